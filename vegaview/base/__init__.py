@@ -1,0 +1,1 @@
+"""What every package needs: errors, limits, folders, progress, text and safe output."""

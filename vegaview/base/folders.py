@@ -1,0 +1,44 @@
+"""Where vegaview finds its own files and keeps the user's."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def bundled(name: str) -> Path:
+    """A file of resources/ or icons/: inside the package when installed, beside it in a checkout."""
+    installed = _PACKAGE / "_bundled"
+    return (installed if installed.is_dir() else _PACKAGE.parent) / name
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("VEGAVIEW_CACHE") or platformdirs.user_cache_dir("vegaview", appauthor=False))
+
+
+def config_folder() -> Path:
+    return Path(os.environ.get("VEGAVIEW_CONFIG") or platformdirs.user_config_dir("vegaview", appauthor=False))
+
+
+def log_file() -> Path:
+    return cache_folder() / "vegaview.log"
+
+
+def scratch_folder() -> Path:
+    """A new folder for this process, which the caller removes. Those that dead processes left are removed here."""
+    import psutil
+
+    parent = cache_folder() / "scratch"
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        for old in parent.iterdir():
+            owner = old.name.partition("-")[0]
+            if owner.isdigit() and not psutil.pid_exists(int(owner)):
+                shutil.rmtree(old, ignore_errors=True)
+        return Path(tempfile.mkdtemp(prefix=f"{os.getpid()}-", dir=parent))
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="vegaview-"))

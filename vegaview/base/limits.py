@@ -1,0 +1,14 @@
+"""Sizes past which input is refused. Each lies well above real use; docs/formats.md lists them."""
+
+UNPACKED_BYTES = 1 << 30  # a bz2 file, or one compressed block
+GRID_SIDE = 500_000
+GRID_PIXELS = 20_000_000_000
+TIMES_IN_FILE = 200_000
+PIXELS_IN_MEMORY = 200_000_000  # what a task may hold at once, such as composites or a GeoTIFF cut
+TABLE_BYTES = 256 << 20  # also after unpacking
+TABLE_ROWS = 2_000_000
+TABLE_CELLS = 20_000_000
+TEXT_BYTES = 64 << 20  # parameter, endmember, workspace and GeoJSON files
+EXPRESSION_DEPTH = 40
+EXPRESSION_LENGTH = 2_000
+COMPONENTS = 32  # of one Gaussian mixture

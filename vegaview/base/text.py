@@ -1,0 +1,104 @@
+"""Text as editors and spreadsheets save it, and the versioned documents that we keep in it."""
+
+import codecs
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from vegaview.base import limits
+from vegaview.base.errors import FileError, VegaviewError, os_cause
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size > limit:
+            raise FileError(path, f"is larger than the limit of {limit >> 20} MiB for this kind of file")
+        if path.is_dir():
+            raise FileError(path, "is a folder, not a file")
+        data = path.read_bytes()
+    except OSError as error:
+        raise FileError(path, os_cause(error)) from error
+    if not data:
+        raise FileError(path, "is empty")
+    return data
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """By the byte-order mark, else as UTF-16 without one, UTF-8, or Windows-1252."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if not marked and not encoding and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    stated = marked or encoding
+    for name in [stated] if stated else ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(name).lstrip("\ufeff").rstrip("\x1a")
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise VegaviewError(f"unknown encoding '{name}'") from None
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise FileError(path, "is not text in a known encoding; save it as UTF-8")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_plain(decode(read_bytes(path, limits.TEXT_BYTES), path)))
+    except (ValueError, RecursionError) as error:
+        hint = "; write Windows paths in 'single quotes'" if "scape" in str(error) or "hex" in str(error) else ""
+        raise FileError(path, f"is not valid TOML: {error}{hint}") from error
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(_plain(decode(read_bytes(path, limits.TEXT_BYTES), path)))
+    except (ValueError, RecursionError) as error:
+        raise FileError(path, f"is not valid JSON: {error}") from error
+
+
+def _plain(text: str) -> str:
+    """Undo the non-breaking spaces that pasting leaves in the indentation."""
+    return re.sub(r"(?m)^[ \t\u00a0]+", lambda found: " " * len(found[0]), text)
+
+
+def check_format(document: Any, name: str, version: int) -> None:
+    """Every file of ours begins with `format` and `version`."""
+    if not isinstance(document, Mapping) or document.get("format") != name:
+        raise VegaviewError(f"key 'format' must be \"{name}\"; this is another kind of file")
+    found = document.get("version")
+    if type(found) is not int or found < 1:
+        raise VegaviewError(f"key 'version' must be a whole number, such as {version}")
+    if found > version:
+        raise VegaviewError(f"key 'version' is {found}, newer than this vegaview reads ({version}); update vegaview")
+
+
+def check_keys(section: Any, known: Iterable[str], where: str = "") -> None:
+    if not isinstance(section, Mapping):
+        raise VegaviewError(f"key '{where}' must be a table")
+    names = list(known)
+    for key in section:
+        if key not in names:
+            raise VegaviewError(f"unknown key '{where}{'.' if where else ''}{key}'{suggestion(key, names)}")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = get_close_matches(word, list(known), 1)
+    return f" (did you mean '{close[0]}'?)" if close else ""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"

@@ -1,0 +1,55 @@
+"""Times are naive datetimes in UTC throughout, whatever the machine's time zone."""
+
+import re
+from datetime import date, datetime, time, timedelta
+
+from vegaview.base.errors import VegaviewError
+
+UNDATED = datetime(1900, 1, 1)
+"""Stands for the time of a file that states none, such as a land-cover map."""
+
+_EPOCH = datetime(1970, 1, 1)
+
+
+def label(moment: datetime) -> str:
+    if moment == UNDATED:
+        return "undated"
+    return f"{moment:%Y-%m-%d}" if moment.time() == time() else f"{moment:%Y-%m-%d %H:%M}"
+
+
+def seconds(moment: datetime) -> float:
+    return (moment - _EPOCH).total_seconds()
+
+
+def from_seconds(count: float) -> datetime:
+    return _EPOCH + timedelta(seconds=count)
+
+
+def from_digits(text: str) -> datetime | None:
+    """YYYYMMDD[hhmm[ss]], with any separators and fraction; None where that is no date."""
+    match = re.match(r"\s*(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", text)
+    if not match or not 1950 <= int(match[1]) <= 2200:
+        return None
+    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+    try:
+        return datetime(year, month, day, hour, minute, second)
+    except ValueError:
+        return None
+
+
+def from_day_of_year(year: int, day: int) -> datetime | None:
+    return datetime(year, 1, 1) + timedelta(day - 1) if 1950 <= year <= 2200 and 1 <= day <= 366 else None
+
+
+def parse_day(text: str | date | None) -> date | None:
+    if text is None or isinstance(text, date):
+        return text.date() if isinstance(text, datetime) else text
+    moment = from_digits(text.replace("/", "-"))
+    if moment is None:
+        raise VegaviewError(f"'{text}' is not a date; write it as YYYY-MM-DD")
+    return moment.date()
+
+
+def within(moment: datetime, start: date | None, end: date | None) -> bool:
+    """Both days count in full."""
+    return (start is None or moment.date() >= start) and (end is None or moment.date() <= end)

@@ -1,0 +1,139 @@
+"""A regular lattice of pixels in a projection."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vegaview.base import limits
+from vegaview.grid.projections import MEAN_RADIUS, Geostationary, LatLon, Pair, Projection
+from vegaview.grid.window import Window
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Always north-up. (left, top) is the outer corner of pixel (0, 0); dx and dy are positive.
+
+    Pixel coordinates are continuous: pixel (r, c) spans r to r + 1 and c to c + 1, and its centre is at + 0.5.
+    """
+
+    projection: Projection
+    left: float
+    top: float
+    dx: float
+    dy: float
+    width: int
+    height: int
+
+    @property
+    def whole(self) -> Window:
+        return Window(0, 0, self.height, self.width)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, bottom, right, top, in the projection's units."""
+        return self.left, self.top - self.height * self.dy, self.left + self.width * self.dx, self.top
+
+    @property
+    def pixel_km(self) -> float:
+        """The nominal size of a pixel."""
+        return self.dy * (111.195 if isinstance(self.projection, LatLon) else 0.001)
+
+    def x(self, cols: ArrayLike) -> np.ndarray:
+        return self.left + np.asarray(cols) * self.dx
+
+    def y(self, rows: ArrayLike) -> np.ndarray:
+        return self.top - np.asarray(rows) * self.dy
+
+    def axes(self) -> Pair:
+        """x and y of the pixel centres."""
+        return self.x(np.arange(self.width) + 0.5), self.y(np.arange(self.height) + 0.5)
+
+    def lonlat(self, rows: ArrayLike, cols: ArrayLike) -> Pair:
+        """At continuous pixel coordinates; NaN off the Earth."""
+        return self.projection.to_lonlat(self.x(cols), self.y(rows))
+
+    def centre(self, rows: ArrayLike, cols: ArrayLike) -> Pair:
+        return self.lonlat(np.asarray(rows) + 0.5, np.asarray(cols) + 0.5)
+
+    def centres(self) -> Pair:
+        return self.centre(np.arange(self.height)[:, None], np.arange(self.width)[None, :])
+
+    def position(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
+        """Continuous rows and columns; NaN where the projection does not show the place."""
+        x, y = self.projection.from_lonlat(lon, lat)
+        return (self.top - y) / self.dy, (x - self.left) / self.dx
+
+    def locate(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Row and column of the pixel that holds each place, and whether the grid has it (else both are 0)."""
+        rows, cols = self.position(lon, lat)
+        inside = (rows >= 0) & (rows < self.height) & (cols >= 0) & (cols < self.width)
+        return np.where(inside, rows, 0).astype(np.intp), np.where(inside, cols, 0).astype(np.intp), inside
+
+    def pixel_at(self, lon: float, lat: float) -> tuple[int, int] | None:
+        row, col, inside = self.locate(lon, lat)
+        return (int(row), int(col)) if inside else None
+
+    def why_outside(self, lon: float, lat: float) -> str:
+        hidden = isinstance(self.projection, Geostationary) and np.isnan(self.projection.from_lonlat(lon, lat)[0])
+        return "off the disk" if hidden else "outside the grid"
+
+    def cut(self, window: Window, step: int = 1) -> "Grid":
+        """The grid of a window. With a stride, each pixel is centred on the one that it samples."""
+        height, width = window.shape(step)
+        margin = (step - 1) / 2
+        left, top = float(self.x(window.col - margin)), float(self.y(window.row - margin))
+        return Grid(self.projection, left, top, self.dx * step, self.dy * step, width, height)
+
+    def shifted(self, rows: float, cols: float) -> "Grid":
+        return replace(self, left=float(self.x(cols)), top=float(self.y(rows)))
+
+    def window_of(self, other: "Grid") -> Window | None:
+        """Where `other` lies in this grid's lattice, if it is on it."""
+        span = max(other.width, other.height)
+        same_size = abs(other.dx / self.dx - 1) * span < 0.05 and abs(other.dy / self.dy - 1) * span < 0.05
+        if other.projection != self.projection or not same_size:
+            return None
+        row, col = (self.top - other.top) / self.dy, (other.left - self.left) / self.dx
+        if abs(row - round(row)) > 0.05 or abs(col - round(col)) > 0.05:
+            return None
+        return Window(round(row), round(col), other.height, other.width)
+
+    def matches(self, other: "Grid") -> bool:
+        return self == other or self.window_of(other) == self.whole
+
+    def areas(self) -> np.ndarray:
+        """True area of every pixel in km², from its corners; NaN where a corner is off the Earth."""
+        lon, lat = map(np.radians, self.lonlat(np.arange(self.height + 1)[:, None], np.arange(self.width + 1)))
+        lat = lat - 0.0022392 * np.sin(2 * lat)  # authalic latitude of the ellipsoid
+        corner = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+        normal = np.cross(corner[1:, 1:] - corner[:-1, :-1], corner[1:, :-1] - corner[:-1, 1:])
+        return np.sqrt(np.einsum("ijk,ijk->ij", normal, normal)) * (MEAN_RADIUS / 1000) ** 2 / 2
+
+    def describe(self) -> str:
+        size = f"{self.dy:.4g}°" if isinstance(self.projection, LatLon) else f"{self.dy:.5g} m"
+        return f"{self.width} × {self.height} pixels of {size}, {self.projection.name}"
+
+
+def checked_grid(projection: Projection, left: float, top: float, dx: float, dy: float, size: tuple[int, int]) -> Grid:
+    """A grid from a file's own numbers; size is (height, width). Raises ValueError where they make none."""
+    height, width = size
+    check_size(height, width)
+    if not (np.isfinite([left, top, dx, dy]).all() and dx > 0 and dy > 0):
+        raise ValueError("its georeferencing is damaged")
+    if isinstance(projection, LatLon):
+        if top > 90 + dy or top - height * dy < -90 - dy or width * dx > 360 + 2 * dx:
+            raise ValueError("its axes are not degrees, and it names no projection")
+        if left < -180 or left + width * dx > 180.000001:
+            projection = LatLon(left)
+    return Grid(projection, float(left), float(top), float(dx), float(dy), int(width), int(height))
+
+
+def check_size(height: int, width: int) -> None:
+    if min(height, width) < 1:
+        raise ValueError("its grid is empty")
+    if max(height, width) > limits.GRID_SIDE or height * width > limits.GRID_PIXELS:
+        raise ValueError(
+            f"its grid of {width:,} × {height:,} pixels is past the limit "
+            f"({limits.GRID_SIDE:,} a side, {limits.GRID_PIXELS:,} in all)"
+        )

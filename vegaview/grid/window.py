@@ -1,0 +1,51 @@
+"""Rectangles of pixels."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Window:
+    """Rows and columns count from 0 at the north-west corner."""
+
+    row: int
+    col: int
+    height: int
+    width: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row, self.row + self.height), slice(self.col, self.col + self.width)
+
+    def shape(self, step: int = 1) -> tuple[int, int]:
+        return -(-self.height // step), -(-self.width // step)
+
+    @property
+    def size(self) -> int:
+        return self.height * self.width
+
+    def moved(self, rows: int, cols: int) -> "Window":
+        return Window(self.row + rows, self.col + cols, self.height, self.width)
+
+    def inside(self, outer: "Window") -> "Window":
+        """The same pixels, counted from the corner of `outer`."""
+        return self.moved(-outer.row, -outer.col)
+
+    def overlap(self, other: "Window") -> "Window | None":
+        row, col = max(self.row, other.row), max(self.col, other.col)
+        height = min(self.row + self.height, other.row + other.height) - row
+        width = min(self.col + self.width, other.col + other.width) - col
+        return Window(row, col, height, width) if height > 0 and width > 0 else None
+
+    def strips(self, pixels: int = 1 << 19) -> Iterator["Window"]:
+        """Full-width tiles of about this many pixels. Their height is a power of two, as chunks' mostly is."""
+        rows = 1 << (max(pixels // self.width, 1).bit_length() - 1)
+        for row in range(self.row, self.row + self.height, rows):
+            yield Window(row, self.col, min(rows, self.row + self.height - row), self.width)
+
+    def step_for(self, pixels: int) -> int:
+        """The least stride that leaves at most this many pixels."""
+        step = max(int((self.size / pixels) ** 0.5), 1)
+        while self.shape(step)[0] * self.shape(step)[1] > pixels:
+            step += 1
+        return step

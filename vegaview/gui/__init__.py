@@ -1,0 +1,1 @@
+"""The window: one observable state, panels that show it, one bridge from the workers."""

@@ -1,0 +1,102 @@
+"""Numbers and dates as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from vegaview.base import times
+
+BLANKS = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", "#n/a", "nd", "n.d.", "missing", "?", "."}
+NO_DATA = (-999.0, -9999.0)
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ".,"}
+_SPACED = re.compile(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(r"(?:[,\s]+|t)(\d\d?):(\d\d)(?::(\d\d)[.,\d]*)?\s*([ap]m)?\s*(?:z|utc|gmt|[-+]\d\d:?\d\d)?$")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
+
+
+class Ambiguous(ValueError):
+    """Either reading is possible."""
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that these cells prove to be the decimal one. "1,234" proves nothing."""
+    for cell in cells:
+        mark = max(".,", key=cell.rfind)
+        if mark in cell and not _GROUPED[mark].fullmatch(cell) and re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell):
+            if cell.count(mark) == 1:
+                return mark
+    return None
+
+
+def parse_number(cell: str, mark: str | None) -> float:
+    """NaN for a blank. Raises ValueError for anything else that is no number."""
+    if cell.lower() in BLANKS:
+        return float("nan")
+    plain = _SPACED.sub("", cell.replace("−", "-"))
+    percent = plain.endswith("%")
+    plain = plain.removesuffix("%").rstrip()
+    if mark is None and _GROUPED[","].fullmatch(plain) and plain.count(",") == 1:
+        raise Ambiguous(cell)
+    if "." in plain and "," in plain:
+        plain = plain.replace(min(".,", key=plain.rfind), "")
+    elif _GROUPED[grouping := "." if mark == "," else ","].fullmatch(plain):
+        plain = plain.replace(grouping, "")
+    plain = plain.replace(",", ".")
+    if not _NUMBER.fullmatch(plain):
+        raise ValueError(cell)
+    value = float(plain) / (100 if percent else 1)
+    return float("nan") if value in NO_DATA else value
+
+
+def date_order(cells: Iterable[str]) -> str | None:
+    """ "dmy" or "mdy", where a day past the twelfth settles it. Dates with dots are always day first."""
+    dotted = False
+    for cell in cells:
+        if match := _YEAR_LAST.match(cell):
+            if max(int(match[1]), int(match[3])) > 12:
+                return "dmy" if int(match[1]) > 12 else "mdy"
+            dotted |= match[2] == "."
+    return "dmy" if dotted else None
+
+
+def parse_date(cell: str, order: str | None) -> datetime | None:
+    """None for a blank. The day stands as written, whatever zone follows it. Raises ValueError."""
+    plain = cell.lower()
+    if plain in BLANKS:
+        return None
+    clock = timedelta()
+    if match := _CLOCK.search(plain):
+        hour = int(match[1]) % 12 + 12 * (match[4] == "pm") if match[4] else int(match[1])
+        clock, plain = timedelta(hours=hour, minutes=int(match[2]), seconds=int(match[3] or 0)), plain[: match.start()]
+    day = _parse_day(plain, order)
+    if day is None or not 1900 < day.year < 2200:
+        raise ValueError(cell)
+    return day + clock
+
+
+def _year(digits: str) -> int:
+    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 70 else 1900)
+
+
+def _parse_day(plain: str, order: str | None) -> datetime | None:
+    if match := re.fullmatch(r"(\d{4})[-/. ] ?(\d\d?)[-/. ] ?(\d\d?)\.?", plain):
+        return datetime(int(match[1]), int(match[2]), int(match[3]))
+    if re.fullmatch(r"\d{8}(t?\d{4}(\d\d)?z?)?", plain):
+        return times.from_digits(plain.upper())
+    if match := re.fullmatch(r"a?(\d{4})-?(\d{3})", plain):
+        return times.from_day_of_year(int(match[1]), int(match[2]))
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", plain):  # a spreadsheet's day count
+        return datetime(1899, 12, 30) + timedelta(seconds=round(float(plain.replace(",", ".")) * 86400))
+    if match := _YEAR_LAST.fullmatch(plain):
+        first, second = int(match[1]), int(match[3])
+        if order is None and first != second:
+            raise Ambiguous(plain)
+        return datetime(_year(match[4]), *((first, second) if order == "mdy" else (second, first)))
+    months = [_MONTHS.index(word[:3]) + 1 for word in re.findall("[a-z]{3,}", plain) if word[:3] in _MONTHS]
+    digits = re.findall(r"\d+", plain)
+    if len(months) == 1 and len(digits) == 2 and max(map(len, digits)) <= 4:
+        day, year = digits[::-1] if len(digits[0]) == 4 else digits
+        return datetime(_year(year), months[0], int(day))
+    return None

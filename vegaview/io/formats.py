@@ -1,0 +1,102 @@
+"""Which container a file is, by its first bytes, and which convention describes it."""
+
+import contextlib
+import re
+from pathlib import Path
+from typing import Protocol
+
+from vegaview.base.errors import FileError
+from vegaview.io import cache, cf, eos, hdf5, lsasaf, stamp, unpack
+from vegaview.io.container import Container
+from vegaview.io.info import Info
+
+
+class Convention(Protocol):
+    def recognise(self, container: Container, path: Path) -> bool: ...
+
+    def describe(self, container: Container, path: Path) -> Info: ...
+
+
+CONVENTIONS: tuple[Convention, ...] = (lsasaf, eos, cf)
+_HDF4, _NETCDF3 = b"\x0e\x03\x13\x01", (b"CDF\x01", b"CDF\x02")
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_FOREIGN = (
+    (rb"(?is)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml.*<error)", "is a web page, not data: the download probably failed, or needed a login"),
+    (rb'(?i)\s*\{\s*"(error|detail|message)', "is a server's error message, not data: the download failed"),
+    (rb"version https://git-lfs", "is a Git LFS pointer, not the data"),
+    (rb"PK\x03\x04", "is a zip archive; unpack it first"),
+    (rb"\x1f\x8b", "is a gzip archive; unpack it first"),
+    (rb"CDF\x05", "is NetCDF in the CDF-5 form; convert it with nccopy -k nc4"),
+    (rb"\0{64}", "begins with zeros: it is probably still being downloaded"),
+)  # fmt: skip
+
+
+class NotRaster(FileError):
+    """It may still be a table."""
+
+
+def _from_bz2(path: Path) -> Container:
+    stack = contextlib.ExitStack()
+
+    class Unpacked(hdf5.Hdf5):
+        def close(self) -> None:
+            super().close()
+            stack.close()
+
+    return Unpacked(stack.enter_context(unpack.unpacked(path)))
+
+
+def open_container(path: Path) -> Container:
+    with open(path, "rb", buffering=0) as stream:
+        head = stream.read(520)
+        size = stream.seek(0, 2)
+    if head.startswith(unpack.MAGIC):
+        return cache.cached(path, lambda: _from_bz2(path))
+    if hdf5.MAGIC in (head[:8], head[512:]):
+        stated = hdf5.stated_size(head) or 0
+        if size < max(stated, 64):
+            raise FileError(
+                path, f"is incomplete: {size:,} of {max(stated, 64):,} bytes (a download that stopped, or still being written)"
+            )
+        container = hdf5.Hdf5(path)
+        if not container.has_huge_chunks:
+            return container
+        container.close()
+        return cache.cached(path, lambda: hdf5.Hdf5(path))
+    if head.startswith(_HDF4):
+        from vegaview.io.hdf4 import Hdf4
+
+        return Hdf4(path)
+    if head.startswith(_NETCDF3):
+        from vegaview.io.netcdf3 import NetCdf3
+
+        return NetCdf3(path)
+    if head.startswith(_TIFF):
+        from vegaview.io.geotiff import GeoTiff
+
+        return GeoTiff(path)
+    if not head:
+        raise FileError(path, "is empty")
+    for pattern, cause in _FOREIGN:
+        if re.match(pattern, head):
+            raise NotRaster(path, cause)
+    raise NotRaster(path, "is not a format that vegaview reads (HDF5, NetCDF, HDF4, GeoTIFF, or bz2 around HDF5)")
+
+
+def describe(container: Container, path: Path) -> Info:
+    if container.format == "GeoTIFF":
+        from vegaview.io import geotiff
+
+        assert isinstance(container, geotiff.GeoTiff)
+        return geotiff.describe(container, path)
+    for convention in CONVENTIONS:
+        if convention.recognise(container, path):
+            return convention.describe(container, path)
+    raise FileError(path, f"is {container.format}, but holds no map: it has no grid attributes and no latitude and longitude")
+
+
+def is_ours(path: Path) -> bool:
+    """Whether an LSA SAF-style HDF5 file bears our stamp, without the cost of unpacking all of it."""
+    with open(path, "rb") as stream:
+        head = stream.read(1 << 16)
+    return stamp.MARK.encode() in (unpack.head(path, 1 << 16) if head.startswith(unpack.MAGIC) else head)

@@ -1,0 +1,141 @@
+"""A layer's meaning, and a set of pixels seen through it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from vegaview.product.flags import FlagScheme
+from vegaview.product.packing import Packing
+from vegaview.product.variables import UNPROCESSED, VARIABLES, pretty_units, quality_class
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One named 2-D field. `error`, `flag` and `code` name the layers that go with it, where the scene has them."""
+
+    name: str
+    dtype: np.dtype
+    packing: Packing = field(default_factory=Packing)
+    units: str = ""
+    variable: str | None = None
+    """FVC, LAI or FAPAR, on the layer that holds one."""
+    error: str | None = None
+    flag: str | None = None
+    code: str | None = None
+    scheme: FlagScheme | None = None
+    """Set on flag layers."""
+    codes: tuple[tuple[int, str], ...] = ()
+    """Raw numbers that say why a value is missing."""
+
+    @property
+    def title(self) -> str:
+        return self.variable or self.name
+
+    @property
+    def label(self) -> str:
+        units = pretty_units(self.units)
+        return f"{self.title} ({units})" if units else self.title
+
+    def format(self, value: float) -> str:
+        decimals = self.packing.decimals
+        if self.variable:
+            decimals = 2 if self.variable == "LAI" else 3
+        return f"{value:.6g}" if decimals is None else f"{value:.{decimals}f}"
+
+
+@dataclass
+class Pixels:
+    """Raw numbers of a layer and its companions, all of one shape, under the roles value, error, flag and code."""
+
+    layers: dict[str, Layer]
+    raw: dict[str, np.ndarray]
+    inside: np.ndarray | None = None
+    """False where the file has no such pixel."""
+
+    @property
+    def layer(self) -> Layer:
+        return self.layers["value"]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.raw["value"].shape
+
+    @property
+    def scheme(self) -> FlagScheme | None:
+        return self.layers["flag"].scheme if "flag" in self.layers else None
+
+    @cached_property
+    def valid(self) -> np.ndarray:
+        valid = self.layer.packing.valid(self.raw["value"])
+        return valid if self.inside is None else valid & self.inside
+
+    @cached_property
+    def value(self) -> np.ndarray:
+        value = self.layer.packing.decode(self.raw["value"])
+        return value if self.inside is None else np.where(self.inside, value, np.nan)
+
+    @cached_property
+    def error(self) -> np.ndarray:
+        if "error" not in self.raw:
+            return np.full(self.shape, np.nan)
+        return np.where(self.valid, self.layers["error"].packing.decode(self.raw["error"]), np.nan)
+
+    @cached_property
+    def has_flag(self) -> np.ndarray:
+        if "flag" not in self.raw:
+            return np.zeros(self.shape, bool)
+        known = self.layers["flag"].packing.valid(self.raw["flag"])
+        return known if self.inside is None else known & self.inside
+
+    def flagged(self, key: str) -> np.ndarray:
+        flag = self.scheme.get(key) if self.scheme else None
+        return flag.test(self.raw["flag"]) & self.has_flag if flag else np.zeros(self.shape, bool)
+
+    @cached_property
+    def _coded(self) -> str | None:
+        return next((role for role in ("code", "value", "error") if role in self.raw and self.layers[role].codes), None)
+
+    @property
+    def code_words(self) -> dict[int, str]:
+        return dict(self.layers[self._coded].codes) if self._coded else {}
+
+    @cached_property
+    def code(self) -> np.ndarray:
+        """Why the value is missing; 0 where it is there, or the file does not say."""
+        if self._coded is None:
+            return np.zeros(self.shape, np.int16)
+        raw = self.raw[self._coded]
+        known = raw < 0 if max(self.code_words) < 0 else np.isin(raw, list(self.code_words))
+        known &= ~self.valid & (raw > -1000)
+        return np.where(known if self.inside is None else known & self.inside, raw, 0).astype(np.int16)
+
+    @cached_property
+    def quality(self) -> np.ndarray:
+        if self.layer.variable not in VARIABLES:
+            return np.full(self.shape, UNPROCESSED, np.uint8)
+        return quality_class(self.layer.variable, self.error)
+
+    def reason(self, at: int | tuple[int, ...]) -> str:
+        """Why one pixel is missing, in words; empty where it is not."""
+        if self.valid[at]:
+            return ""
+        if self.inside is not None and not self.inside[at]:
+            return "outside the grid"
+        code = int(self.code[at])
+        if code == -10 or not code:
+            for key, words in (("ocean", "ocean"), ("space", "space"), ("failure", "no usable input")):
+                if self.flagged(key)[at]:
+                    return words
+        return self.code_words.get(code, f"code {code}" if code else "no data")
+
+    def flag_words(self, at: int | tuple[int, ...]) -> list[str]:
+        return self.scheme.words(int(self.raw["flag"][at])) if self.scheme and self.has_flag[at] else []
+
+    def summary(self, at: int | tuple[int, ...]) -> str:
+        """Such as "LAI 1.67 ± 0.30" or "LAI missing: snow"."""
+        layer = self.layer
+        if not self.valid[at]:
+            return f"{layer.title} missing: {self.reason(at)}"
+        error = "" if np.isnan(self.error[at]) else f" ± {layer.format(self.error[at])}"
+        return f"{layer.title} {layer.format(self.value[at])}{error} {pretty_units(layer.units)}".strip()

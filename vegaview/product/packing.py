@@ -1,0 +1,61 @@
+"""How stored numbers become physical ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Packing:
+    """physical = raw × scale + offset. Fills and the valid range are compared in raw units."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+    fills: tuple[float, ...] = ()
+    low: float | None = None
+    high: float | None = None
+    declared: bool = True
+    """False where the file gives no scale, so that 1 is only assumed."""
+
+    def valid(self, raw: np.ndarray) -> np.ndarray:
+        valid = np.isfinite(raw) if raw.dtype.kind == "f" else np.ones(raw.shape, bool)
+        for fill in self.fills:
+            valid &= raw != fill
+        if self.low is not None:
+            valid &= raw >= self.low
+        if self.high is not None:
+            valid &= raw <= self.high
+        return valid
+
+    def decode(self, raw: np.ndarray) -> np.ndarray:
+        """float64, with NaN where the value is missing."""
+        values = np.where(self.valid(raw), raw, np.nan).astype(np.float64, copy=False)
+        if self.scale != 1:
+            # Dividing by a whole number makes 1000 × 0.0001 exactly 0.1, also from a float32 scale.
+            divisor = round(1 / self.scale)
+            if abs(divisor * self.scale - 1) < 1e-6:
+                values /= divisor
+            else:
+                values *= self.scale
+        if self.offset:
+            values += self.offset
+        return values
+
+    def blank(self, dtype: np.dtype) -> float:
+        """A raw number that stands for no data, or 0 where the type has none."""
+        if dtype.kind == "f":
+            return np.nan
+        extent = np.iinfo(dtype)
+        candidates = np.array([*(f for f in self.fills if extent.min <= f <= extent.max), extent.min, extent.max], dtype)
+        missing = candidates[~self.valid(candidates)]
+        return int(missing[0]) if missing.size else 0
+
+    @property
+    def decimals(self) -> int | None:
+        """How many decimals the stored numbers have; None where they are not scaled."""
+        return None if self.scale == 1 else int(np.clip(np.ceil(-np.log10(abs(self.scale)) - 1e-6), 0, 8))
+
+
+def to_counts(values: np.ndarray, factor: float) -> np.ndarray:
+    """Rounded to nearest and saturating at the ends of int16. NaN gives 0."""
+    return np.clip(np.rint(np.nan_to_num(values * factor)), -32767, 32767).astype(np.int16)

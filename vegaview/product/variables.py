@@ -1,0 +1,86 @@
+"""The three vegetation variables, their error codes and their quality classes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    title: str
+    units: str
+    factor: int
+    """Stored counts per unit in VEGA files."""
+    top: float
+    error_top: float
+    class_step: float
+    """The width of a quality class, in units of error (the manual's section 3.5)."""
+    standard_name: str
+
+
+VARIABLES = {
+    each.name: each
+    for each in (
+        Variable("FVC", "Fraction of vegetation cover", "1", 10000, 1.0, 0.2, 0.05, "vegetation_area_fraction"),
+        Variable("LAI", "Leaf area index", "m2 m-2", 1000, 7.0, 1.5, 0.5, "leaf_area_index"),
+        Variable(
+            "FAPAR", "Fraction of absorbed PAR", "1", 10000, 1.0, 0.2, 0.05,
+            "fraction_of_surface_downwelling_photosynthetic_radiative_flux_absorbed_by_vegetation",
+        ),
+    )
+}  # fmt: skip
+_ALIASES = {"fvc": "FVC", "fcover": "FVC", "lai": "LAI", "fapar": "FAPAR", "fpar": "FAPAR"}
+
+
+def variable_named(name: str) -> str | None:
+    """FVC, LAI or FAPAR for names such as Lai_500m, fAPAR, FCOVER, ETLAI or MTFVC-R."""
+    stem = name.lower().removesuffix("_500m").removesuffix("_1km").partition("-")[0]
+    return _ALIASES.get(stem) or (_ALIASES.get(stem[2:]) if stem[:2] in ("mt", "et", "md") else None)
+
+
+MISSING, LARGE_K0_ERROR, INLAND_WATER, SNOW, SNOW_TRACES = -10, -15, -20, -30, -31
+UNREALISTIC, LARGE_BRDF_ERROR, ABOVE_ONE = -40, -50, -60
+
+VEGA_CODES = (
+    (MISSING, "ocean, space or no input"),
+    (LARGE_K0_ERROR, "large k0 errors"),
+    (INLAND_WATER, "inland water"),
+    (SNOW, "snow"),
+    (SNOW_TRACES, "traces of snow"),
+    (UNREALISTIC, "unrealistic input"),
+    (LARGE_BRDF_ERROR, "large BRDF errors"),
+    (ABOVE_ONE, "FAPAR above 1"),
+)
+MODIS_CLASSES = (
+    (248, "no standard deviation"),
+    (249, "unclassified"),
+    (250, "urban"),
+    (251, "wetland"),
+    (252, "snow or ice"),
+    (253, "barren"),
+    (254, "water"),
+    (255, "fill"),
+)
+
+QUALITY_CLASSES = ("optimal", "medium", "low", "unusable")
+UNPROCESSED = len(QUALITY_CLASSES)
+
+
+def quality_class(variable: str, error: np.ndarray) -> np.ndarray:
+    """An index into QUALITY_CLASSES, or UNPROCESSED where there is no error."""
+    edges = np.round(VARIABLES[variable].class_step * np.arange(1, 4), 6)
+    classes = sum((error >= edge).view(np.uint8) for edge in edges)
+    return np.where(np.isnan(error), np.uint8(UNPROCESSED), classes)
+
+
+def quality_labels(variable: str) -> list[str]:
+    step = VARIABLES[variable].class_step
+    spans = [f"< {step:g}", f"{step:g}–{2 * step:g}", f"{2 * step:g}–{3 * step:g}", f"≥ {3 * step:g}"]
+    return [f"{name} (error {span})" for name, span in zip(QUALITY_CLASSES, spans, strict=True)]
+
+
+def pretty_units(units: str) -> str:
+    known = {"m2 m-2": "m²/m²", "m^2/m^2": "m²/m²", "m2/m2": "m²/m²", "degrees celsium": "°C", "degrees celsius": "°C"}
+    nothing = ("1", "-", "n/a", "none", "adimensional", "dimensionless", "no units", "unitless")
+    return "" if units.lower() in nothing else known.get(units.lower(), units)

@@ -1,0 +1,1 @@
+"""The CEOS and ESA CCI validation protocol: a file per criterion."""
