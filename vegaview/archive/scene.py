@@ -148,12 +148,8 @@ class Mosaic(Scene):
     def read(self, layer: str, window: Window, step: int = 1) -> np.ndarray:
         out = self._blank(layer, window.shape(step))
         for stack, place in reversed(self._parts):
-            if layer in stack.layers and (shared := window.overlap(place)):
-                down, across = -(shared.row - window.row) % step, -(shared.col - window.col) % step
-                shared = Window(shared.row + down, shared.col + across, shared.height - down, shared.width - across)
-                if shared.height > 0 and shared.width > 0:
-                    corner = (shared.row - window.row) // step, (shared.col - window.col) // step
-                    out[Window(*corner, *shared.shape(step)).slices] = stack.read(layer, shared.inside(place), step)
+            if layer in stack.layers and (sampled := window.sampled_in(place, step)):
+                out[sampled[1].slices] = stack.read(layer, sampled[0].inside(place), step)
         return out
 
     def sample(self, layer: str, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

@@ -59,6 +59,11 @@ class Grid:
     def centres(self) -> Pair:
         return self.centre(np.arange(self.height)[:, None], np.arange(self.width)[None, :])
 
+    def centres_of(self, window: Window, rows: np.ndarray, cols: np.ndarray) -> Pair:
+        """For many pixels of one window, counted from its corner."""
+        x, y = self.x(window.col + np.arange(window.width) + 0.5), self.y(window.row + np.arange(window.height) + 0.5)
+        return self.projection.to_lonlat_at(x, y, rows, cols)
+
     def position(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
         """Continuous rows and columns; NaN where the projection does not show the place."""
         x, y = self.projection.from_lonlat(lon, lat)

@@ -40,6 +40,10 @@ class Projection(ABC):
     @abstractmethod
     def from_lonlat(self, lon: ArrayLike, lat: ArrayLike) -> Pair: ...
 
+    def to_lonlat_at(self, x: np.ndarray, y: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> Pair:
+        """For the points (x[cols], y[rows])."""
+        return self.to_lonlat(x[cols], y[rows])
+
 
 @dataclass(frozen=True)
 class LatLon(Projection):
@@ -57,6 +61,11 @@ class LatLon(Projection):
     def from_lonlat(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
         x, y = np.broadcast_arrays(wrap(lon, self.west), np.asarray(lat, float))
         return x, y
+
+
+def _scan(metres: ArrayLike) -> Pair:
+    angle = np.clip(np.asarray(metres, float) / SATELLITE_HEIGHT, -1, 1)
+    return np.cos(angle), np.sin(angle)
 
 
 @dataclass(frozen=True)
@@ -77,14 +86,17 @@ class Geostationary(Projection):
         return f"geostationary at {self.longitude:g}°"
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair:
-        east, north = np.asarray(x, float) / SATELLITE_HEIGHT, np.asarray(y, float) / SATELLITE_HEIGHT
-        cos_y, sin_y = np.cos(north), np.sin(north)
-        along = np.cos(east) * cos_y
+        return self._intersect(*_scan(x), *_scan(y))
+
+    def to_lonlat_at(self, x: np.ndarray, y: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> Pair:
+        return self._intersect(*(each.take(cols) for each in _scan(x)), *(each.take(rows) for each in _scan(y)))
+
+    def _intersect(self, cos_x: np.ndarray, sin_x: np.ndarray, cos_y: np.ndarray, sin_y: np.ndarray) -> Pair:
+        along = cos_x * cos_y
         flattening = cos_y**2 + _SQUASH * sin_y**2
         with np.errstate(invalid="ignore"):
             distance = (_ORBIT * along - np.sqrt((_ORBIT * along) ** 2 - flattening * _TANGENT2)) / flattening
-        distance = np.where((np.abs(east) < 1) & (np.abs(north) < 1), distance, np.nan)
-        s1, s2, s3 = _ORBIT - distance * along, distance * np.sin(east) * cos_y, distance * sin_y
+        s1, s2, s3 = _ORBIT - distance * along, distance * sin_x * cos_y, distance * sin_y
         lon = np.degrees(np.arctan(s2 / s1)) + self.longitude
         lat = np.degrees(np.arctan(_SQUASH * s3 / np.sqrt(s1 * s1 + s2 * s2)))
         return (lon if abs(self.longitude) < 95 else wrap(lon)), lat

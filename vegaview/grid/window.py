@@ -37,6 +37,16 @@ class Window:
         width = min(self.col + self.width, other.col + other.width) - col
         return Window(row, col, height, width) if height > 0 and width > 0 else None
 
+    def sampled_in(self, place: "Window", step: int) -> "tuple[Window, Window] | None":
+        """Of this window read at a stride, the part within `place`: as pixels, and as a part of the result."""
+        shared = self.overlap(place)
+        if shared is None:
+            return None
+        down, across = (self.row - shared.row) % step, (self.col - shared.col) % step
+        source = Window(shared.row + down, shared.col + across, shared.height - down, shared.width - across)
+        target = Window((source.row - self.row) // step, (source.col - self.col) // step, *source.shape(step))
+        return (source, target) if source.height > 0 and source.width > 0 else None
+
     def strips(self, pixels: int = 1 << 19) -> Iterator["Window"]:
         """Full-width tiles of about this many pixels. Their height is a power of two, as chunks' mostly is."""
         rows = 1 << (max(pixels // self.width, 1).bit_length() - 1)

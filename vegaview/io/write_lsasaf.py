@@ -172,3 +172,26 @@ def write_compressed(path: Path, attributes: dict[str, Any], fields: dict[str, t
                 dataset.id.write_direct_chunk((row * chunks[0], col * chunks[1]), packed)
     with whole_file(path) as stream:
         stream.write(memory.getbuffer())
+
+
+class CompressedProductWriter:
+    """As ProductWriter, but compressed inside. It holds the product in memory until the end."""
+
+    def __init__(self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any]) -> None:
+        self._path, self._attributes = path, attributes | {"COMPRESSION": 1}
+        self._fields = {
+            role: (name, np.empty((grid.height, grid.width), dtype), dataset_attributes(name, grid, dtype, factor, missing))
+            for role, name, dtype, factor, missing in product_fields(variable)
+        }
+
+    def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
+        for role, (_, data, _) in self._fields.items():
+            data[strip.slices] = fields[role]
+
+    def finish(self, marks: dict[str, str]) -> None:
+        version = {"PRODUCT_ALGORITHM_VERSION": marks.get(stamp.ALGORITHM, "-")}
+        fields = {name: (data, own) for name, data, own in self._fields.values()}
+        write_compressed(self._path, marks | self._attributes | version, fields)
+
+    def discard(self) -> None:
+        self._fields.clear()

@@ -90,8 +90,7 @@ class Input:
         return chosen
 
     def _check(self) -> None:
-        flag_layers = [f"C{channel}/Q-Flag" for channel in (1, 2, 3) if self.native]
-        absent = [name for name in (*self.values.values(), *self.errors.values(), *flag_layers) if name not in self.scene.layers]
+        absent = [name for name in self.layers if name not in self.scene.layers]
         if self.native:
             absent = [f"AL-{name[:2]}-{'CK' if name[3] == 'C' else 'K012'}" for name in absent]
         if absent:
@@ -115,13 +114,13 @@ class Input:
                 raise NeedsChoice(f"{self._fail(cause)}; give the factor with --scale, such as --scale 0.0001")
         return packing
 
-    def flags(self, window: Window, step: int, is_water: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    def flags(self, window: Window, is_water: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The BRDF flag. Inputs without one are land, except where they have no data and the land cover is water."""
         if self.native:
-            channels = [self.scene.read(f"C{n}/Q-Flag", window, step).astype(np.uint8, copy=False) for n in (1, 2, 3)]
+            channels = [self.scene.read(f"C{n}/Q-Flag", window).astype(np.uint8, copy=False) for n in (1, 2, 3)]
             return brdf.merge_flags(channels)
         names = [self.values[0, band] for band in range(3)]
-        raw = [self.scene.read(name, window, step) for name in names]
+        raw = [self.scene.read(name, window) for name in names]
         seen = np.any([self._packings[name].valid(data) for name, data in zip(names, raw, strict=True)], axis=0)
         seen &= ~((raw[0] == raw[1]) & (raw[1] == raw[2]) & ((raw[0] <= 0) | (raw[0] >= 32767)))  # an undeclared fill
         flag = np.where(seen, np.uint8(flags.LAND | flags.OBSERVED), np.uint8(flags.LAND | flags.FAILURE))
@@ -129,17 +128,23 @@ class Input:
         flag.ravel()[empty[is_water(empty)]] = flags.OCEAN
         return flag
 
-    def read(self, window: Window, step: int, groups: list[np.ndarray], flag: np.ndarray) -> list[Brdf]:
+    @property
+    def layers(self) -> list[str]:
+        return [*self.values.values(), *self.errors.values(), *(f"C{n}/Q-Flag" for n in (1, 2, 3) if self.native)]
+
+    def read(self, window: Window, groups: list[np.ndarray], flag: np.ndarray, k0_only: bool = False) -> list[Brdf]:
         """Each group of pixels (flat uint32 positions in the window) as a Brdf. SWIR's k1 and k2 are not needed."""
         found = [Brdf(*np.empty((2, 3, 3, len(at)), np.float32), flag.ravel()[at]) for at in groups]
         for each in found:
-            each.k[1:, brdf.SWIR if self.native else slice(None)] = 0
+            each.k[1:, brdf.SWIR if self.native and not k0_only else slice(None)] = 0
             if not self.native:
                 each.error[:] = brdf.assumed_errors(self._p)
-            each.error[1:, brdf.SWIR] = 0
+            each.error[1:, slice(None) if k0_only else brdf.SWIR] = 0
         for names, part in ((self.values, "k"), (self.errors, "error")):
             for where, name in names.items():
-                raw = self.scene.read(name, window, step).ravel()
+                if k0_only and self.native and where[0]:
+                    continue
+                raw = self.scene.read(name, window).ravel()
                 for at, each in zip(groups, found, strict=True):
                     _gather(raw, at, self._packings[name], getattr(each, part)[where])
         for each in found if self._modis else ():
