@@ -50,7 +50,9 @@ def candidates(path: Path) -> list[Endmembers]:
 def describe(name: str, value: np.ndarray, error: np.ndarray, truth: np.ndarray) -> str:
     d = (value - truth)[both := ~np.isnan(value + truth)]
     within = np.mean(np.abs(d) <= 2 * error[both])
-    return f"{name}: N {d.size}, RMSD {np.sqrt(np.mean(d**2)):.3f}, bias {d.mean():+.3f}, within two errors {within:.1%}"
+    return (
+        f"{name}: N {d.size}, RMSD {np.sqrt(np.mean(d**2)):.3f}, bias {d.mean():+.3f}, within two errors {within:.1%}"
+    )
 
 
 def main() -> None:

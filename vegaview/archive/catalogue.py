@@ -3,7 +3,7 @@
 import filecmp
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +13,7 @@ from vegaview.archive.series import MOSAIC, Frame, Part, Series
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.io import points
-from vegaview.io.formats import NotRaster
+from vegaview.io.formats import NotRaster, is_table
 from vegaview.io.records import Records
 from vegaview.io.tables import TableOptions
 
@@ -53,7 +53,11 @@ class Catalogue:
         return found[0]
 
 
-def scan(paths: Iterable[Path], progress: Progress | None = None, options: TableOptions | None = None) -> Catalogue:
+def scan(
+    paths: Iterable[Path],
+    progress: Progress | None = None,
+    options: TableOptions | Mapping[Path, TableOptions] | None = None,
+) -> Catalogue:
     """Never fails on a file: what cannot be used is listed as skipped, with the reason."""
     progress, paths = progress or Progress(), list(paths)
     problems: list[FileError] = []
@@ -62,10 +66,14 @@ def scan(paths: Iterable[Path], progress: Progress | None = None, options: Table
     catalogue = Catalogue()
     for problem in problems:
         path = Path(problem.path)
-        if isinstance(problem, NotRaster) and (path.suffix.lower() in points.SUFFIXES or _named_text(path, paths)):
+        if isinstance(problem, NotRaster) and (
+            path.suffix.lower() in points.SUFFIXES or (path in paths and is_table(path))
+        ):
             progress.report(1, f"Reading {path.name}")
             try:
-                catalogue.tables += points.read_records(path, options)
+                catalogue.tables += points.read_records(
+                    path, options.get(path) if isinstance(options, Mapping) else options
+                )
                 continue
             except FileError as error:
                 problem = error if path.suffix.lower() in points.SUFFIXES else problem
@@ -74,10 +82,6 @@ def scan(paths: Iterable[Path], progress: Progress | None = None, options: Table
     series += _mosaics(series)
     catalogue.series = sorted(series, key=lambda s: (_ORDER.get(s.product, 3), s.product, -_weight(s), s.label))
     return catalogue
-
-
-def _named_text(path: Path, given: list[Path]) -> bool:
-    return path in given and path.suffix.lower() not in (".bz2", ".h5", ".hdf", ".nc", ".tif", ".tiff")
 
 
 def _weight(series: Series) -> float:

@@ -27,7 +27,9 @@ def resampled(scene: Scene, layer: str | None, target: Grid) -> Pixels | None:
     step = where.window.step_for(25_000_000)
     source = scene.pixels(layer, where.window, step)
     inside = where.inside if source.inside is None else where.inside & where.gather(source.inside, where.window, step)
-    return Pixels(source.layers, {role: where.gather(raw, where.window, step) for role, raw in source.raw.items()}, inside)
+    return Pixels(
+        source.layers, {role: where.gather(raw, where.window, step) for role, raw in source.raw.items()}, inside
+    )
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ def agreement(
     """Over a window of the first scene's grid. The filter must hold in both."""
     step = window.step_for(2_000_000)
     a, b = first[0].pixels(first[1], window, step), resampled(*second, first[0].grid.cut(window, step))
-    note = resampling_note(first[0].grid, second[0].grid) + (f"; one pixel in {step} × {step} is used" if step > 1 else "")
+    note = resampling_note(first[0].grid, second[0].grid) + (
+        f"; one pixel in {step} × {step} is used" if step > 1 else ""
+    )
     if b is None:
         return Agreement(np.empty(0), np.empty(0), note)
     both = a.valid & b.valid & select(expression, a) & select(expression, b)

@@ -35,9 +35,15 @@ class _Lazy(BackendArray):
                 if self._layer not in scene.layers:
                     continue
                 same = scene.grid.matches(self._grid)
-                pixels = scene.pixels(self._layer, window) if same else resampled(scene, self._layer, self._grid.cut(window))
+                pixels = (
+                    scene.pixels(self._layer, window) if same else resampled(scene, self._layer, self._grid.cut(window))
+                )
             if pixels is not None and (self._role in pixels.raw or self._role == "code"):
-                data = pixels.raw[self._role] if self.dtype.kind != "f" and self._role != "code" else getattr(pixels, self._role)
+                data = (
+                    pixels.raw[self._role]
+                    if self.dtype.kind != "f" and self._role != "code"
+                    else getattr(pixels, self._role)
+                )
                 plane[:] = data[np.ix_(rows - window.row, cols - window.col)]
         return out[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
 

@@ -50,7 +50,9 @@ def footprints(grid: Grid, lon: np.ndarray, lat: np.ndarray, support: Support) -
         keep = (r >= 0) & (r < grid.height) & (c >= 0) & (c < grid.width)
         if cell is not None:
             at_row, at_col = (np.floor(each) for each in cell.position(*grid.centre(r, c)))
-            keep &= ((at_row == cell_row[these, None]) & (at_col == cell_col[these, None])) | ((down == 0) & (across == 0))
+            keep &= ((at_row == cell_row[these, None]) & (at_col == cell_col[these, None])) | (
+                (down == 0) & (across == 0)
+            )
         elif side % 2 == 0:
             keep &= (down > -reach) & (across > -reach)
         rows.append(r[keep])
@@ -64,7 +66,9 @@ def footprints(grid: Grid, lon: np.ndarray, lat: np.ndarray, support: Support) -
     return Footprints(r, c, owner, centre)
 
 
-def average(pixels: Pixels, keep: np.ndarray, owner: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def average(
+    pixels: Pixels, keep: np.ndarray, owner: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Per owner: mean value, mean error (neighbours' errors are far from independent) and the number of pixels used."""
     used, rated = keep & pixels.valid, keep & ~np.isnan(pixels.error)
     numbers = np.bincount(owner[used], minlength=count)

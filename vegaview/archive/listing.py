@@ -66,7 +66,9 @@ def walk(paths: Sequence[Path], problems: list[FileError], progress: Progress) -
         elif os.path.isfile(path):
             found.setdefault(os.path.join(os.path.realpath(path.parent), path.name), path)
         else:
-            problems.append(FileError(path, "is not a regular file" if os.path.exists(path) else "no such file or folder"))
+            problems.append(
+                FileError(path, "is not a regular file" if os.path.exists(path) else "no such file or folder")
+            )
     return list(found.values())
 
 

@@ -54,7 +54,10 @@ class SiteReader:
 
     def points(self, scene: Scene, layer: str | None, expression: str = "") -> list[Point]:
         where: Footprints = self.footprints(scene.grid)
-        outside = [Point(scene.time, reason=scene.grid.why_outside(s.lon, s.lat)) if at < 0 else None for s, at in zip(self.sites, where.centre, strict=True)]
+        outside = [
+            Point(scene.time, reason=scene.grid.why_outside(s.lon, s.lat)) if at < 0 else None
+            for s, at in zip(self.sites, where.centre, strict=True)
+        ]
         if not where.rows.size:
             return [point for point in outside if point]
         pixels = scene.pixels_at(layer, where.rows, where.cols)

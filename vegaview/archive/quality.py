@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vegaview.archive.compare import resampled
 from vegaview.archive.scene import ArrayScene, Scene
 from vegaview.archive.series import Series, visit
 from vegaview.base.errors import FileError, VegaviewError
@@ -15,7 +16,6 @@ from vegaview.grid.projections import Geostationary
 from vegaview.grid.regions import Region
 from vegaview.grid.resample import lookup
 from vegaview.grid.window import Window
-from vegaview.archive.compare import resampled
 from vegaview.product.expression import select
 from vegaview.product.layers import Layer
 from vegaview.product.variables import QUALITY_CLASSES, VARIABLES
@@ -62,7 +62,9 @@ def assess(series: Series, region: Region | None, expression: str, progress: Pro
         zones = _zones(series, first, grid, region)
     sums, number = np.zeros((2, grid.height, grid.width), np.float32), np.zeros((grid.height, grid.width), np.uint16)
     masks = {strip: region.mask(grid.cut(strip)) if region else True for strip in grid.whole.strips()}
-    counts: dict[str, dict[str, np.ndarray]] = {name: defaultdict(lambda: np.zeros(len(CLASSES), int)) for name in zones}
+    counts: dict[str, dict[str, np.ndarray]] = {
+        name: defaultdict(lambda: np.zeros(len(CLASSES), int)) for name in zones
+    }
 
     def add(scene: Scene) -> None:
         for strip, mask in masks.items():
@@ -81,7 +83,9 @@ def assess(series: Series, region: Region | None, expression: str, progress: Pro
             for name, zone in zones.items():
                 if shared := zone.overlap(strip):
                     at = shared.inside(strip).slices
-                    counts[name][f"{scene.time:%Y-%m}"] += np.bincount(pixels.quality[at][land[at]], minlength=len(CLASSES))
+                    counts[name][f"{scene.time:%Y-%m}"] += np.bincount(
+                        pixels.quality[at][land[at]], minlength=len(CLASSES)
+                    )
 
     problems = []
     for done, (_, result) in enumerate(visit(series.frames, add, threads=1), 1):
@@ -91,6 +95,9 @@ def assess(series: Series, region: Region | None, expression: str, progress: Pro
     with np.errstate(invalid="ignore"):
         sums /= number
     name, units, single = series.product, VARIABLES[series.product].units, np.dtype(np.float32)
-    layers = Layer(name, single, units=units, variable=name, error=f"{name}_err"), Layer(f"{name}_err", single, units=units)
+    layers = (
+        Layer(name, single, units=units, variable=name, error=f"{name}_err"),
+        Layer(f"{name}_err", single, units=units),
+    )
     scene = ArrayScene(grid, series.times[0], list(zip(layers, sums, strict=True)), series.simulated)
     return Quality(series, scene, {name: dict(months) for name, months in counts.items()}, problems)

@@ -81,7 +81,9 @@ class Scene(ABC):
 
     def pixels_at(self, layer: str | None, rows: np.ndarray, cols: np.ndarray) -> Pixels:
         roles = self.roles(layer)
-        return Pixels(roles, {role: self.sample(e.name, rows, cols) for role, e in roles.items()}, self.covers(rows, cols))
+        return Pixels(
+            roles, {role: self.sample(e.name, rows, cols) for role, e in roles.items()}, self.covers(rows, cols)
+        )
 
 
 class Stack(Scene):
@@ -165,7 +167,9 @@ class Mosaic(Scene):
 
 
 def _within(place: Window, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-    return ((rows >= place.row) & (rows < place.row + place.height)) & ((cols >= place.col) & (cols < place.col + place.width))
+    return ((rows >= place.row) & (rows < place.row + place.height)) & (
+        (cols >= place.col) & (cols < place.col + place.width)
+    )
 
 
 class ArrayScene(Scene):

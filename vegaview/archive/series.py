@@ -62,7 +62,11 @@ class Frame:
             regions.setdefault(part.region, []).append((file, info.times.index(self.time)))
         stacks = [Stack(each, self.product, self.time) for each in regions.values()]
         scene = stacks[0] if len(stacks) == 1 else Mosaic(stacks)
-        if self.shift and times.UNDATED < self.time < GEOLOCATION_FIXED and isinstance(scene.grid.projection, Geostationary):
+        if (
+            self.shift
+            and times.UNDATED < self.time < GEOLOCATION_FIXED
+            and isinstance(scene.grid.projection, Geostationary)
+        ):
             half = 1500.2016 / scene.grid.dx  # half a SEVIRI pixel, also on a coarser grid
             scene.grid = scene.grid.shifted(half, half)
         return scene
@@ -106,10 +110,16 @@ class Series:
 
     def nearest(self, moment: datetime) -> int:
         after = bisect.bisect_left(self.times, moment)
-        return min((at for at in (after - 1, after) if 0 <= at < len(self.times)), key=lambda at: abs(self.times[at] - moment))
+        return min(
+            (at for at in (after - 1, after) if 0 <= at < len(self.times)), key=lambda at: abs(self.times[at] - moment)
+        )
 
     def between(self, start: date | None, end: date | None) -> "Series":
         return replace(self, frames=tuple(frame for frame in self.frames if times.within(frame.time, start, end)))
+
+    def on(self, moment: datetime) -> "Series":
+        """Only the nearest date."""
+        return replace(self, frames=(self.frames[self.nearest(moment)],))
 
     def shifted(self, shift: bool) -> "Series":
         return replace(self, frames=tuple(replace(frame, shift=True) for frame in self.frames)) if shift else self

@@ -61,7 +61,9 @@ def region_statistics(
     weight, total = area[used].astype(float), float(area[keep].sum(dtype=float))
     shares = {}
     if whole and pixels.scheme and total:
-        shares = {f.label: float(area[keep & pixels.flagged(f.key)].sum(dtype=float)) / total for f in pixels.scheme.flags}
+        shares = {
+            f.label: float(area[keep & pixels.flagged(f.key)].sum(dtype=float)) / total for f in pixels.scheme.flags
+        }
     counts = (int(inside.sum()), float(area[inside].sum(dtype=float)), int(used.sum()), float(weight.sum()), step)
     if not weight.size or pixels.layer.scheme:
         return Statistics(*counts, flag_shares=shares)

@@ -95,10 +95,14 @@ class Held(Scene):
         side = _TILE * step
         corners = (range(part.start // side * side, part.stop, side) for part in window.slices)
         rows, cols = map(list, corners)
-        tiles = [tile for row in rows for col in cols if (tile := Window(row, col, side, side).overlap(self.grid.whole))]
+        tiles = [
+            tile for row in rows for col in cols if (tile := Window(row, col, side, side).overlap(self.grid.whole))
+        ]
         data = self._tiles(layer, tiles, step)
         joined = np.block([data[at : at + len(cols)] for at in range(0, len(data), len(cols))])
-        return joined[Window((window.row - rows[0]) // step, (window.col - cols[0]) // step, *window.shape(step)).slices]
+        return joined[
+            Window((window.row - rows[0]) // step, (window.col - cols[0]) // step, *window.shape(step)).slices
+        ]
 
     def _tiles(self, layer: str, tiles: list[Window], step: int) -> list[np.ndarray]:
         found = []

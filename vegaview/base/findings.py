@@ -54,7 +54,7 @@ class Tabulation:
     rows: list[list[str]]
 
 
-@dataclass
+@dataclass(eq=False)
 class Section:
     """One criterion. Where the data cannot support it, `unsupported` says why and there are no figures."""
 
@@ -70,7 +70,9 @@ class Section:
     """The reference, for criteria that have one."""
 
 
-def histogram(values: np.ndarray, label: str = "", colour: str = PALETTE[0], bins: Any = 40, outline: bool = False) -> Mark:
+def histogram(
+    values: np.ndarray, label: str = "", colour: str = PALETTE[0], bins: Any = 40, outline: bool = False
+) -> Mark:
     """As percentages."""
     counts, edges = np.histogram(values, bins)
     shares = 100 * counts / max(len(values), 1)

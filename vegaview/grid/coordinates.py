@@ -46,7 +46,9 @@ def parse_place(text: str) -> tuple[float, float]:
     if re.search("[,;/]", tidy):
         splits = [re.split("[,;/]", tidy, maxsplit=1)]
     else:
-        cuts = {found.end() for found in re.finditer("[ NSEW]", tidy)} | {f.start() for f in re.finditer("[NSEW]", tidy)}
+        cuts = {found.end() for found in re.finditer("[ NSEW]", tidy)} | {
+            f.start() for f in re.finditer("[NSEW]", tidy)
+        }
         splits = [[tidy[:cut], tidy[cut:]] for cut in cuts]
     readings: dict[tuple[float, float], int] = {}
     for first, second in splits:

@@ -1,6 +1,6 @@
 """Areas on the ground, and the pixels of a grid whose centres lie in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ class Region:
     polygons: tuple[tuple[Ring, ...], ...]
     projection: Projection = _LATLON
     is_box: bool = False
+    origin: tuple[str, str] | None = field(default=None, compare=False)
+    """("country", name) or ("region", path): how the command line names it."""
 
     @staticmethod
     def box(west: float, south: float, east: float, north: float) -> "Region":
@@ -118,12 +120,19 @@ class Region:
 
     def to_dict(self) -> dict[str, Any]:
         polygons = [[[list(point) for point in ring] for ring in polygon] for polygon in self.polygons]
-        return {"name": self.name, "crs": self.projection.definition, "box": self.is_box, "polygons": polygons}
+        return {
+            "name": self.name,
+            "crs": self.projection.definition,
+            "box": self.is_box,
+            "polygons": polygons,
+            "origin": self.origin,
+        }
 
     @staticmethod
     def from_dict(saved: dict[str, Any]) -> "Region":
-        polygons = as_polygons(saved["polygons"])
-        return Region(str(saved["name"]), polygons, projection_from(saved["crs"]), bool(saved["box"]))
+        polygons, named = as_polygons(saved["polygons"]), saved.get("origin")
+        origin = (str(named[0]), str(named[1])) if named else None
+        return Region(str(saved["name"]), polygons, projection_from(saved["crs"]), bool(saved["box"]), origin)
 
 
 def as_polygons(nested: Any) -> tuple[tuple[Ring, ...], ...]:

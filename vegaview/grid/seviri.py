@@ -27,7 +27,12 @@ def region_name(text: str) -> str:
 
 
 def seviri_grid(
-    width: int, height: int, coff: float, loff: float, longitude: float = 0.0, factors: tuple[float, float] = (CFAC, CFAC)
+    width: int,
+    height: int,
+    coff: float,
+    loff: float,
+    longitude: float = 0.0,
+    factors: tuple[float, float] = (CFAC, CFAC),
 ) -> Grid:
     """Column COFF and line LOFF, counted from 1, look at the sub-satellite point."""
     dx, dy = (SATELLITE_HEIGHT * math.radians(2**16 / abs(factor)) if factor else math.nan for factor in factors)
@@ -41,4 +46,9 @@ def region_grid(name: str, longitude: float = 0.0) -> Grid:
 def offsets(grid: Grid) -> dict[str, int]:
     """COFF, LOFF, CFAC and LFAC of a geostationary grid."""
     cfac, lfac = (round(2**16 / math.degrees(size / SATELLITE_HEIGHT)) for size in (grid.dx, grid.dy))
-    return {"CFAC": cfac, "LFAC": lfac, "COFF": round(0.5 - grid.left / grid.dx), "LOFF": round(0.5 + grid.top / grid.dy)}
+    return {
+        "CFAC": cfac,
+        "LFAC": lfac,
+        "COFF": round(0.5 - grid.left / grid.dx),
+        "LOFF": round(0.5 + grid.top / grid.dy),
+    }

@@ -6,7 +6,25 @@ from datetime import datetime, timedelta
 
 from vegaview.base import times
 
-BLANKS = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", "#n/a", "nd", "n.d.", "missing", "?", "."}
+BLANKS = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "--",
+    "–",
+    "—",
+    "#n/a",
+    "nd",
+    "n.d.",
+    "missing",
+    "?",
+    ".",
+}
 NO_DATA = (-999.0, -9999.0)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))")
@@ -24,7 +42,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells prove to be the decimal one. "1,234" proves nothing."""
     for cell in cells:
         mark = max(".,", key=cell.rfind)
-        if mark in cell and not _GROUPED[mark].fullmatch(cell) and re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell):
+        if (
+            mark in cell
+            and not _GROUPED[mark].fullmatch(cell)
+            and re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell)
+        ):
             if cell.count(mark) == 1:
                 return mark
     return None

@@ -142,7 +142,10 @@ def _spacing(values: np.ndarray, degrees: bool, stated: float | None) -> tuple[f
     if count == 1:
         return first, stated
     step = float(np.ptp(values)) / (count - 1)
-    if not step > 0 or np.abs(values[:: 1 if values[0] < values[-1] else -1] - first - step * np.arange(count)).max() > step / 10:
+    if (
+        not step > 0
+        or np.abs(values[:: 1 if values[0] < values[-1] else -1] - first - step * np.arange(count)).max() > step / 10
+    ):
         raise ValueError("its axes are not evenly spaced")
     if degrees and step < 1.5:
         exact = 1 / round(1 / step)
@@ -162,7 +165,9 @@ def _times(array: Array) -> tuple[datetime, ...]:
     if not match or not unit or calendar not in ("", "standard", "gregorian", "proleptic_gregorian", "julian"):
         if len(counts) == 1:
             return ()
-        raise ValueError(f"its time axis ('{units}', calendar '{calendar or 'standard'}') is not in real days or seconds")
+        raise ValueError(
+            f"its time axis ('{units}', calendar '{calendar or 'standard'}') is not in real days or seconds"
+        )
     year, month, day, hour, minute, second, zone, zone_minutes = (int(part or 0) for part in match.groups()[1:])
     origin = datetime(year, month, day, hour, minute, second)
     shift = zone * 3600 + (zone_minutes if zone >= 0 else -zone_minutes) * 60

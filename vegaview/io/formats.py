@@ -18,6 +18,7 @@ class Convention(Protocol):
 
 
 CONVENTIONS: tuple[Convention, ...] = (lsasaf, eos, cf)
+RASTER_SUFFIXES = (".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff")
 _HDF4, _NETCDF3 = b"\x0e\x03\x13\x01", (b"CDF\x01", b"CDF\x02")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _FOREIGN = (
@@ -56,7 +57,8 @@ def open_container(path: Path) -> Container:
         stated = hdf5.stated_size(head) or 0
         if size < max(stated, 64):
             raise FileError(
-                path, f"is incomplete: {size:,} of {max(stated, 64):,} bytes (a download that stopped, or still being written)"
+                path,
+                f"is incomplete: {size:,} of {max(stated, 64):,} bytes (a download that stopped, or still being written)",
             )
         container = hdf5.Hdf5(path)
         if not container.has_huge_chunks:
@@ -92,7 +94,9 @@ def describe(container: Container, path: Path) -> Info:
     for convention in CONVENTIONS:
         if convention.recognise(container, path):
             return convention.describe(container, path)
-    raise FileError(path, f"is {container.format}, but holds no map: it has no grid attributes and no latitude and longitude")
+    raise FileError(
+        path, f"is {container.format}, but holds no map: it has no grid attributes and no latitude and longitude"
+    )
 
 
 def is_ours(path: Path) -> bool:
@@ -100,3 +104,12 @@ def is_ours(path: Path) -> bool:
     with open(path, "rb") as stream:
         head = stream.read(1 << 16)
     return stamp.MARK.encode() in (unpack.head(path, 1 << 16) if head.startswith(unpack.MAGIC) else head)
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file is to be read as a table: it is no raster, and is not named like one."""
+    if not path.is_file() or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name.upper():
+        return False
+    with contextlib.suppress(OSError), open(path, "rb") as stream:
+        return not stream.read(8).startswith((unpack.MAGIC, hdf5.MAGIC, _HDF4, *_NETCDF3, *_TIFF))
+    return True

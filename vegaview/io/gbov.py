@@ -32,7 +32,9 @@ def layout_of(table: Table) -> tuple[str, str, str] | None:
 def read_zip(path: Path, archive: zipfile.ZipFile) -> list[Records]:
     try:
         members = [name for name in archive.namelist() if name.lower().endswith(".csv")]
-        tables = [table_from(path / name, text_rows(path / name, archive.read(name)), TableOptions()) for name in members]
+        tables = [
+            table_from(path / name, text_rows(path / name, archive.read(name)), TableOptions()) for name in members
+        ]
     except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError) as error:
         raise FileError(path, "is a damaged or encrypted zip file") from error
     found = read_tables(path, tables)

@@ -26,7 +26,9 @@ def read_region(path: Path) -> Region:
     try:
         polygons = as_polygons(list(_polygons(document)))
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
-        region = Region(path.stem, polygons, projection_from(crs) if crs else LatLon())
+        region = Region(
+            path.stem, polygons, projection_from(crs) if crs else LatLon(), origin=("region", str(path.absolute()))
+        )
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         raise FileError(path, "is not GeoJSON with a polygon of at least three points") from error
     west, south, east, north = region.bounds

@@ -125,7 +125,9 @@ class _Dataset(Array):
         if not h5a.exists(self.id, b"DIMENSION_LIST"):
             return ()
         dataset = h5py.Dataset(self.id)
-        return tuple(dataset.file[refs[0]].name.lstrip("/") if len(refs) else "" for refs in dataset.attrs["DIMENSION_LIST"])
+        return tuple(
+            dataset.file[refs[0]].name.lstrip("/") if len(refs) else "" for refs in dataset.attrs["DIMENSION_LIST"]
+        )
 
     def read(self, index: Index) -> np.ndarray:
         if self._deflated:

@@ -133,7 +133,9 @@ def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str,
             if variable:  # every bit pattern has a meaning, whatever MISSING_VALUE says
                 layers[name] = Layer(name, dtype, scheme=flags.VEGA)
             else:
-                layers[name] = Layer(name, dtype, Packing(fills=_packing(name, array).fills), scheme=flags.plain_bits(dtype))
+                layers[name] = Layer(
+                    name, dtype, Packing(fills=_packing(name, array).fills), scheme=flags.plain_bits(dtype)
+                )
             continue
         if variable and name.startswith(variable):
             known = VARIABLES[variable]

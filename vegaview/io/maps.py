@@ -78,4 +78,8 @@ def country(name: str) -> Region:
     home = max(polygons, key=lambda polygon: len(polygon[0]))[0][:, 0].mean()
     for each in (each for polygon in polygons for each in polygon):  # keep islands across 180° beside the mainland
         each[:, 0] -= 360 * round((each[:, 0].mean() - home) / 360)
-    return Region(name, as_polygons([[each.round(4).tolist() for each in polygon] for polygon in polygons]))
+    return Region(
+        name,
+        as_polygons([[each.round(4).tolist() for each in polygon] for polygon in polygons]),
+        origin=("country", name),
+    )

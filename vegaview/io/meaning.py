@@ -43,7 +43,9 @@ def companions(name: str, others: list[str]) -> tuple[str | None, str | None]:
         return _FLAG.sub("", _ERROR.sub("", other)).lower().removesuffix("_500m").removesuffix("_1km").rstrip("_-q")
 
     errors, all_flags = [each for each in others if is_error(each)], [each for each in others if is_flag(each)]
-    error = next((each for each in errors if owner(each) == stem), None) or next((e for e in errors if not owner(e)), None)
+    error = next((each for each in errors if owner(each) == stem), None) or next(
+        (e for e in errors if not owner(e)), None
+    )
     ranked = sorted(all_flags, key=lambda each: (owner(each) != stem, "extra" in each.lower()))
     return error, next(iter(ranked), None)
 
@@ -54,7 +56,9 @@ def describe(
     """For any format whose layers carry CF's attributes."""
     attrs, ours = container.attrs, stamp.read(container.attrs)
     clues = " ".join(text(attrs, name) for name in _CLUES) + " " + text(attrs, "CoreMetadata.0")[:20000]
-    producer = family_of(" ".join(b.array for b in bindings.values() if "/" in b.array), path.name, clues, " ".join(bindings))
+    producer = family_of(
+        " ".join(b.array for b in bindings.values() if "/" in b.array), path.name, clues, " ".join(bindings)
+    )
     family = OUR_FAMILY if ours else producer
     arrays = {name: container.arrays[binding.array] for name, binding in bindings.items()}
     vegetation = any(variable_named(name) for name in bindings) or not family.source.startswith("LSA SAF")
@@ -141,7 +145,9 @@ def _layer(name: str, array: Array, family: Family) -> Layer:
     if is_flag(name) or (own and scale is None and not variable_named(name)):
         known = None if "extra" in name.lower() else family.scheme
         scheme = own if own and (family.own_masks_first or not known) else known or flags.plain_bits(dtype)
-        screen = text(attrs, "default_screen") or (known.screen if known and (scheme is known or "&" in known.screen) else "")
+        screen = text(attrs, "default_screen") or (
+            known.screen if known and (scheme is known or "&" in known.screen) else ""
+        )
         return Layer(name, dtype, Packing(fills=fills), scheme=replace(scheme, screen=screen))
     if not fills and array.dims and dtype.str[1:] in _DEFAULT_FILLS:
         fills = (_DEFAULT_FILLS[dtype.str[1:]],)
@@ -158,7 +164,10 @@ def _layer(name: str, array: Array, family: Family) -> Layer:
         floor, ceiling = family.raw_range
         if ceiling is not None and usual and scale in (None, 1):  # floats that are already physical
             ceiling, codes = ceiling * usual, ()
-        low, high = low if floor is None else max(floor, low or 0), high if ceiling is None else min(ceiling, high or ceiling)
+        low, high = (
+            low if floor is None else max(floor, low or 0),
+            high if ceiling is None else min(ceiling, high or ceiling),
+        )
     else:
         codes = ()
     if scale is not None and not (np.isfinite(scale) and scale):
@@ -168,11 +177,11 @@ def _layer(name: str, array: Array, family: Family) -> Layer:
     return Layer(name, dtype, packing, units, None if is_error(name) else variable, codes=codes)
 
 
-def _link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> tuple[dict[str, Layer], dict[str, str]]:
+def _link(
+    layers: dict[str, Layer], arrays: dict[str, Array], family: Family
+) -> tuple[dict[str, Layer], dict[str, str]]:
     """Ties each value layer to its error, flag and code, and picks the products."""
-    values = [
-        name for name, layer in layers.items() if not (layer.scheme or is_error(name) or name.endswith("_code"))
-    ]
+    values = [name for name, layer in layers.items() if not (layer.scheme or is_error(name) or name.endswith("_code"))]
     inputs = [name for name in layers if _MODIS_INPUT.match(name)]
     for name in values:
         error, flag = companions(name, list(layers))

@@ -29,7 +29,9 @@ class _Variable(Array):
             return self._small[index]
         if self._record:
             offsets = [self._offset + at * self._record for at in range(self.shape[0])[index[0]]]
-            data = np.stack([read_contiguous(self._source, at, self.shape[1:], self.dtype, index[1:]) for at in offsets])
+            data = np.stack(
+                [read_contiguous(self._source, at, self.shape[1:], self.dtype, index[1:]) for at in offsets]
+            )
         else:
             data = read_contiguous(self._source, self._offset, self.shape, self.dtype, index)
         return data.view(self.dtype.newbyteorder(">"))

@@ -22,10 +22,14 @@ def read_records(path: Path, options: TableOptions | None = None) -> list[Record
     options, data = options or TableOptions(), read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"PK\x03\x04") and "xl/workbook.xml" not in (archive := open_zip(path, data)).namelist():
         return gbov.read_zip(path, archive)
-    if b"TIME_IS" in data[:4000] and (found := gbov.read_tables(path, [table_from(path, read_sheets(path)[""], options)])):
+    if b"TIME_IS" in data[:4000] and (
+        found := gbov.read_tables(path, [table_from(path, read_sheets(path)[""], options)])
+    ):
         return found
     table = read_table(path, options)
-    found = subsets.read_ornl(path, table) if subsets.is_ornl(table) else subsets.read_appeears(table) or _general(table)
+    found = (
+        subsets.read_ornl(path, table) if subsets.is_ornl(table) else subsets.read_appeears(table) or _general(table)
+    )
     if not found:
         raise FileError(
             path,
@@ -47,8 +51,12 @@ def _general(table: Table) -> list[Records]:
         raise FileError(table.path, "has no row with both a site and a date")
     sites, index = index_sites([site for site, keep in zip(per_row, usable, strict=True) if keep])
     dropped = {"no site or no date": int((~usable).sum())} if not usable.all() else {}
-    simulated = table.has("simulated") and any(cell.lower() in ("1", "true", "yes") for cell in table.texts("simulated"))
-    kind = table.texts("lai_kind")[0].lower() if table.has("lai_kind") else "true" if table.has("lai_code") else "unstated"
+    simulated = table.has("simulated") and any(
+        cell.lower() in ("1", "true", "yes") for cell in table.texts("simulated")
+    )
+    kind = (
+        table.texts("lai_kind")[0].lower() if table.has("lai_kind") else "true" if table.has("lai_code") else "unstated"
+    )
     found = []
     for variable in variables:
         role = variable.lower()

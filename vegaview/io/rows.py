@@ -16,6 +16,7 @@ from pathlib import Path
 from vegaview.base import limits
 from vegaview.base.errors import FileError
 from vegaview.base.text import decode, read_bytes
+from vegaview.io.headings import known_headings
 
 Row = tuple[int, list[str]]
 """A line's number in the file, and its cells."""
@@ -59,7 +60,9 @@ def _gunzip(path: Path, data: bytes) -> bytes:
 
 def _check_size(path: Path, rows: int, cells: int) -> None:
     if rows > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
-        raise FileError(path, f"is past the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells; split it")
+        raise FileError(
+            path, f"is past the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells; split it"
+        )
 
 
 def text_rows(path: Path, data: bytes, encoding: str | None = None) -> list[Row]:
@@ -83,17 +86,17 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _delimiter(sample: str) -> str:
-    """The one that cuts most lines into the same number of cells. On a tie, a comma is a decimal mark."""
+    """The one that brings out most known headings, or else cuts most lines into the same number of cells."""
 
-    def score(delimiter: str) -> float:
+    def score(delimiter: str) -> tuple[int, float]:
         try:
             rows = [cells for _, cells in itertools.islice(_split(sample, delimiter), 200) if "".join(cells).strip()]
         except csv.Error:
-            return 0
+            return 0, 0
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        if delimiter in "\t;|":  # these hardly occur in text, so ragged rows count too
-            return widths.total() * 1.05
-        return max(widths.values(), default=0) * (0.5 if delimiter == " " else 1)
+        known = max((known_headings(cells) for cells in rows[:60] if widths[len(cells)] * 4 > len(rows)), default=0)
+        weight = {" ": 0.3, ",": 1}.get(delimiter, 1.05)  # on a tie, the commas are decimal marks
+        return known if known > 1 else 0, max(widths.values(), default=0) * weight
 
     return max("\t;|, ", key=score)
 

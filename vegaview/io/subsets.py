@@ -21,7 +21,9 @@ _APPEEARS = re.compile(r"(?i)((?:M[OYC]D|VNP|VJ\d)15A\dH?)_\d{3}_(Lai|Fpar)(_500
 _ORNL = re.compile(r"(?:M[OYC]D|VNP)15A\dH?\.A\d{7}\.")
 
 
-def _pixels(family: Family, variable: str, value: np.ndarray, error: np.ndarray | None, flag: np.ndarray | None) -> Pixels:
+def _pixels(
+    family: Family, variable: str, value: np.ndarray, error: np.ndarray | None, flag: np.ndarray | None
+) -> Pixels:
     """From counts as the tiles store them."""
     packing, byte = Packing(family.scales[variable], low=0, high=100), np.dtype(np.uint8)
     layers = {

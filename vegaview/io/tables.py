@@ -18,20 +18,9 @@ from vegaview.base.output import whole_text
 from vegaview.base.text import suggestion
 from vegaview.grid.coordinates import parse_angle
 from vegaview.io import cells
+from vegaview.io.headings import ALIASES, heading_key, known_headings
 from vegaview.io.rows import Row, read_sheets
 
-ALIASES = {
-    "site": ("site", "site_name", "sitename", "name", "site_id", "station", "id", "#"),
-    "date": ("date", "time", "datetime", "date_time", "timestamp", "time_is"),
-    "lat": ("lat", "latitude", "lat_is", "lat_cen"),
-    "lon": ("lon", "longitude", "long", "lng", "lon_is", "lon_cen"),
-    "biome": ("biome", "igbp_class", "igbp", "land_cover"),
-    "lai": ("lai", "true_lai", "pai"),
-    "fapar": ("fapar", "fpar", "fipar"),
-    "fvc": ("fvc", "fcover"),
-    "swir": ("swir", "swir1", "swir16"),
-}
-_KNOWN = {*(alias for names in ALIASES.values() for alias in names), "red", "nir", "k0_red", "b1_iso", "hdfname"}
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -47,10 +36,6 @@ class TableOptions:
     sheet: str | None = None
 
 
-def _key(heading: str) -> str:
-    return re.sub(r"[\s\-]+", "_", re.sub(r"\s*[(\[].*[)\]]$", "", heading).lstrip("# ").lower()) or heading
-
-
 class Table:
     def __init__(self, path: Path, header: list[str], rows: list[Row], options: TableOptions) -> None:
         self.path, self.options = path, options
@@ -60,16 +45,18 @@ class Table:
         self.overfull = [at for at, (_, row) in enumerate(rows) if any(row[len(header) :])]
         """Rows with more cells than the header, whose columns cannot be trusted."""
         self.rows = [row[:width] + [""] * (width - len(row)) for _, row in rows]
-        self._keys = [_key(heading) for heading in self.header]
+        self._keys = [heading_key(heading) for heading in self.header]
 
     def find(self, role: str) -> int | None:
         chosen = dict(self.options.columns).get(role)
+        if chosen == "":  # the user said that no column has this role
+            return None
         if chosen is not None:
             if chosen in self.header:
                 return self.header.index(chosen)
-            if _key(chosen) not in self._keys:
+            if heading_key(chosen) not in self._keys:
                 raise FileError(self.path, f"has no column '{chosen}'{suggestion(chosen, self.header)}")
-        for key in (_key(chosen),) if chosen else ALIASES.get(role, (role,)):
+        for key in (heading_key(chosen),) if chosen else ALIASES.get(role, (role,)):
             if self._keys.count(key) > 1:
                 raise FileError(self.path, f"has two columns named '{key}'; rename one")
             if key in self._keys:
@@ -105,7 +92,8 @@ class Table:
                 values[at] = cells.parse_number(cell, mark)
             except cells.Ambiguous:
                 raise self.fail(
-                    at, f"'{cell}' may have a decimal comma or a thousands comma; say which with --decimal comma or point"
+                    at,
+                    f"'{cell}' may have a decimal comma or a thousands comma; say which with --decimal comma or point",
                 ) from None
             except ValueError:
                 angle = parse_angle(cell, {"lat": "NS", "lon": "EW"}[role]) if role in ("lat", "lon") else None
@@ -154,8 +142,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _score(row: list[str], options: TableOptions) -> int:
-    wanted = _KNOWN | {_key(heading) for _, heading in options.columns}
-    return len({_key(cell) for cell in row} & wanted)
+    return known_headings(row, (heading for _, heading in options.columns if heading))
 
 
 def table_from(path: Path, rows: list[Row], options: TableOptions) -> Table:

@@ -1,6 +1,6 @@
 """The cache's format: a container repacked in small tiles, every byte under a checksum.
 
-    magic (8) | tiles and their offset tables | JSON header | header size (8) | its CRC-32 (4)
+magic (8) | tiles and their offset tables | JSON header | header size (8) | its CRC-32 (4)
 """
 
 import itertools
@@ -54,7 +54,9 @@ def _write_tiles(array: Array, chunks: tuple[int, ...], stream: BinaryIO) -> byt
     offsets = [stream.tell()]
     *outer, across = _counts(array.shape, chunks)
     for position in itertools.product(*map(range, outer)):
-        box = [slice(at * n, min(at * n + n, size), 1) for at, n, size in zip(position, chunks, array.shape, strict=False)]
+        box = [
+            slice(at * n, min(at * n + n, size), 1) for at, n, size in zip(position, chunks, array.shape, strict=False)
+        ]
         band = array.read((*box, slice(0, array.shape[-1], 1)))
         for at in range(across):
             tile = band[..., at * chunks[-1] : (at + 1) * chunks[-1]]

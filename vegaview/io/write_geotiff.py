@@ -24,7 +24,9 @@ class GeoTiffWriter:
 
     def __init__(self, path: Path, grid: Grid, fields: Mapping[str, Field], date: datetime) -> None:
         if grid.width * grid.height > limits.PIXELS_IN_MEMORY:
-            raise FileError(path, f"would hold more than {limits.PIXELS_IN_MEMORY:,} pixels; choose a region, or NetCDF")
+            raise FileError(
+                path, f"would hold more than {limits.PIXELS_IN_MEMORY:,} pixels; choose a region, or NetCDF"
+            )
         self._path, self._fields, self._lock = path, fields, threading.Lock()
         self._dtype = np.result_type(np.int16, *(field.dtype for field in fields.values()))
         self._fill = np.nan if self._dtype.kind == "f" else np.iinfo(self._dtype).min
@@ -44,7 +46,7 @@ class GeoTiffWriter:
         if date != times.UNDATED:
             self._file.update_tags(time_coverage_start=date.isoformat())
 
-    def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
+    def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
         for band, (role, field) in enumerate(self._fields.items(), 1):
             data = fields[role].astype(self._dtype)
             if field.fill is not None:

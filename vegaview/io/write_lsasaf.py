@@ -154,7 +154,9 @@ def product_fields(variable: str) -> list[tuple[str, str, np.dtype, int, int]]:
     ]
 
 
-def write_compressed(path: Path, attributes: dict[str, Any], fields: dict[str, tuple[np.ndarray, dict[str, Any]]]) -> None:
+def write_compressed(
+    path: Path, attributes: dict[str, Any], fields: dict[str, tuple[np.ndarray, dict[str, Any]]]
+) -> None:
     """A whole file from arrays and their attributes, compressed inside as LSA SAF's newer files are."""
     memory = io.BytesIO()
     with h5py.File(memory, "w") as file:
@@ -180,7 +182,11 @@ class CompressedProductWriter:
     def __init__(self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any]) -> None:
         self._path, self._attributes = path, attributes | {"COMPRESSION": 1}
         self._fields = {
-            role: (name, np.empty((grid.height, grid.width), dtype), dataset_attributes(name, grid, dtype, factor, missing))
+            role: (
+                name,
+                np.empty((grid.height, grid.width), dtype),
+                dataset_attributes(name, grid, dtype, factor, missing),
+            )
             for role, name, dtype, factor, missing in product_fields(variable)
         }
 

@@ -47,7 +47,9 @@ class Strip:
 
 
 class Area:
-    def __init__(self, grid: Grid, window: Window, settings: Settings, bands: BandChoice, region: Region | None = None) -> None:
+    def __init__(
+        self, grid: Grid, window: Window, settings: Settings, bands: BandChoice, region: Region | None = None
+    ) -> None:
         self.grid, self.window, self.bands = grid, window, bands
         self._polygon = region if region and not region.is_box else None  # a box is retrieved as its whole cut
         self.strips = [Strip(each) for each in window.strips(TILE_PIXELS)]

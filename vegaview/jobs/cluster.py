@@ -55,7 +55,9 @@ def _hold(plan: Plan) -> Plan:
     return plan
 
 
-def on_cluster(address: str, plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress) -> Iterator[Outcome]:
+def on_cluster(
+    address: str, plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress
+) -> Iterator[Outcome]:
     try:
         import distributed
     except ImportError as error:
@@ -66,9 +68,14 @@ def on_cluster(address: str, plan: Plan, grid: Grid, frames: list[Frame], output
         raise VegaviewError(f"no Dask scheduler answers at {address}") from error
     request, cover = plan.request, plan.request.settings.land_cover
     settings = replace(request.settings, land_cover=replace(cover, path=cover.path and cover.path.absolute()))
-    inputs, stored = tuple(path.absolute() for path in request.inputs), request.composites and request.composites.absolute()
+    inputs, stored = (
+        tuple(path.absolute() for path in request.inputs),
+        request.composites and request.composites.absolute(),
+    )
     request = replace(request, inputs=inputs, settings=settings, composites=stored)
-    plan = replace(plan, request=request, season=_absolute(plan.season), series=replace(plan.series, frames=plan.series.frames[:1]))
+    plan = replace(
+        plan, request=request, season=_absolute(plan.season), series=replace(plan.series, frames=plan.series.frames[:1])
+    )
     with client:
         shared, blocks = client.submit(_hold, plan, pure=False), []
         window = request.region.window(grid) if request.region else grid.whole

@@ -1,7 +1,6 @@
 """The composites as a file: made by `vegaview composite`, viewed as layers, and used by later runs."""
 
 import contextlib
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,7 @@ from vegaview.io.raster import Raster
 from vegaview.io.write_fields import Field
 from vegaview.jobs.area import Area
 from vegaview.jobs.outputs import raster_writer, writing
-from vegaview.jobs.plan import COMPOSITES, Plan, plans_for
+from vegaview.jobs.plan import COMPOSITES, Plan, only_series
 from vegaview.jobs.request import Request
 from vegaview.retrieval.brdf import BANDS
 from vegaview.retrieval.composites import FACTOR, LEAST_DATES, STATES, Composites
@@ -28,7 +27,9 @@ _FILL = -32768
 def _layers(composites: Composites) -> dict[str, np.ndarray]:
     """Views, by the layers' names."""
     layers = {f"fvc_{state}": composites.fvc[at] for at, state in reversed(list(enumerate(STATES)))}
-    layers |= {f"k0_{band}_{state}": composites.k0[s, b] for s, state in enumerate(STATES) for b, band in enumerate(BANDS)}
+    layers |= {
+        f"k0_{band}_{state}": composites.k0[s, b] for s, state in enumerate(STATES) for b, band in enumerate(BANDS)
+    }
     return layers | {"dates": composites.dates}
 
 
@@ -41,7 +42,9 @@ def read_composites(path: Path, grid: Grid, window: Window, step: int = 1) -> Co
         if COMPOSITES not in file.info.products:
             raise FileError(path, "is not a file made by vegaview composite")
         if place is None:
-            raise FileError(path, f"is on another grid ({file.info.grid.describe()}) than the input ({grid.describe()})")
+            raise FileError(
+                path, f"is on another grid ({file.info.grid.describe()}) than the input ({grid.describe()})"
+            )
         if sampled := window.sampled_in(place, step):
             source, target = sampled
             for name, layer in _layers(composites).items():
@@ -69,17 +72,13 @@ def first_grid(plan: Plan) -> Grid:
 
 def make_composites(request: Request, catalogue: Catalogue, output: Path, progress: Progress) -> list[FileError]:
     """Returns the errors of the dates that had to be left out."""
-    plans = plans_for(replace(request, settings=replace(request.settings, algorithm="2.1")), catalogue)
-    if len(plans) > 1:
-        labels = "; ".join(plan.series.label for plan in plans)
-        raise VegaviewError(f"there are several input series; choose one with --series WORD among {labels}")
-    (plan,), series = plans, plans[0].series
+    series = only_series(request, catalogue)
     if len(series.frames) < LEAST_DATES:
         raise VegaviewError(f"composites need at least {LEAST_DATES} dates, and {series.label} has one in the period")
     refuse_input(output, series.paths)
     if output.exists() and not _holds_composites(output):
         raise FileError(output, "exists and is not a composites file, so it is left alone; choose another name")
-    return _write(plan, output, progress)
+    return _write(Plan(request, series, series.frames, "3.0", ()), output, progress)
 
 
 def _holds_composites(path: Path) -> bool:
@@ -96,16 +95,20 @@ def _write(plan: Plan, output: Path, progress: Progress) -> list[FileError]:
     if len(series.frames) - len(problems) < LEAST_DATES:
         raise problems[0]
     short, scaled = np.dtype(np.int16), {"scale_factor": 1 / FACTOR}
-    fields = {name: Field(name, short, _FILL, {} if name == "dates" else dict(scaled)) for name in _layers(Composites(0))}
+    fields = {
+        name: Field(name, short, _FILL, {} if name == "dates" else dict(scaled)) for name in _layers(Composites(0))
+    }
     fields["fvc_vegetated"].attrs["units"] = "1"
-    with writing(raster_writer(output, area.grid.cut(area.window), fields, series.times[0])) as writer:
+    with writing(raster_writer(output, area.grid.cut(area.window), fields, series.times[:1])) as writer:
         for strip in area.strips:
             progress.check()
             assert strip.composites
             shape, none = strip.window.shape(), strip.composites.dates == 0
-            layers = {name: np.where(none, _FILL, data).reshape(shape) for name, data in _layers(strip.composites).items()}
+            layers = {
+                name: np.where(none, _FILL, data).reshape(shape) for name, data in _layers(strip.composites).items()
+            }
             writer.write(strip.window.inside(area.window), layers)
-        provenance = replace(plan, season=series.frames).provenance(series.frames[0])
+        provenance = plan.provenance(series.frames[0])
         marks = stamp.make(provenance, series.simulated, [f"composites of {series.period}"])
         writer.finish(marks | {stamp.PRODUCT: COMPOSITES})
     return problems

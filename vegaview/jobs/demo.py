@@ -53,7 +53,9 @@ def make_demo(progress: Progress, folder: Path | None = None, coarser: int = COA
         def write(job: tuple[datetime, str]) -> None:
             channels, regions = earth.channels(job[0]), list(seviri.REGIONS)[:4]
             whole = job[1] == names.TEN_DAY
-            for name, window in [(seviri.DISK, grid.whole)] if whole else [(r, _region_window(r, coarser)) for r in regions]:
+            for name, window in (
+                [(seviri.DISK, grid.whole)] if whole else [(r, _region_window(r, coarser)) for r in regions]
+            ):
                 write_brdf(inputs, channels, grid, window, name, *job)
 
         jobs = [(date, names.TEN_DAY) for date in TEN_DAY_DATES] + [(date, names.DAILY) for date in DAILY_DATES]

@@ -2,11 +2,11 @@
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,10 @@ from vegaview.product import flags
 from vegaview.product.layers import Layer, Pixels
 from vegaview.product.packing import Packing
 from vegaview.product.variables import MISSING, VARIABLES, VEGA_CODES
+
+if TYPE_CHECKING:
+    from vegaview.io.write_geotiff import GeoTiffWriter
+    from vegaview.io.write_netcdf import NetCdfWriter
 
 
 class Writer(Protocol):
@@ -58,7 +62,9 @@ def product_layers(variable: str) -> dict[str, Layer]:
 def output_name(plan: Plan, variable: str, time: datetime) -> str:
     series = plan.series
     if plan.format.startswith("hdf5"):
-        name = names.official_name(variable, series.cadence, series.region, time, "IODC" in series.source + series.region)
+        name = names.official_name(
+            variable, series.cadence, series.region, time, "IODC" in series.source + series.region
+        )
         return name + (".bz2" if plan.format == "hdf5-bz2" else "")
     cadence, region = "-D10" * (series.cadence == names.TEN_DAY), re.sub(r"[^\w.-]", "", series.region)
     when = "undated" if time == times.UNDATED else f"{time:%Y%m%d%H%M}"
@@ -79,19 +85,23 @@ def is_complete(path: Path, fingerprint: str) -> bool:
         with contextlib.suppress(OSError, ValueError):
             ours = formats.is_ours(path) and "newer" not in error.cause
     if not ours:
-        raise FileError(path, "exists and was not retrieved by vegaview, so it is left alone; choose another output folder")
+        raise FileError(
+            path, "exists and was not retrieved by vegaview, so it is left alone; choose another output folder"
+        )
     return False
 
 
-def raster_writer(path: Path, grid: Grid, fields: Mapping[str, Field], time: datetime) -> Writer:
+def raster_writer(
+    path: Path, grid: Grid, fields: Mapping[str, Field], dates: Sequence[datetime]
+) -> "NetCdfWriter | GeoTiffWriter":
     """GeoTIFF or NetCDF, by the name."""
     if path.suffix.lower() in (".tif", ".tiff"):
         from vegaview.io.write_geotiff import GeoTiffWriter
 
-        return GeoTiffWriter(path, grid, fields, time)
+        return GeoTiffWriter(path, grid, fields, dates[0])
     from vegaview.io.write_netcdf import NetCdfWriter
 
-    return NetCdfWriter(path, grid, fields, [time])
+    return NetCdfWriter(path, grid, fields, dates)
 
 
 class _CfProduct:
@@ -100,7 +110,7 @@ class _CfProduct:
     def __init__(self, path: Path, variable: str, grid: Grid, time: datetime) -> None:
         self._layers = product_layers(variable)
         self._fields = fields_for(Pixels(self._layers, dict.fromkeys(self._layers, np.empty(0))))
-        self._writer = raster_writer(path, grid, self._fields, time)
+        self._writer = raster_writer(path, grid, self._fields, [time])
         self.finish, self.discard = self._writer.finish, self._writer.discard
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:

@@ -80,8 +80,9 @@ class Plan:
         """Changes with anything but a date's own files that would change its result."""
         request, asked = self.request, self.request.to_dict()
         files = [request.composites, request.settings.land_cover.path, *(p for f in self.season for p in f.paths)]
+        region = asked["region"] and [asked["region"][key] for key in ("crs", "box", "polygons")]
         method = asked["settings"]["parameters"], request.settings.endmembers.key, self.algorithm, __version__
-        return _digest(method, asked["region"], asked["bands"], self.format, self.series.id, file_marks(filter(None, files)))
+        return _digest(method, region, asked["bands"], self.format, self.series.id, file_marks(filter(None, files)))
 
     def fingerprint(self, frame: Frame) -> str:
         return _digest(self.key, file_marks(frame.paths), frame.time.isoformat())
@@ -139,7 +140,9 @@ def plans_for(request: Request, catalogue: Catalogue) -> list[Plan]:
         have = "; ".join(f"{series.label}, {series.period}" for series in input_series(catalogue)[:4])
         raise VegaviewError(f"no input fits the period and cadence asked for; there is {have}")
     if any(plan.format.startswith("hdf5") and not is_native(plan.series) for plan in plans):
-        raise VegaviewError("LSA SAF's HDF5 holds the SEVIRI grid only; use the netcdf or geotiff format for this input")
+        raise VegaviewError(
+            "LSA SAF's HDF5 holds the SEVIRI grid only; use the netcdf or geotiff format for this input"
+        )
     return plans
 
 
@@ -155,3 +158,12 @@ def missing_channels(series: Series, frame: Frame, catalogue: Catalogue) -> File
                 how = "date" if stray.time != frame.time else "grid"
                 return FileError(frame.paths[0], f"{cause}; {part.path.name} is for another {how}")
     return FileError(frame.paths[0], cause)
+
+
+def only_series(request: Request, catalogue: Catalogue) -> Series:
+    """The one input series that the request means, within its period."""
+    plans = plans_for(replace(request, settings=replace(request.settings, algorithm="2.1")), catalogue)
+    if len(plans) > 1:
+        labels = "; ".join(plan.series.label for plan in plans)
+        raise VegaviewError(f"there are several input series; choose one with --series WORD among {labels}")
+    return plans[0].series

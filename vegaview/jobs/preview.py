@@ -43,7 +43,9 @@ class Previewer:
     ) -> ArrayScene:
         """While `dragging`, the composites stay as they are even if a parameter that they depend on has changed."""
         frame, settings = series.frames[series.nearest(time)], request.settings
-        plan = plan_for(replace(request, cadence=None, start=request.start or time.date(), end=request.end or time.date()), series)
+        plan = plan_for(
+            replace(request, cadence=None, start=request.start or time.date(), end=request.end or time.date()), series
+        )
         if not plan.series.frames:
             plan = plan_for(replace(request, cadence=None, start=frame.time.date(), end=frame.time.date()), series)
         if not self._view or self._view[0] != (frame, view):
@@ -85,7 +87,10 @@ class Previewer:
             for role, layer in product_layers(name).items()
         ]
         result = ArrayScene(today.grid, frame.time, fields, today.simulated)
-        result.notes = (f"Preview, version {plan.algorithm}" + f", one pixel in {step} × {step}" * (step > 1), *plan.notes)
+        result.notes = (
+            f"Preview, version {plan.algorithm}" + f", one pixel in {step} × {step}" * (step > 1),
+            *plan.notes,
+        )
         return result
 
     def _load(self, frames: list[Frame], request: Request, place: tuple[Grid, Window, int], progress: Progress) -> None:

@@ -52,7 +52,9 @@ def reprocess(
             progress.report(0, "Looking for complete outputs")
             paths = [output / output_name(plan, name, frame.time) for name in VARIABLES]
             if (rival := claimed.setdefault(paths[0], plan)) is not plan:
-                raise VegaviewError(f"{rival.series.label} and {plan.series.label} would give the same file names; choose one with --series WORD")
+                raise VegaviewError(
+                    f"{rival.series.label} and {plan.series.label} would give the same file names; choose one with --series WORD"
+                )
             try:
                 if problem := missing_channels(plan.series, frame, catalogue):
                     raise problem
@@ -88,7 +90,9 @@ def _matters(error: FileError, request: Request) -> bool:
 
 
 def _outside(plan: Plan, region: Region, grid: Grid) -> FileError:
-    disk = isinstance(grid.projection, Geostationary) and not region.window(region_grid(DISK, grid.projection.longitude))
+    disk = isinstance(grid.projection, Geostationary) and not region.window(
+        region_grid(DISK, grid.projection.longitude)
+    )
     where = "off the disk" if disk else f"outside its grid ({plan.series.region}), or smaller than a pixel"
     return FileError(plan.series.paths[0], f"{region.name} is {where}")
 

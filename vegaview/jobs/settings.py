@@ -62,7 +62,9 @@ def from_dict(document: Any, folder: Path = Path()) -> Settings:
     else:
         members = endmembers.load(folder / members) if isinstance(members, str) else endmembers.from_dict(members)
     values = parameters.from_dict(document.get("parameters", {}))
-    return Settings(values, str(document.get("algorithm", "auto")), members, LandCover(folder / cover if cover else None))
+    return Settings(
+        values, str(document.get("algorithm", "auto")), members, LandCover(folder / cover if cover else None)
+    )
 
 
 def load(path: Path) -> Settings:

@@ -32,7 +32,9 @@ class Earth:
         classes = LandCover().classes(lon, lat)
         waters, _ = ndimage.label(classes == 0)
         lake = (np.bincount(waters.ravel()) * grid.pixel_km**2 < 150_000)[waters] & (classes == 0)
-        surface = np.select([classes == NO_CLASS, lake, classes == 0], [flags.SPACE, flags.WATER, flags.OCEAN], flags.LAND)
+        surface = np.select(
+            [classes == NO_CLASS, lake, classes == 0], [flags.SPACE, flags.WATER, flags.OCEAN], flags.LAND
+        )
         self.surface = surface.astype(np.uint8)
         self._at = at = np.flatnonzero(surface == flags.LAND)
         self._lon, self._lat = lon.ravel()[at].astype(np.float32), lat.ravel()[at].astype(np.float32)
@@ -42,13 +44,18 @@ class Earth:
         rng, known = np.random.default_rng(seed), np.minimum(classes, 16)
         texture = sum(self._noise(rng, cells) * weight for cells, weight in ((25, 0.5), (90, 0.4), (300, 0.35)))
         low, high = (
-            (0.3 * table[known] + 0.7 * ndimage.gaussian_filter(table[known], grid.width / 700)).ravel()[at].astype(np.float32)
+            (0.3 * table[known] + 0.7 * ndimage.gaussian_filter(table[known], grid.width / 700))
+            .ravel()[at]
+            .astype(np.float32)
             for table in (_LOW, _HIGH)
         )
         self._low, self._high = (np.clip(each * (1 + 0.22 * texture * (1 - each)), 0, 0.97) for each in (low, high))
         sand = np.clip(0.62 - 1.3 * high + 0.22 * texture, 0, 1)
         self._soil = _column(_DARK) + sand * (_column(_BRIGHT) - _column(_DARK))
-        self._peak = np.interp(self._lat, [-40, -30, -4, 4, 18, 30, 40, 50], [-60, 20, 45, 235, 245, 85, 125, 195]) + 12 * texture
+        self._peak = (
+            np.interp(self._lat, [-40, -30, -4, 4, 18, 30, 40, 50], [-60, 20, 45, 235, 245, 85, 125, 195])
+            + 12 * texture
+        )
         self._slant = np.hypot(self._lon, self._lat) / 80
 
     def _noise(self, rng: np.random.Generator, cells: int) -> np.ndarray:
@@ -63,7 +70,9 @@ class Earth:
         rng = np.random.default_rng([self._seed, time.toordinal()])
         weather, patches = self._noise(rng, 45), self._noise(rng, 160)
         season = (0.5 + 0.5 * np.cos(2 * np.pi * (day - self._peak) / 365)) ** 1.5
-        cover = np.clip((self._low + (self._high - self._low) * season) * (1 + 0.015 * weather), 0, 1).astype(np.float32)
+        cover = np.clip((self._low + (self._high - self._low) * season) * (1 + 0.015 * weather), 0, 1).astype(
+            np.float32
+        )
         k0 = self._soil + cover * (_column(_LEAF) - self._soil)
         k1 = k0 * _column((0.10, 0.06, 0.09))
         k2 = k0 * (0.15 + cover * _column((0.6, 0.55, 0.45)))
@@ -81,22 +90,42 @@ class Earth:
         error = np.round(error.astype(np.float32) / 5e-4) * 5e-4
         gap = cloud > 2.3
         flag = self.surface.copy()
-        flag.ravel()[self._at] |= np.where(gap, flags.FAILURE, flags.OBSERVED | flags.SNOW * (snowy > 0.75)).astype(np.uint8)
+        flag.ravel()[self._at] |= np.where(gap, flags.FAILURE, flags.OBSERVED | flags.SNOW * (snowy > 0.75)).astype(
+            np.uint8
+        )
 
-        def spread(values: np.ndarray, factor: float = 1e4, missing: int = _MISSING, dtype: type = np.int16) -> np.ndarray:
+        def spread(
+            values: np.ndarray, factor: float = 1e4, missing: int = _MISSING, dtype: type = np.int16
+        ) -> np.ndarray:
             out: np.ndarray = np.full(flag.shape, missing, dtype)
             out.ravel()[self._at] = np.where(gap, missing, np.rint(values * factor))
             return out
 
         none, age = spread(np.zeros_like(error)), spread(np.clip(4 * cloud, 0, 20), 1, -1, np.int8)
-        errors = {"C00": spread(error), "C01": none, "C02": none, "C11": spread(error * 0.8), "C12": none, "C22": spread(error * 4)}
+        errors = {
+            "C00": spread(error),
+            "C01": none,
+            "C02": none,
+            "C11": spread(error * 0.8),
+            "C12": none,
+            "C22": spread(error * 4),
+        }
         return [
-            {"K0": spread(k0[b]), "K1": spread(k1[b].round(3)), "K2": spread(k2[b].round(3)), "Q-Flag": flag, "Z_Age": age, **errors}
+            {
+                "K0": spread(k0[b]),
+                "K1": spread(k1[b].round(3)),
+                "K2": spread(k2[b].round(3)),
+                "Q-Flag": flag,
+                "Z_Age": age,
+                **errors,
+            }
             for b in range(3)
         ]
 
 
-def write_brdf(folder: Path, channels: list[Fields], grid: Grid, window: Window, region: str, time: datetime, cadence: str) -> None:
+def write_brdf(
+    folder: Path, channels: list[Fields], grid: Grid, window: Window, region: str, time: datetime, cadence: str
+) -> None:
     """Six files, marked as simulated."""
     cut = grid.cut(window)
     marks = stamp.make({"simulated": "from the built-in land cover"}, simulated=True) | {stamp.SOURCE: "demo"}
@@ -108,6 +137,16 @@ def write_brdf(folder: Path, channels: list[Fields], grid: Grid, window: Window,
                     factor, missing = {"Q-Flag": (1, 999), "Z_Age": (1, -1)}.get(name, (10000, _MISSING))
                     fields[name] = data[window.slices], {"SCALING_FACTOR": float(factor), "MISSING_VALUE": missing}
             attributes = write_lsasaf.file_attributes(token, cut, region, time, cadence)
-            needed = ("PRODUCT", "REGION_NAME", "PROJECTION_NAME", "IMAGE_ACQUISITION_TIME", "TIME_RANGE", "COFF", "LOFF", "CFAC", "LFAC")
+            needed = (
+                "PRODUCT",
+                "REGION_NAME",
+                "PROJECTION_NAME",
+                "IMAGE_ACQUISITION_TIME",
+                "TIME_RANGE",
+                "COFF",
+                "LOFF",
+                "CFAC",
+                "LFAC",
+            )
             path = folder / names.official_name(token, cadence, region, time, False)
             write_lsasaf.write_compressed(path, marks | {key: attributes[key] for key in needed}, fields)

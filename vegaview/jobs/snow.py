@@ -43,5 +43,12 @@ def snow_study(request: Request, series: Series, time: datetime, view: Grid, pro
             raise VegaviewError("the two dates are on different grids")
         a, b = (scene.pixels("FVC", scene.grid.whole) for scene in scenes)
         both = a.valid & b.valid
-        trials.append(Trial(threshold, a.value[both], b.value[both], both.sum() / max(trials[0].first.size if trials else both.sum(), 1)))
+        trials.append(
+            Trial(
+                threshold,
+                a.value[both],
+                b.value[both],
+                both.sum() / max(trials[0].first.size if trials else both.sum(), 1),
+            )
+        )
     return trials

@@ -107,4 +107,6 @@ def retrieve_table(
     )
     write_csv(output, [*header, *added], lines)
     distinct = [reason for reason in dict.fromkeys(reasons) if reason]
-    return notes + (distinct if len(distinct) < 2 else ["version 2.1 ran at sites with too short a season; see the notes"])
+    return notes + (
+        distinct if len(distinct) < 2 else ["version 2.1 ran at sites with too short a season; see the notes"]
+    )

@@ -57,11 +57,16 @@ class Trained:
 
 
 def _provenance(method: str, fitting: Fitting, scores: list[dict[int, float]], about: dict[str, Any]) -> dict[str, Any]:
-    bic = {name: {str(n): round(score, 1) for n, score in each.items()} for name, each in zip(("soil", "vegetation"), scores, strict=True)}
+    bic = {
+        name: {str(n): round(score, 1) for n, score in each.items()}
+        for name, each in zip(("soil", "vegetation"), scores, strict=True)
+    }
     return {"name": method, "vegaview": __version__, "seed": fitting.seed, **about, "bic": bic}
 
 
-def _fit(soil: np.ndarray, green: np.ndarray, method: str, about: dict[str, Any], fitting: Fitting, progress: Progress) -> Trained:
+def _fit(
+    soil: np.ndarray, green: np.ndarray, method: str, about: dict[str, Any], fitting: Fitting, progress: Progress
+) -> Trained:
     soils, soil_scores = fit_mixture(soil, "soil", fitting.soil_counts, fitting.seed, progress.part(0.5, 0.8))
     canopies, scores = fit_mixture(green, "vegetation", fitting.vegetation_counts, fitting.seed, progress.part(0.8, 1))
     about = {**about, "soil_samples": len(soil), "vegetation_samples": len(green)}
@@ -76,7 +81,9 @@ def from_table(path: Path, options: TableOptions, request: Request, fitting: Fit
     about: dict[str, Any] = {"table": path.name}
     if table.has("class"):
         names, whole = table.texts("class"), ~np.isnan(k0).any(axis=1)
-        soil, green = (np.array([bool(re.match(f"(?i){word}", name)) for name in names]) & whole for word in ("soil|bare", "veg"))
+        soil, green = (
+            np.array([bool(re.match(f"(?i){word}", name)) for name in names]) & whole for word in ("soil|bare", "veg")
+        )
     else:
         (soil, green), about["purity"] = fitting.purity.select(k0), asdict(fitting.purity)
     return _fit(k0[soil], k0[green], "from a table", about, fitting, progress)
@@ -95,7 +102,9 @@ def _spread(frames: tuple[Frame, ...]) -> list[Frame]:
     return [frames[at] for at in np.unique(np.linspace(0, len(frames) - 1, _DATES).round().astype(int))]
 
 
-def _samples(series: Series, request: Request, region: Region | None, progress: Progress) -> Iterator[tuple[Frame, _Sample]]:
+def _samples(
+    series: Series, request: Request, region: Region | None, progress: Progress
+) -> Iterator[tuple[Frame, _Sample]]:
     """Pixels that pass the screening, on up to twelve dates; large areas at a stride."""
     p = request.settings.parameters
 
@@ -150,7 +159,9 @@ def from_land_cover(series: Series, request: Request, fitting: Fitting, progress
     """Pure spectra in fitting classes, where the class is also that of the places 0.05° away on all four sides."""
     cover, found = request.settings.land_cover, ([np.empty((0, 3))], [np.empty((0, 3))])
     for _, sample in _samples(series, request, request.region, progress.part(0, 0.5)):
-        for pure, biomes, into in zip(fitting.purity.select(sample.k0), (_SOIL_BIOMES, _GREEN_BIOMES), found, strict=True):
+        for pure, biomes, into in zip(
+            fitting.purity.select(sample.k0), (_SOIL_BIOMES, _GREEN_BIOMES), found, strict=True
+        ):
             lon, lat = sample.lon[pure], sample.lat[pure]
             classes = cover.classes(lon, lat)
             fits = np.isin(classes, [number for number, each in cover.legend.items() if each.biome in biomes])
@@ -171,7 +182,9 @@ def from_product(series: Series, official: Series, request: Request, fitting: Fi
     for frame, sample in _samples(shared, request, request.region, progress.part(0, 0.2)):
         with by_day[frame.time.date()].open() as scene:
             rows, cols, inside = scene.grid.locate(sample.lon, sample.lat)
-            value = np.where(inside, scene.pixels_at(None, rows, cols).value, np.nan) if inside.any() else inside * np.nan
+            value = (
+                np.where(inside, scene.pixels_at(None, rows, cols).value, np.nan) if inside.any() else inside * np.nan
+            )
         known = np.flatnonzero(~np.isnan(value))
         place = np.random.default_rng(fitting.seed).integers(3, size=9973)[(rows * 7919 + cols) % 9973]
         parts.append((calibration.Pairs(sample.k0.T, value, sample.composites).take(known), place[known] == 0))
@@ -186,7 +199,15 @@ def from_product(series: Series, official: Series, request: Request, fitting: Fi
     counts = fitting.soil_counts, fitting.vegetation_counts
     members, scores = calibration.calibrate(seen, counts, fitting.seed, p, progress.part(0.2, 1))
     misfit = unseen.misfit(members, p)
-    agreement = {"n": len(misfit), "rmsd": round(float(np.sqrt(np.mean(misfit**2))), 5), "bias": round(float(misfit.mean()), 5)}
-    about = _about(shared) | {"product": official.label, "algorithm": "3.0" if composites else "2.1", "held_out": agreement}
+    agreement = {
+        "n": len(misfit),
+        "rmsd": round(float(np.sqrt(np.mean(misfit**2))), 5),
+        "bias": round(float(misfit.mean()), 5),
+    }
+    about = _about(shared) | {
+        "product": official.label,
+        "algorithm": "3.0" if composites else "2.1",
+        "held_out": agreement,
+    }
     members = replace(members, provenance=_provenance("calibrated to a product", fitting, scores, about))
     return Trained(members, *calibration.extremes(seen), (unseen.fvc, unseen.fvc + misfit))

@@ -46,7 +46,9 @@ class Packing:
         if dtype.kind == "f":
             return np.nan
         extent = np.iinfo(dtype)
-        candidates = np.array([*(f for f in self.fills if extent.min <= f <= extent.max), extent.min, extent.max], dtype)
+        candidates = np.array(
+            [*(f for f in self.fills if extent.min <= f <= extent.max), extent.min, extent.max], dtype
+        )
         missing = candidates[~self.valid(candidates)]
         return int(missing[0]) if missing.size else 0
 

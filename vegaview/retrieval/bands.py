@@ -61,7 +61,9 @@ class Input:
             self.errors = {(k, b): f"C{b + 1}/C{k}{k}" for k, b in _NEEDED}
         elif self._modis_kernels:
             terms = list(enumerate(("iso", "vol", "geo")))
-            self.values = {(k, b): f"BRDF_Albedo_Parameters_Band{n}/{t}" for k, t in terms for b, n in enumerate(_MODIS_BANDS)}
+            self.values = {
+                (k, b): f"BRDF_Albedo_Parameters_Band{n}/{t}" for k, t in terms for b, n in enumerate(_MODIS_BANDS)
+            }
         elif self._modis:
             self.values = {(0, b): f"Nadir_Reflectance_Band{n}" for b, n in enumerate(_MODIS_BANDS)}
         else:
@@ -81,11 +83,23 @@ class Input:
         chosen = []
         for band, guess in zip(BANDS, guessed, strict=True):
             wanted = getattr(choice, band) or guess or ""
-            by_file = [n for file in self.scene.files if file.path.name == wanted.rpartition("/")[2] for n in file.info.layers]
-            fits = [n for n in names if n in (wanted, f"band{wanted}")] or by_file or [n for n in names if wanted.lower() in n.lower()]
+            by_file = [
+                n for file in self.scene.files if file.path.name == wanted.rpartition("/")[2] for n in file.info.layers
+            ]
+            fits = (
+                [n for n in names if n in (wanted, f"band{wanted}")]
+                or by_file
+                or [n for n in names if wanted.lower() in n.lower()]
+            )
             if len(fits) != 1 or not wanted:
-                cause = f"no single layer fits '{wanted}'" if wanted else "it does not say which layers are red, NIR and SWIR"
-                raise NeedsChoice(f"{self._fail(cause)}; choose with --red, --nir and --swir among {', '.join(names[:20])}")
+                cause = (
+                    f"no single layer fits '{wanted}'"
+                    if wanted
+                    else "it does not say which layers are red, NIR and SWIR"
+                )
+                raise NeedsChoice(
+                    f"{self._fail(cause)}; choose with --red, --nir and --swir among {', '.join(names[:20])}"
+                )
             chosen.append(fits[0])
         return chosen
 
@@ -154,7 +168,13 @@ class Input:
 
 def _gather(raw: np.ndarray, at: np.ndarray, packing: Packing, out: np.ndarray) -> None:
     simple = len(packing.fills) == 1 and packing.low is None and packing.high is None and not packing.offset
-    if simple and raw.dtype == np.int16 and raw.flags.writeable and raw.size > 1024 and isinstance(packing.fills[0], int):
+    if (
+        simple
+        and raw.dtype == np.int16
+        and raw.flags.writeable
+        and raw.size > 1024
+        and isinstance(packing.fills[0], int)
+    ):
         kernels().unpack(raw, at, packing.scale, packing.fills[0], out)
     else:
         out[:] = packing.decode(raw[at])

@@ -71,7 +71,9 @@ def assumed_errors(p: Parameters) -> np.ndarray:
 
 
 def note_assumed(p: Parameters) -> str:
-    return "errors that the input lacks are assumed: Err(k0) {:g}, Err(k1) {:g}, Err(k2) {:g}".format(*assumed_errors(p).ravel())
+    return "errors that the input lacks are assumed: Err(k0) {:g}, Err(k1) {:g}, Err(k2) {:g}".format(
+        *assumed_errors(p).ravel()
+    )
 
 
 def merge_flags(channels: Sequence[np.ndarray]) -> np.ndarray:

@@ -24,7 +24,9 @@ class Pairs:
     composites: np.ndarray | None = None
 
     def take(self, which: np.ndarray) -> "Pairs":
-        return Pairs(self.k0[:, which], self.fvc[which], None if self.composites is None else self.composites[..., which])
+        return Pairs(
+            self.k0[:, which], self.fvc[which], None if self.composites is None else self.composites[..., which]
+        )
 
     def misfit(self, endmembers: Endmembers, p: Parameters) -> np.ndarray:
         engine = Engine(endmembers, p)
@@ -45,7 +47,9 @@ def calibrate(
     from scipy.optimize import least_squares
 
     if len(pairs.fvc) < LEAST_PIXELS or np.ptp(pairs.fvc) < 0.3:
-        raise VegaviewError(f"calibration needs {LEAST_PIXELS} pixels with both inputs and FVC, from sparse to dense cover")
+        raise VegaviewError(
+            f"calibration needs {LEAST_PIXELS} pixels with both inputs and FVC, from sparse to dense cover"
+        )
     bare, green = extremes(pairs)
     soil, soil_scores = fit_mixture(bare, "soil", counts[0], seed, progress.part(0, 0.15))
     vegetation, vegetation_scores = fit_mixture(green, "vegetation", counts[1], seed, progress.part(0.15, 0.3))
@@ -74,4 +78,7 @@ def calibrate(
         return np.column_stack([(residuals(x + step * unit) - here) / step for unit in np.eye(len(x))])
 
     best = build(least_squares(residuals, start, jacobian, max_nfev=rounds, ftol=1e-3, x_scale=0.05).x)
-    return Endmembers(rounded(best.soil), rounded(best.vegetation), round(best.sigma, 5)), [soil_scores, vegetation_scores]
+    return Endmembers(rounded(best.soil), rounded(best.vegetation), round(best.sigma, 5)), [
+        soil_scores,
+        vegetation_scores,
+    ]

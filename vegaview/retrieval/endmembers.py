@@ -44,6 +44,8 @@ class Endmembers:
     vegetation: Mixture
     sigma: float
     provenance: dict[str, Any] = field(default_factory=dict)
+    origin: Path | None = None
+    """The file that they were read from."""
 
     def __post_init__(self) -> None:
         if not 0.001 <= self.sigma <= 1:
@@ -63,7 +65,9 @@ class Endmembers:
                     raise VegaviewError(f"{key}.covariance' is not positive definite, or not in reflectance")
         contrast = (self.vegetation.means[None] - self.soil.means[:, None]).std(axis=2)
         for s, v in np.argwhere(contrast < 1e-3)[:1] + 1:
-            raise VegaviewError(f"keys 'soil[{s}].mean' and 'vegetation[{v}].mean' have one shape and cannot be unmixed")
+            raise VegaviewError(
+                f"keys 'soil[{s}].mean' and 'vegetation[{v}].mean' have one shape and cannot be unmixed"
+            )
 
     @property
     def name(self) -> str:
@@ -83,7 +87,9 @@ class Endmembers:
         return head | {"soil": components(self.soil), "vegetation": components(self.vegetation)}
 
     def save(self, path: Path) -> None:
-        rows = re.sub(r"\[\s+([-\d.e]+),\s+([-\d.e]+),\s+([-\d.e]+),\s+\]", r"[\1, \2, \3]", tomli_w.dumps(self.to_dict()))
+        rows = re.sub(
+            r"\[\s+([-\d.e]+),\s+([-\d.e]+),\s+([-\d.e]+),\s+\]", r"[\1, \2, \3]", tomli_w.dumps(self.to_dict())
+        )
         write_text(path, _HEADER + rows)
 
 
@@ -98,7 +104,7 @@ def _numbers(section: Mapping[str, Any], key: str, where: str, shape: tuple[int,
     return values.astype(float)
 
 
-def from_dict(document: Any) -> Endmembers:
+def from_dict(document: Any, origin: Path | None = None) -> Endmembers:
     check_format(document, FORMAT, VERSION)
     check_keys(document, ("format", "version", "sigma", "provenance", "soil", "vegetation"))
     shapes: dict[str, tuple[int, ...]] = {"weight": (), "mean": (3,), "covariance": (3, 3)}
@@ -117,13 +123,13 @@ def from_dict(document: Any) -> Endmembers:
     if not isinstance(provenance := document.get("provenance", {}), dict):
         raise VegaviewError("key 'provenance' must be a table")
     sigma = float(_numbers(document, "sigma", "", ()))
-    return Endmembers(mixtures[0], mixtures[1], sigma, json.loads(json.dumps(provenance, default=str)))
+    return Endmembers(mixtures[0], mixtures[1], sigma, json.loads(json.dumps(provenance, default=str)), origin)
 
 
 def load(path: Path) -> Endmembers:
     document = read_toml(path)
     try:
-        return from_dict(document)
+        return from_dict(document, path)
     except VegaviewError as error:
         raise FileError(path, str(error)) from error
 

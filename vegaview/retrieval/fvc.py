@@ -38,13 +38,17 @@ def prepare(endmembers: Endmembers, nodes: int) -> Models:
     d -= d.mean(axis=1, keepdims=True)
     slopes = d / (d * d).sum(axis=1, keepdims=True)
     prior = soil.weights[s] * vegetation.weights[v]
-    return Models(np.log(prior / prior.sum()), means, whitening, log_norm, slopes, -(slopes * soil.means[s]).sum(axis=1))
+    return Models(
+        np.log(prior / prior.sum()), means, whitening, log_norm, slopes, -(slopes * soil.means[s]).sum(axis=1)
+    )
 
 
 def log_likelihood(r: np.ndarray, models: Models) -> np.ndarray:
     """ln p(r|K) as (M, N), for k0 as (3, N)."""
     out = np.empty((len(models.log_prior), r.shape[1]))
-    for model, (means, whitening, log_norm) in enumerate(zip(models.means, models.whitening, models.log_norm, strict=True)):
+    for model, (means, whitening, log_norm) in enumerate(
+        zip(models.means, models.whitening, models.log_norm, strict=True)
+    ):
         z = whitening @ (r - means[:, :, None])
         log_density = log_norm[:, None] - 0.5 * np.einsum("fbn,fbn->fn", z, z)
         top = log_density.max(axis=0)

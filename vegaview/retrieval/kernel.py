@@ -61,7 +61,18 @@ def posterior(spectra: Array, start: int, table: Array, log_prior: Array, weight
                     top[i], total[i] = F(-1e30), F(0)
                 for node in range(nodes):
                     t, own = table[model, node], density[node]
-                    a11, a21, a22, a31, a32, a33, b1, b2, b3, c = t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8], t[9]
+                    a11, a21, a22, a31, a32, a33, b1, b2, b3, c = (
+                        t[0],
+                        t[1],
+                        t[2],
+                        t[3],
+                        t[4],
+                        t[5],
+                        t[6],
+                        t[7],
+                        t[8],
+                        t[9],
+                    )
                     for i in range(LANES):
                         z1 = a11 * red[i] + b1
                         z2 = a21 * red[i] + a22 * nir[i] + b2
@@ -142,7 +153,9 @@ def screen(k: Array, error: Array, flag: Array, bare: Array, settings: Array, co
         code = -31 if traces else code
         code = -30 if flag[i] & 32 else code
         codes[0, i] = -10 if failed else code
-        flag[i] = (flag[i] & 0b10100111) | (128 if failed else 8 * (total < water_sum - slack) + 16 * traces + 64 * dark)
+        flag[i] = (flag[i] & 0b10100111) | (
+            128 if failed else 8 * (total < water_sum - slack) + 16 * traces + 64 * dark
+        )
     for i in range(len(flag)):
         red = min(k[0, 0, i], max_red) + f1 * k[1, 0, i] + f2 * k[2, 0, i]
         nir = min(k[0, 1, i], max_nir) + f1 * k[1, 1, i] + f2 * k[2, 1, i]
@@ -151,7 +164,9 @@ def screen(k: Array, error: Array, flag: Array, bare: Array, settings: Array, co
         total = red + nir
         inverse_root = F(1) / np.sqrt(total)
         value = slope * (nir - red) * inverse_root + offset
-        noisy = (max(error[2, 0, i], error[2, 1, i]) > max_k2_error + slack) | (max(red_error, nir_error) > max_error + slack)
+        noisy = (max(error[2, 0, i], error[2, 1, i]) > max_k2_error + slack) | (
+            max(red_error, nir_error) > max_error + slack
+        )
         code = -60 if value > F(1) + slack else 0
         code = -40 if (nir < min_opt_nir - slack) | (total < min_opt_sum - slack) else code
         code = -50 if noisy else code
@@ -166,9 +181,17 @@ def _count(value: Any) -> Any:
     return np.int16(np.rint(min(value, F(32767))))
 
 
-def store(at: Array, cover: Array, fapar: Array, codes: Array, clumping: Array, lai_settings: Array, out: Array) -> None:
+def store(
+    at: Array, cover: Array, fapar: Array, codes: Array, clumping: Array, lai_settings: Array, out: Array
+) -> None:
     """Works out LAI, and writes value and error counts of FVC, LAI and FAPAR into out (6, pixels) at `at`."""
-    a0, b, a0_error, a1_error, lai_max = lai_settings[0], lai_settings[1], lai_settings[2], lai_settings[3], lai_settings[4]
+    a0, b, a0_error, a1_error, lai_max = (
+        lai_settings[0],
+        lai_settings[1],
+        lai_settings[2],
+        lai_settings[3],
+        lai_settings[4],
+    )
     for i in range(len(at)):
         pixel = at[i]
         if codes[0, i]:

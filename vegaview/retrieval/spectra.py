@@ -14,7 +14,9 @@ _MODIS = [[f"b{band}_{term}" for band in (1, 2, 6)] for term in ("iso", "vol", "
 _FILL = 32767
 
 
-def from_table(table: Table, p: Parameters, scale: float | None = None, offset: float | None = None) -> tuple[Brdf, list[str]]:
+def from_table(
+    table: Table, p: Parameters, scale: float | None = None, offset: float | None = None
+) -> tuple[Brdf, list[str]]:
     """With notes on what had to be assumed."""
     layouts = [_ROUJEAN, _MODIS, [list(BANDS)]]
     layout = max(layouts, key=lambda each: sum(table.has(name) for name in each[0]))

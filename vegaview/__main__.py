@@ -1,0 +1,7 @@
+"""python -m vegaview"""
+
+import sys
+
+from vegaview.cli.main import main
+
+sys.exit(main())

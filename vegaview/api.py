@@ -1,0 +1,177 @@
+"""The public Python interface. Everything else in the package is internal and may change."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vegaview.archive.catalogue import scan
+from vegaview.base.errors import VegaviewError
+from vegaview.base.progress import Progress
+from vegaview.base.times import parse_day
+from vegaview.grid.regions import Region
+from vegaview.io.formats import is_table
+from vegaview.jobs.reprocess import reprocess
+from vegaview.jobs.request import Request
+from vegaview.jobs.settings import Settings
+from vegaview.jobs.settings import load as load_settings
+from vegaview.jobs.table import retrieve_rows, retrieve_table
+from vegaview.product import flags
+from vegaview.product.landcover import UNKNOWN
+from vegaview.retrieval import brdf
+from vegaview.retrieval.bands import BandChoice
+from vegaview.retrieval.endmembers import load as load_endmembers
+from vegaview.retrieval.lai import clumping_of
+from vegaview.retrieval.parameters import Parameters
+
+if TYPE_CHECKING:
+    import xarray
+
+AnyPath = str | PathLike[str]
+Paths = AnyPath | Iterable[AnyPath]
+Day = str | date | None
+
+
+def _paths(given: Paths) -> tuple[Path, ...]:
+    return (Path(given),) if isinstance(given, str | PathLike) else tuple(map(Path, given))
+
+
+def _settings(
+    parameters: Parameters | AnyPath | None, endmembers: AnyPath | None, algorithm: str | None = None
+) -> Settings:
+    chosen = (
+        load_settings(Path(parameters))
+        if isinstance(parameters, str | PathLike)
+        else Settings(parameters or Parameters())
+    )
+    members = load_endmembers(Path(endmembers)) if endmembers else chosen.endmembers
+    return replace(chosen, endmembers=members, algorithm=algorithm or chosen.algorithm)
+
+
+def open_series(paths: Paths, product: str | None = None, *, series: Sequence[str] = ()) -> "xarray.Dataset":
+    """Files or folders as one lazy Dataset over time, in physical units with NaN for missing values.
+
+    Where they hold several series, `product` and the words of `series` (such as "10-day") choose one.
+    """
+    from vegaview.archive.dataset import as_dataset
+
+    return as_dataset(scan(_paths(paths)).choose(product, [series] if isinstance(series, str) else series))
+
+
+@dataclass(frozen=True)
+class Run:
+    """What `retrieve` did. A bad date is one of the `problems`, and does not stop the others."""
+
+    files: tuple[Path, ...]
+    notes: tuple[str, ...]
+    problems: tuple[VegaviewError, ...]
+
+
+def retrieve(
+    paths: Paths,
+    output: AnyPath,
+    *,
+    bbox: tuple[float, float, float, float] | None = None,
+    start: Day = None,
+    end: Day = None,
+    algorithm: str | None = None,
+    parameters: Parameters | AnyPath | None = None,
+    endmembers: AnyPath | None = None,
+    scale: float | None = None,
+    format: str | None = None,
+) -> Run:
+    """As `vegaview retrieve`: rasters to a folder of products, or a table to a CSV file."""
+    settings, region = _settings(parameters, endmembers, algorithm), Region.box(*bbox) if bbox else None
+    request = Request(
+        _paths(paths), settings, region, parse_day(start), parse_day(end), bands=BandChoice(scale=scale), format=format
+    )
+    if len(request.inputs) == 1 and is_table(request.inputs[0]):
+        notes = retrieve_table(
+            request.inputs[0], Path(output), settings, None, request.bands, (request.start, request.end), region
+        )
+        return Run((Path(output),), tuple(notes), ())
+    outcome = reprocess(request, Path(output))
+    if outcome.problems and not outcome.written + outcome.kept:
+        raise outcome.problems[0]
+    return Run(tuple(sorted(outcome.written + outcome.kept)), tuple(outcome.notes), tuple(outcome.problems))
+
+
+def retrieve_arrays(
+    k0: ArrayLike,
+    k1: ArrayLike = 0.0,
+    k2: ArrayLike = 0.0,
+    *,
+    errors: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
+    clumping: ArrayLike | None = None,
+    parameters: Parameters | AnyPath | None = None,
+    endmembers: AnyPath | None = None,
+) -> dict[str, np.ndarray]:
+    """Version 2.1 on Roujean kernels, or on reflectance as k0. The last axis is red, NIR, SWIR; NaN is missing.
+
+    Returns `fvc`, `lai` and `fapar`, each with `_err` and `_code`, and `flag`, in the shape of the other axes.
+    """
+    settings, shape = _settings(parameters, endmembers), np.shape(k0)
+    p = settings.parameters
+    if shape[-1:] != (3,):
+        raise VegaviewError(f"the last axis of k0 must be red, NIR and SWIR, but its shape is {shape}")
+    try:
+        k, error = (
+            np.array([np.broadcast_to(np.asarray(each, float), shape).reshape(-1, 3).T for each in kernels])
+            for kernels in ((k0, k1, k2), errors or brdf.assumed_errors(p).ravel())
+        )
+        omega = np.broadcast_to(
+            np.asarray(clumping_of(UNKNOWN, p) if clumping is None else clumping, float), shape[:-1]
+        )
+    except ValueError as problem:
+        raise VegaviewError(
+            f"k1, k2, errors and clumping must be numbers that broadcast to k0's shape {shape}"
+        ) from problem
+    if not (omega > 0).all():
+        raise VegaviewError("clumping must be above 0")
+    pixels = brdf.Brdf(
+        np.where(np.isfinite(k), k, np.nan), error, np.full(k.shape[-1], flags.LAND | flags.OBSERVED, np.uint8)
+    )
+    return {
+        name: each.reshape(shape[:-1])
+        for name, each in retrieve_rows(pixels, omega.ravel(), settings, None, Progress()).items()
+    }
+
+
+def validate(
+    candidate: Paths,
+    references: Paths = (),
+    *,
+    output: AnyPath | None = None,
+    sites: AnyPath | None = None,
+    variable: str | None = None,
+    start: Day = None,
+    end: Day = None,
+    settings: AnyPath | None = None,
+) -> dict[str, Any]:
+    """As `vegaview validate`. Returns what metrics.json holds, and writes the report if `output` names a folder.
+
+    Each of `references` is one reference. `settings` is a settings.toml, for its options and requirement levels.
+    """
+    from vegaview.jobs import validate as job
+
+    given = job.Input(_paths(candidate))
+    base = job.load(Path(settings)) if settings else job.Validation(given)
+    name = variable.upper() if variable else base.options.variable if settings else job.default_variable(given)
+    asked = replace(
+        base,
+        candidate=given,
+        references=tuple(job.Input((path,)) for path in _paths(references)) or base.references,
+        sites=job.Input((Path(sites),)) if sites else base.sites,
+        options=replace(base.options, variable=name),
+        start=parse_day(start) or base.start,
+        end=parse_day(end) or base.end,
+    )
+    result = job.validate(asked, Progress())
+    if output:
+        result.save(Path(output), Progress())
+    return result.metrics

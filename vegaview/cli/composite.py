@@ -1,0 +1,23 @@
+"""Version 3.0's composites of a period, as one NetCDF file: view it in the window, or give it to retrieve --composites."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from vegaview.archive.catalogue import scan
+from vegaview.cli import method, options
+from vegaview.cli.common import complain, progress_bar
+from vegaview.jobs.composite import make_composites
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_paths(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.nc")
+    method.add_method(parser)
+
+
+def run(arguments: Namespace) -> int:
+    request = method.request_of(arguments)
+    with progress_bar() as progress:
+        problems = make_composites(request, scan(request.inputs, progress), arguments.output, progress)
+    print(f"wrote {arguments.output}")
+    return complain(problems)

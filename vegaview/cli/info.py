@@ -1,0 +1,70 @@
+"""What the files hold: their series, dates, grids and layers, and which files were skipped and why."""
+
+from argparse import ArgumentParser, Namespace
+
+from vegaview.archive.catalogue import scan
+from vegaview.archive.series import MOSAIC, Series
+from vegaview.base.errors import FileError
+from vegaview.base.text import counted
+from vegaview.cli import options
+from vegaview.cli.common import complain, progress_bar
+from vegaview.io.records import Records
+from vegaview.product.layers import Layer
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_paths(parser)
+    parser.add_argument("--attributes", action="store_true", help="also list the attributes of each series' first file")
+    options.add_table(parser)
+
+
+def _layer(layer: Layer) -> str:
+    about = "flag" if layer.scheme else f"× {layer.packing.scale:.6g} {layer.units}".strip()
+    return f"{layer.name} ({layer.dtype}, {about})"
+
+
+def _series(series: Series, attributes: bool) -> None:
+    print(f"{series.label}{'  [SIMULATED]' * series.simulated}")
+    print(f"  dates    {len(series.frames):,}: {series.period}")
+    print(f"  files    {len(series.paths):,}, the first {series.paths[0]}")
+    if series.region == MOSAIC:
+        return
+    with series.frames[0].open() as scene:
+        file = scene.files[0]
+        print(
+            f"  format   {file.info.format}"
+            + (f", version {file.info.version}" if file.info.version.strip("-") else "")
+        )
+        print(f"  grid     {scene.grid.describe()}")
+        print(f"  layers   {', '.join(map(_layer, scene.layers.values()))}")
+        for note in scene.notes:
+            print(f"  note     {note}")
+        for name, value in file.metadata()["Attributes"].items() if attributes else ():
+            print(f"    {name} = {value}")
+
+
+def _table(records: Records) -> None:
+    print(f"{records.label}{'  [SIMULATED]' * records.simulated}")
+    print(f"  table    {records.path}: {counted(len(records.time), 'row')} at {counted(len(records.sites), 'site')}")
+    print(f"  dates    {str(records.time.min())[:10]} to {str(records.time.max())[:10]}")
+    for reason, count in records.dropped.items():
+        print(f"  skipped  {counted(count, 'row')}: {reason}")
+
+
+def run(arguments: Namespace) -> int:
+    with progress_bar() as progress:
+        catalogue = scan(arguments.paths, progress, options.table_of(arguments))
+    problems = (
+        options.failures(catalogue, arguments.paths) if catalogue.series or catalogue.tables else catalogue.skipped
+    )
+    for series in catalogue.series:
+        try:
+            _series(series, arguments.attributes)
+        except FileError as error:
+            problems.append(error)
+    for records in catalogue.tables:
+        _table(records)
+    for error in catalogue.skipped:
+        if error not in problems:
+            print(f"skipped {error}")
+    return complain(problems)

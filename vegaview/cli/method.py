@@ -1,0 +1,69 @@
+"""The options that say what to retrieve and how, shared by retrieve, composite and train."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from vegaview.archive.cover import LandCover
+from vegaview.base.errors import VegaviewError
+from vegaview.cli import options
+from vegaview.io import names
+from vegaview.jobs import settings
+from vegaview.jobs.request import Request
+from vegaview.retrieval import endmembers, parameters
+from vegaview.retrieval.bands import BandChoice
+
+
+def add_method(parser: ArgumentParser) -> None:
+    options.add_region(parser)
+    options.add_period(parser)
+    options.add_series(parser, product=False)
+    parser.add_argument("--cadence", choices=(names.DAILY, names.TEN_DAY), help="by default, that of each input")
+    group = parser.add_argument_group("method")
+    group.add_argument("--params", type=Path, metavar="F", help="a parameter file; the other options override it")
+    group.add_argument("--endmembers", type=Path, metavar="F", help="a file made by vegaview train")
+    group.add_argument("--clumping", type=float, metavar="X", help="one clumping index instead of the land cover's")
+    group.add_argument("--land-cover", type=Path, metavar="F", help="a GLC2000 raster instead of the built-in map")
+    group.add_argument(
+        "--set", action="append", default=[], type=options.assignment, metavar="KEY=VALUE", help="any one parameter"
+    )
+    group = parser.add_argument_group("reflectance that does not describe itself")
+    for band in ("red", "nir", "swir"):
+        group.add_argument(f"--{band}", metavar="LAYER", help=f"the layer, band number or file that holds {band}")
+    group.add_argument("--scale", type=float, metavar="X", help="reflectance = stored × scale + offset")
+    group.add_argument("--offset", type=float, metavar="X")
+
+
+def request_of(arguments: Namespace) -> Request:
+    chosen = settings.load(arguments.params) if arguments.params else settings.Settings()
+    values = parameters.to_dict(chosen.parameters)
+    for key, text in arguments.set:
+        try:
+            values[key] = float(text)
+        except ValueError:
+            raise VegaviewError(f"--set {key}={text}: the value must be a number") from None
+    if arguments.clumping is not None:
+        values["clumping"] = arguments.clumping
+    if arguments.scale is not None and not 0 < arguments.scale <= 1:
+        raise VegaviewError(
+            f"--scale multiplies the stored numbers, so it must be above 0 and at most 1, such as 0.0001; not {arguments.scale:g}"
+        )
+    chosen = replace(
+        chosen,
+        parameters=parameters.from_dict(values),
+        algorithm=getattr(arguments, "algorithm", None) or chosen.algorithm,
+        endmembers=endmembers.load(arguments.endmembers) if arguments.endmembers else chosen.endmembers,
+        land_cover=LandCover(arguments.land_cover) if arguments.land_cover else chosen.land_cover,
+    )
+    return Request(
+        tuple(arguments.paths),
+        chosen,
+        options.region_of(arguments),
+        arguments.start,
+        arguments.end,
+        arguments.cadence,
+        tuple(arguments.series),
+        BandChoice(arguments.red, arguments.nir, arguments.swir, arguments.scale, arguments.offset),
+        getattr(arguments, "composites", None),
+        getattr(arguments, "format", None),
+    )

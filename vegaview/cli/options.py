@@ -1,0 +1,110 @@
+"""Groups of options that several subcommands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import date
+from pathlib import Path
+
+from vegaview.archive.catalogue import Catalogue
+from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.times import parse_day
+from vegaview.grid.projections import LatLon, projection_from
+from vegaview.grid.regions import Region, as_polygons
+from vegaview.io import maps
+from vegaview.io.formats import RASTER_SUFFIXES
+from vegaview.io.geojson import read_region
+from vegaview.io.tables import TableOptions
+
+
+def day(text: str) -> date | None:
+    try:
+        return parse_day(text)
+    except VegaviewError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE")
+    return name.strip().lower(), value.strip()
+
+
+def add_paths(parser: ArgumentParser, count: str = "+") -> None:
+    parser.add_argument("paths", nargs=count, type=Path, metavar="PATH", help="files or folders")
+
+
+def add_series(parser: ArgumentParser, product: bool = True) -> None:
+    if product:
+        parser.add_argument("--product", help="such as LAI, where the files hold several")
+    parser.add_argument(
+        "--series",
+        action="append",
+        default=[],
+        metavar="WORD",
+        help="a word of the series' label, such as 10-day or Euro",
+    )
+
+
+def add_period(parser: ArgumentParser) -> None:
+    parser.add_argument("--start", type=day, metavar="D", help="the first day, as YYYY-MM-DD")
+    parser.add_argument("--end", type=day, metavar="D", help="the last day")
+
+
+def add_region(parser: ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--bbox", nargs=4, type=float, metavar=("W", "S", "E", "N"), help="a box in degrees")
+    group.add_argument("--polygon", metavar="'X,Y X,Y …'", help="a polygon's corners, longitude first")
+    group.add_argument("--country", metavar="NAME", help="a country, by its English name")
+    group.add_argument("--region", type=Path, metavar="F", help="the polygons of a GeoJSON file")
+    parser.add_argument("--crs", help="the coordinate system of --bbox or --polygon, if not degrees")
+
+
+def region_of(arguments: Namespace) -> Region | None:
+    try:
+        projection = projection_from(arguments.crs) if arguments.crs else LatLon()
+        if arguments.polygon:
+            return Region(
+                "the polygon", as_polygons([[[pair.split(",") for pair in arguments.polygon.split()]]]), projection
+            )
+    except (ValueError, IndexError) as error:
+        raise VegaviewError(
+            "--polygon needs three or more corners as X,Y, and --crs a system that PROJ knows"
+        ) from error
+    if arguments.bbox:
+        return (
+            Region.rectangle("the box", projection, *arguments.bbox) if arguments.crs else Region.box(*arguments.bbox)
+        )
+    if arguments.country:
+        return maps.country(arguments.country)
+    return read_region(arguments.region) if arguments.region else None
+
+
+def add_table(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("tables")
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        type=assignment,
+        metavar="ROLE=HEADING",
+        help="such as lai=PAI or site=Plot",
+    )
+    group.add_argument("--date-order", choices=("dmy", "mdy"), help="for dates such as 03/04/2014")
+    group.add_argument("--decimal", choices=("comma", "point"), help="for numbers such as 1,234")
+    group.add_argument("--encoding", help="such as cp1250; by default UTF-8, UTF-16 or Windows-1252")
+    group.add_argument("--sheet", help="of a workbook")
+
+
+def table_of(arguments: Namespace) -> TableOptions:
+    decimal = {"comma": ",", "point": "."}.get(arguments.decimal)
+    return TableOptions(tuple(arguments.column), arguments.date_order, decimal, arguments.encoding, arguments.sheet)
+
+
+def failures(catalogue: Catalogue, paths: list[Path]) -> list[FileError]:
+    """The skipped files that count as errors: those that were named, and those that look like data."""
+    return [
+        error
+        for error in catalogue.skipped
+        if "which is used" not in error.cause
+        and ((path := Path(error.path)) in paths or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name)
+    ]

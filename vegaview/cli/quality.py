@@ -1,0 +1,39 @@
+"""The manual's quality control over a period: the map of mean error in four classes, and monthly shares by region."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from vegaview.archive.catalogue import scan
+from vegaview.archive.quality import assess
+from vegaview.cli import options
+from vegaview.cli.common import complain, progress_bar
+from vegaview.jobs.quality import save_quality
+from vegaview.product.variables import VARIABLES
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_paths(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    options.add_series(parser)
+    options.add_period(parser)
+    options.add_region(parser)
+    parser.add_argument("--filter", default="", metavar="EXPRESSION", help="count only such pixels")
+
+
+def run(arguments: Namespace) -> int:
+    with progress_bar() as progress:
+        catalogue = scan(arguments.paths, progress)
+        held = [name for name in VARIABLES if any(series.product == name for series in catalogue.series)]
+        chosen = [
+            catalogue.choose(name, arguments.series)
+            for name in ([arguments.product] if arguments.product or not held else held)
+        ]
+        problems, written = options.failures(catalogue, arguments.paths), []
+        for series in chosen:
+            quality = assess(
+                series.between(arguments.start, arguments.end), options.region_of(arguments), arguments.filter, progress
+            )
+            written += save_quality(quality, arguments.output)
+            problems += quality.problems
+    print(*(f"wrote {path}" for path in written), sep="\n")
+    return complain(problems)

@@ -1,0 +1,68 @@
+"""FVC, LAI and FAPAR from K012 and CK files, MODIS MCD43, any red, NIR and SWIR rasters, or a table.
+
+For rasters OUT is a folder; outputs that are already complete are kept, so a stopped run resumes.
+For a table OUT is that table as CSV, with the results added.
+"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from vegaview.base.errors import VegaviewError
+from vegaview.base.text import counted
+from vegaview.cli import method, options
+from vegaview.cli.common import complain, progress_bar
+from vegaview.io.formats import is_table
+from vegaview.jobs.request import FORMATS, request_of
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_paths(parser, "*")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT")
+    parser.add_argument("--algorithm", choices=("2.1", "3.0"), help="by default 3.0 where the input spans a season")
+    parser.add_argument("--composites", type=Path, metavar="F", help="a file made by vegaview composite")
+    parser.add_argument("--format", choices=FORMATS, help="by default hdf5 for K012 files, and netcdf for others")
+    parser.add_argument(
+        "--bz2", dest="format", action="store_const", const="hdf5-bz2", help="the same as --format hdf5-bz2"
+    )
+    parser.add_argument(
+        "--repeat", type=Path, metavar="F", help="run again what made this output; a PATH replaces its inputs"
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed scheduler")
+    method.add_method(parser)
+    options.add_table(parser)
+
+
+def run(arguments: Namespace) -> int:
+    request = request_of(arguments.repeat) if arguments.repeat else method.request_of(arguments)
+    request = replace(request, inputs=tuple(arguments.paths) or request.inputs)
+    if not request.inputs:
+        raise VegaviewError("give the input: files, folders or a table")
+    if len(request.inputs) == 1 and is_table(request.inputs[0]):
+        from vegaview.jobs.table import retrieve_table
+
+        if request.composites:
+            raise VegaviewError("a table's composites come from its own rows, by site and date; leave out --composites")
+        with progress_bar() as progress:
+            how = (
+                request.settings,
+                options.table_of(arguments),
+                request.bands,
+                (request.start, request.end),
+                request.region,
+            )
+            notes = retrieve_table(request.inputs[0], arguments.output, *how, progress)
+        print(*(f"note: {note}" for note in notes), f"wrote {arguments.output}", sep="\n")
+        return 0
+    from vegaview.jobs.reprocess import reprocess
+
+    with progress_bar() as progress:
+        outcome = reprocess(request, arguments.output, progress, scheduler=arguments.scheduler)
+    if outcome.written or outcome.kept:
+        kept = f"; {len(outcome.kept):,} were already complete" * bool(outcome.kept)
+        print(
+            *(f"note: {note}" for note in outcome.notes),
+            f"wrote {counted(len(outcome.written), 'file')} to {arguments.output}{kept}",
+            sep="\n",
+        )
+    return complain(outcome.problems)

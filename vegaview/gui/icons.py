@@ -1,0 +1,44 @@
+"""Our SVG icons, drawn in the text colour of the theme, for every common screen scale."""
+
+import functools
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QAbstractButton, QWidget
+
+from vegaview.base.folders import bundled
+
+
+@functools.cache
+def _source(name: str) -> str:
+    return bundled(f"icons/{name}.svg").read_text(encoding="utf-8")
+
+
+def pixmap(name: str, size: int, ratio: float = 1) -> QPixmap:
+    colour = QGuiApplication.palette().color(QPalette.ColorRole.WindowText).name()
+    picture = QPixmap(round(size * ratio), round(size * ratio))
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        QSvgRenderer(_source(name).replace("currentColor", colour).encode()).render(painter, QRectF(picture.rect()))
+    picture.setDevicePixelRatio(ratio)
+    return picture
+
+
+def icon(name: str) -> QIcon:
+    made = QIcon()
+    for size in (16, 20, 24, 30, 32, 40, 60) if name != "vegaview" else (32, 64, 256):
+        made.addPixmap(pixmap(name, size))
+    return made
+
+
+def set_icon(owner: QAction | QAbstractButton, name: str) -> None:
+    owner.setProperty("vegaview_icon", name)
+    owner.setIcon(icon(name))
+
+
+def recolour(window: QWidget) -> None:
+    """After the theme has changed."""
+    for owner in (*window.findChildren(QAction), *window.findChildren(QAbstractButton)):
+        if name := owner.property("vegaview_icon"):
+            owner.setIcon(icon(name))

@@ -1,0 +1,257 @@
+"""A validation from files to a finished report."""
+
+import json
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from vegaview.archive.catalogue import scan
+from vegaview.archive.series import MOSAIC, Series
+from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.output import refuse_input, write_text
+from vegaview.base.progress import Progress
+from vegaview.base.text import check_format, check_keys, read_toml
+from vegaview.base.times import parse_day
+from vegaview.base.version import __version__
+from vegaview.io.sites import read_sites
+from vegaview.io.tables import TableOptions, write_csv
+from vegaview.product.requirements import Level
+from vegaview.validation import study
+from vegaview.validation.options import Options
+from vegaview.validation.sources import Source
+
+FORMAT, VERSION = "vegaview-validation", 1
+OUTPUTS = ("report.html", "metrics.json", "pairs.csv", "settings.toml")
+
+
+@dataclass(frozen=True)
+class Input:
+    """Files, and which of the series in them is meant where there are several."""
+
+    paths: tuple[Path, ...]
+    series: tuple[str, ...] = ()
+    table: TableOptions = field(default_factory=TableOptions)
+
+
+@dataclass(frozen=True)
+class Validation:
+    candidate: Input
+    references: tuple[Input, ...] = ()
+    sites: Input | None = None
+    options: Options = field(default_factory=Options)
+    start: date | None = None
+    end: date | None = None
+    classes: Path | None = None
+    burnt: Path | None = None
+
+    def to_toml(self) -> str:
+        def entry(each: Input) -> dict[str, Any]:
+            table = {
+                key: dict(value) if key == "columns" else value for key, value in asdict(each.table).items() if value
+            }
+            return {
+                "paths": list(map(os.path.abspath, each.paths)),
+                **({"series": each.series} if each.series else {}),
+                **table,
+            }
+
+        options = asdict(self.options)
+        optional = {
+            "start": self.start, "end": self.end, "classes": self.classes and os.path.abspath(self.classes),
+            "burnt": self.burnt and os.path.abspath(self.burnt), "candidate": entry(self.candidate),
+            "references": list(map(entry, self.references)), "sites": self.sites and entry(self.sites),
+            "levels": options.pop("own_levels"), "options": options,
+        }  # fmt: skip
+        return tomli_w.dumps(
+            {"format": FORMAT, "version": VERSION} | {key: value for key, value in optional.items() if value}
+        )
+
+
+def load(path: Path) -> Validation:
+    """Paths count from the file's folder. A file without a candidate only carries options and levels."""
+    document = read_toml(path)
+
+    def entry(saved: Any, where: str) -> Input:
+        check_keys(saved, ("paths", "series", *(each.name for each in fields(TableOptions))), where)
+        table = {
+            key: tuple(value.items()) if key == "columns" else str(value)
+            for key, value in saved.items()
+            if key not in ("paths", "series")
+        }
+        return Input(
+            tuple(path.parent / each for each in saved["paths"]), tuple(saved.get("series", ())), TableOptions(**table)
+        )  # type: ignore[arg-type]
+
+    try:
+        check_format(document, FORMAT, VERSION)
+        check_keys(document, ("format", "version", "levels", *(each.name for each in fields(Validation))))
+        check_keys(
+            options := document.get("options", {}),
+            (each.name for each in fields(Options) if each.name != "own_levels"),
+            "options",
+        )
+        for level in document.get("levels", ()):
+            check_keys(level, ("name", "absolute", "relative"), "levels")
+        levels = tuple(
+            Level(str(e["name"]), float(e.get("absolute", 0)), float(e.get("relative", 0)))
+            for e in document.get("levels", ())
+        )
+        return Validation(
+            entry(document.get("candidate", {"paths": []}), "candidate"),
+            tuple(entry(each, "references") for each in document.get("references", ())),
+            entry(document["sites"], "sites") if "sites" in document else None,
+            Options(**options, own_levels=levels),
+            parse_day(document.get("start")),
+            parse_day(document.get("end")),
+            *(path.parent / document[key] if key in document else None for key in ("classes", "burnt")),
+        )
+    except VegaviewError as error:
+        raise FileError(path, str(error)) from error
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise FileError(path, f"has a missing or malformed entry ({error})") from error
+
+
+def source_of(given: Input, variable: str, progress: Progress) -> Source:
+    """Tiles or site files of one product count as one source. Of a daily and a 10-day series, the longer is taken."""
+    catalogue = scan(given.paths, progress, given.table).require()
+    groups: dict[tuple[str, str], list[Series]] = defaultdict(list)
+    for series in catalogue.series:
+        if series.product == variable and (
+            series.id in given.series or all(w.lower() in series.label.lower() for w in given.series)
+        ):
+            groups[series.origin, series.cadence].append(series)
+    tables = [
+        each
+        for each in catalogue.tables
+        if each.product == variable and all(w in (each.id,) or w.lower() in each.label.lower() for w in given.series)
+    ]
+    where = ", ".join(map(str, given.paths))
+    if not groups and not tables:
+        held = sorted({each.product for each in [*catalogue.series, *catalogue.tables]})
+        raise VegaviewError(
+            f"{where}: holds no {variable}{' of that series' * bool(given.series)}, but {', '.join(held)}; choose with --variable"
+        )
+    if len({origin for origin, _ in groups}) + len(tables) * (not groups) > 1:
+        labels = [members[0].label for members in groups.values()] + [each.label for each in tables]
+        raise VegaviewError(
+            f"{where}: holds several sources of {variable}; give a narrower path, or --series WORD, among {'; '.join(labels[:8])}"
+        )
+    if not groups:
+        return Source(records=tables[0])
+    members = max(groups.values(), key=lambda each: (each[0].times[-1] - each[0].times[0], each[0].cadence == "10-day"))
+    problems = [error for error in catalogue.skipped if Path(error.path).suffix == members[0].paths[0].suffix]
+    return Source([series for series in members if series.region == MOSAIC] or members, problems=problems)
+
+
+def default_variable(given: Input) -> str:
+    """LAI, unless the candidate holds only another."""
+    catalogue = scan(given.paths, None, given.table).require()
+    held = {each.product for each in [*catalogue.series, *catalogue.tables]}
+    return next((name for name in ("LAI", "FAPAR", "FVC") if name in held), "LAI")
+
+
+@dataclass(frozen=True)
+class Result:
+    validation: Validation
+    findings: study.Findings
+    candidate: str
+    simulated: bool
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        head = {
+            "format": "vegaview-metrics",
+            "version": 1,
+            "vegaview": __version__,
+            "variable": self.validation.options.variable,
+        }
+        return _plain(head | {"simulated": self.simulated} | self.findings.metrics)
+
+    def _pairs(self) -> Iterator[Sequence[object]]:
+        for comparison in self.findings.comparisons:
+            for start in range(0, len(comparison.pairs), 50_000):
+                pairs = comparison.pairs.take(slice(start, start + 50_000))
+                days = pairs.time.astype("datetime64[s]").astype("datetime64[D]").astype(str).tolist()
+                numbers = (np.round(each.astype(float), 6).tolist() for each in (pairs.x, pairs.y, pairs.ux, pairs.uy))
+                for at, day, *values in zip(pairs.site.tolist(), days, *numbers, strict=True):
+                    site = comparison.sites[at]
+                    yield comparison.reference, site.name, site.lat, site.lon, site.biome, day, *values
+
+    def save(self, folder: Path, progress: Progress) -> Path:
+        """Returns the report's path."""
+        from vegaview.render.report import report_html
+
+        asked = self.validation
+        if folder.exists() and not folder.is_dir():
+            raise FileError(folder, "is a file, but the output must be a folder")
+        for name in OUTPUTS:
+            refuse_input(
+                folder / name,
+                [p for each in (asked.candidate, asked.sites, *asked.references) if each for p in each.paths],
+            )
+        period = f"{asked.start or 'the first date'} to {asked.end or 'the last date'}"
+        about = {
+            "candidate": f"{asked.options.variable} from {self.candidate}", "simulated": self.simulated,
+            "subtitle": f"By the CEOS and ESA CCI protocol, from {period}. Made with vegaview {__version__}. Intervals in brackets are 95 %.",
+            "warnings": self.findings.warnings, "settings": asked.to_toml(),
+        }  # fmt: skip
+        report = report_html(about, self.findings.sections, progress)
+        header = (
+            "source",
+            "site",
+            "lat",
+            "lon",
+            "biome",
+            "date",
+            "reference",
+            "candidate",
+            "reference_err",
+            "candidate_err",
+        )
+        extra = ("true",) * self.simulated
+        write_csv(
+            folder / "pairs.csv", header + ("simulated",) * self.simulated, ((*row, *extra) for row in self._pairs())
+        )
+        write_text(
+            folder / "metrics.json", json.dumps(self.metrics, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+        )
+        write_text(folder / "settings.toml", asked.to_toml())
+        write_text(folder / "report.html", report)
+        return folder / "report.html"
+
+
+def _plain(value: Any) -> Any:
+    """As JSON takes it: NaN becomes null."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def validate(asked: Validation, progress: Progress) -> Result:
+    if not asked.candidate.paths:
+        raise VegaviewError("no candidate was given")
+    sources = [
+        source_of(each, asked.options.variable, progress.part(0, 0)) for each in (asked.candidate, *asked.references)
+    ]
+    if sources[0].series and not any(series.between(asked.start, asked.end).frames for series in sources[0].series):
+        raise VegaviewError(f"{sources[0].label} has no date in the period; it runs {sources[0].series[0].period}")
+    if sources[0].series:
+        sources[0] = replace(
+            sources[0], series=[own for s in sources[0].series if (own := s.between(asked.start, asked.end)).frames]
+        )
+    sites = read_sites(asked.sites.paths[0], asked.sites.table) if asked.sites else []
+    plan = study.Study(
+        sources[0], sources[1:], sites, asked.options, (asked.start, asked.end), asked.classes, asked.burnt
+    )
+    return Result(asked, study.run(plan, progress), sources[0].label, any(source.simulated for source in sources))

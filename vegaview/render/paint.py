@@ -1,0 +1,135 @@
+"""Pixels to colours."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from vegaview.product import flags
+from vegaview.product.expression import select
+from vegaview.product.flags import FlagScheme
+from vegaview.product.layers import Layer, Pixels
+from vegaview.product.packing import Packing
+from vegaview.product.variables import VARIABLES, quality_labels
+from vegaview.render import colours
+from vegaview.render.colours import blend, packed
+from vegaview.render.style import ERROR, QUALITY, VALUE, WHY, Style, bar_label
+
+
+@dataclass(frozen=True)
+class Legend:
+    """A colour bar where it has limits, and named colours."""
+
+    title: str
+    colour_map: str = ""
+    limits: tuple[float, float] | None = None
+    items: tuple[tuple[str, str], ...] = ()
+
+
+def roles_needed(style: Style) -> tuple[str, ...]:
+    plain = style.mode == VALUE and not style.expression and style.uncertainty == "none"
+    return ("value", "flag") if plain else ("value", "error", "flag", "code")
+
+
+@functools.lru_cache(maxsize=16)
+def _table(packing: Packing, dtype: np.dtype, name: str, limits: tuple[float, float]) -> np.ndarray:
+    every = np.arange(1 << 8 * dtype.itemsize, dtype=f"u{dtype.itemsize}").view(dtype)
+    return colours.colourise(packing.decode(every), name, limits)
+
+
+def _numbers(raw: np.ndarray, layer: Layer, name: str, limits: tuple[float, float]) -> np.ndarray:
+    if raw.dtype.kind in "iu" and raw.itemsize <= 2:
+        return _table(layer.packing, raw.dtype, name, limits).take(raw.view(f"u{raw.itemsize}"), mode="wrap")
+    return colours.colourise(layer.packing.decode(raw), name, limits)
+
+
+@functools.lru_cache(maxsize=4)
+def _surfaces(scheme: FlagScheme) -> np.ndarray:
+    every, table = np.arange(256, dtype=np.uint8), np.full(256, packed(colours.NO_DATA))
+    for key, colour in (("ocean", packed(colours.SEA)), ("inland_water", packed(colours.SEA)), ("space", 0)):
+        if flag := scheme.get(key):
+            table[flag.test(every)] = colour
+    return table
+
+
+def background(pixels: Pixels) -> np.ndarray | np.uint32:
+    """What shows where there is no value: sea and space where the flag tells them, else grey."""
+    if pixels.scheme and pixels.scheme.flags[0] == flags.VEGA.flags[0] and pixels.raw["flag"].dtype.kind != "f":
+        return _surfaces(pixels.scheme).take(pixels.raw["flag"].astype(np.uint8, copy=False), mode="wrap")
+    if 254 in dict(pixels.layer.codes):
+        return np.where(pixels.raw["value"] == 254, packed(colours.SEA), packed(colours.NO_DATA))
+    return packed(colours.NO_DATA)
+
+
+def _categories(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:
+    """A flag layer: a colour for each stored number, the same from date to date."""
+    raw = np.nan_to_num(pixels.raw["value"]).astype(np.int64)
+    hues = colours.colour_map("night").view(np.uint32)[:, 0]
+    found, counts = np.unique(raw[pixels.valid][::7], return_counts=True)
+    items = []
+    for number in found[np.argsort(-counts)[:8]].tolist():
+        words = ", ".join(pixels.layer.scheme.words(number)) if pixels.layer.scheme else ""
+        items.append(("#" + hues[number * 389 % 1021].tobytes()[:3].hex(), f"{number}: {words[:44] or 'no bit set'}"))
+    return np.where(pixels.valid, hues.take(raw * 389 % 1021), np.uint32(0)), items
+
+
+def _reasons(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:
+    image = np.where(pixels.valid, packed(colours.PROCESSED), np.uint32(0))
+    items = [(colours.PROCESSED, "has a value")]
+    ashore = ~(pixels.flagged("ocean") | pixels.flagged("space"))
+    for code, words in pixels.code_words.items():
+        image[(pixels.code == code) & ashore] = packed(colours.code_colour(code))
+        items.append((colours.code_colour(code), f"{code} {words.removeprefix('ocean, space or ')}".replace("-", "−")))
+    return image, items + [(colours.NO_DATA, "no data")] * (not pixels.code_words)
+
+
+def _doubt(pixels: Pixels, limits: tuple[float, float]) -> tuple[np.ndarray, float]:
+    """The error in quality classes, and a class's width. Other products get a twentieth of the colour range."""
+    known = VARIABLES.get(pixels.layer.variable or "")
+    width = known.class_step if known else abs(limits[1] - limits[0]) / 20 or 1
+    return np.nan_to_num(pixels.error) / width, width
+
+
+def paint(pixels: Pixels, style: Style) -> tuple[np.ndarray, np.ndarray | None, Legend]:
+    """Packed colours, where to hatch, and the legend. The style must be resolved."""
+    assert style.limits and style.colour_map
+    layer, items, bar, hatch = pixels.layer, list[tuple[str, str]](), None, None
+    title = bar_label(layer, style.mode)
+    if layer.scheme:
+        image, items = _categories(pixels)
+    elif style.mode == QUALITY and layer.variable:
+        image = np.array([*map(packed, colours.QUALITY), 0], np.uint32).take(pixels.quality)
+        title, items = f"{layer.title} quality", list(zip(colours.QUALITY, quality_labels(layer.variable), strict=True))
+    elif style.mode == WHY:
+        (image, items), title = _reasons(pixels), f"Why {layer.title} is missing"
+    else:
+        role, bar = ERROR if style.mode == ERROR else VALUE, style.limits
+        image = _numbers(pixels.raw[role], pixels.layers[role], style.colour_map, bar)
+        if role == ERROR:
+            image[~pixels.valid] = 0
+    if style.uncertainty != "none" and "error" in pixels.raw and style.mode == VALUE:
+        doubt, width = _doubt(pixels, style.limits)
+        if style.uncertainty == "fade":
+            image = np.where(image != 0, blend(image, "#D9D9DC", np.clip(0.4 * (doubt - 0.5), 0, 0.9)), image)
+            items.append(("#D9D9DC", f"fades from error {width / 2:.3g} to {2.75 * width:.3g}"))
+        else:
+            hatch = doubt >= 2 - 1e-9
+            items.append((colours.COAST, f"hatched: error ≥ {2 * width:.3g}"))
+    chosen = select(style.expression, pixels) if style.expression else None
+    if chosen is not None and not style.highlight:
+        image[~chosen] = 0
+        hatch = None if hatch is None else hatch & chosen
+    np.copyto(image, background(pixels), where=image == 0)
+    for key, colour in style.overlays:
+        if pixels.scheme and (flag := pixels.scheme.get(key)):
+            here = pixels.flagged(key)
+            image[here] = blend(image[here], colour, 0.85)
+            items.append((colour, flag.label))
+    if chosen is not None and style.highlight:
+        image[chosen] = blend(image[chosen], colours.HIGHLIGHT, 0.8)
+        items.append((colours.HIGHLIGHT, style.expression[:48]))
+    elif chosen is not None:
+        items.append((colours.NO_DATA, f"not ({style.expression[:44]})"))
+    if pixels.inside is not None:
+        image[~pixels.inside] = 0
+    return image, hatch, Legend(title, style.colour_map, bar, tuple(items))

@@ -1,0 +1,159 @@
+"""A scene as the picture that a view shows: only the visible pixels are ever coloured."""
+
+import functools
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from vegaview.archive.compare import resampled, resampling_note
+from vegaview.archive.scene import ArrayScene, Scene
+from vegaview.grid.grid import Grid
+from vegaview.grid.projections import Geostationary
+from vegaview.grid.resample import Lookup, lookup
+from vegaview.grid.window import Window
+from vegaview.product.expression import select
+from vegaview.product.layers import Layer, Pixels
+from vegaview.render import colours, lines, outlines
+from vegaview.render.paint import Legend, paint, roles_needed
+from vegaview.render.style import ERROR, Style, resolved, stretch
+
+
+@dataclass(frozen=True)
+class Picture:
+    view: Grid
+    rgba: np.ndarray
+    """uint32, premultiplied; 0 off the data."""
+    legend: Legend
+    style: Style
+    grid: Grid
+    """The source's."""
+    time: datetime
+    simulated: bool
+    labels: tuple[outlines.Label, ...] = ()
+    notes: tuple[str, ...] = ()
+    cells: tuple[Window, np.ndarray] | None = None
+    """At high zoom, the visible source pixels and their values as text."""
+
+
+@functools.lru_cache(maxsize=3)
+def _lookup(source: Grid, view: Grid) -> Lookup:
+    where = lookup(source, view)
+    if isinstance(view.projection, Geostationary) and where.rows.ndim == 1:
+        x, y = view.axes()
+        on_disk = np.abs(x).astype(np.float32)[None, :] <= view.projection.half_width(y).astype(np.float32)[:, None]
+        return replace(where, inside=where.inside & on_disk)
+    return where
+
+
+@functools.lru_cache(maxsize=2)
+def _lines(
+    view: Grid, coast: bool, borders: bool, graticule: bool
+) -> tuple[list[tuple[str, np.ndarray, np.ndarray]], tuple[outlines.Label, ...]]:
+    """Colour, pixels and opacity of each kind of line."""
+    found, labels = [], list[outlines.Label]()
+    if graticule:
+        *line, labels = outlines.graticule(view)
+        found.append((colours.GRATICULE, 0.35, line))
+    found += [(colours.BORDER, 0.6, list(outlines.outline(view, True)))] if borders else []
+    found += [(colours.COAST, 0.95, list(outlines.outline(view, False)))] if coast else []
+    drawn = []
+    for colour, opacity, (x, y) in found:
+        at, share = lines.coverage(x, y, view.width, view.height)
+        order = np.argsort(share > 0.5, kind="stable")  # of two samples in a pixel, the stronger is written last
+        drawn.append((colour, at[order], share[order] * opacity))
+    return drawn, tuple(labels)
+
+
+def _aligned(window: Window, step: int) -> Window:
+    row, col = window.row - window.row % step, window.col - window.col % step
+    return Window(row, col, window.height + window.row - row, window.width + window.col - col)
+
+
+def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Picture:
+    style, where = resolved(style, scene), _lookup(scene.grid, view)
+    roles, window, cells = scene.roles(style.layer, roles_needed(style)), where.window, None
+    if window is None:
+        nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
+        image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]
+    else:
+        step = scene.stride(max(window.width / view.width, window.height / view.height))
+        window = _aligned(window, step)
+        raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
+        if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge
+            rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
+            pixels = Pixels(roles, raw, scene.covers(rows[:, None], cols[None, :]))
+            image, hatch, legend = paint(pixels, style)
+            image, hatch = (
+                where.gather(image, window, step),
+                None if hatch is None else where.gather(hatch, window, step),
+            )
+            if step == 1 and window.size * 30**2 < view.width * view.height * 2 and window.size <= 4000:
+                cells = window, _texts(pixels, style)
+        else:
+            at = (where.rows[:, None], where.cols[None, :]) if where.rows.ndim == 1 else (where.rows, where.cols)
+            pixels = Pixels(
+                roles, {role: where.gather(data, window, step) for role, data in raw.items()}, scene.covers(*at)
+            )
+            image, hatch, legend = paint(pixels, style)
+        if hatch is not None:
+            rows, cols = np.ogrid[: view.height, : view.width]
+            stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
+            image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
+        image *= where.inside
+    labels: tuple[outlines.Label, ...] = ()
+    if with_lines:
+        drawn, labels = _lines(view, style.coast, style.borders, style.graticule)
+        flat = image.reshape(-1)
+        for colour, positions, opacity in drawn:
+            under = flat.take(positions)
+            flat[positions] = np.where(
+                under, colours.blend(under, colour, opacity), colours.blend(under, colours.NO_DATA, opacity)
+            )
+    return Picture(view, image, legend, style, scene.grid, scene.time, scene.simulated, labels, scene.notes, cells)
+
+
+def _texts(pixels: Pixels, style: Style) -> np.ndarray:
+    values = np.where(select(style.filter, pixels), pixels.error if style.mode == ERROR else pixels.value, np.nan)
+    texts = ["" if np.isnan(value) else pixels.layer.format(value) for value in values.ravel()]
+    return np.array(texts).reshape(values.shape)
+
+
+def visible(scene: Scene, view: Grid, most: int) -> tuple[Window, int] | None:
+    """The source pixels in view, and a stride that leaves at most about `most` of them."""
+    window = _lookup(scene.grid, view).window
+    if window is None:
+        return None
+    step = 1 << (window.step_for(most) - 1).bit_length()
+    return _aligned(window, step), step
+
+
+def stretched(scene: Scene, style: Style, view: Grid) -> tuple[float, float]:
+    """Limits from the histogram of what is in view."""
+    pixels = scene.pixels(style.layer, *(visible(scene, view, 500_000) or (Window(0, 0, 1, 1), 1)))
+    return stretch((pixels.error if style.mode == ERROR else pixels.value)[select(style.filter, pixels)])
+
+
+def difference(first: tuple[Scene, Style], second: tuple[Scene, Style], view: Grid) -> ArrayScene:
+    """B − A on A's grid, where the filter holds in both."""
+    (a, style), (b, other) = first, second
+    window, step = visible(a, view, 3 * view.width * view.height) or (Window(0, 0, 1, 1), 1)
+    grid, own = a.grid.cut(window, step), a.pixels(style.layer, window, step)
+    values, theirs = np.full(own.shape, np.nan, np.float32), resampled(b, other.layer, a.grid.cut(window, step))
+    if theirs is not None:
+        keep = select(style.filter, own) & select(style.filter, theirs)
+        values[keep] = (
+            (theirs.error if other.mode == ERROR else theirs.value) - (own.error if style.mode == ERROR else own.value)
+        )[keep]
+    fields = [(Layer("B − A", values.dtype, units=own.layer.units, flag="flag"), values)]
+    fields += [(replace(own.layers["flag"], name="flag"), own.raw["flag"])] if own.scheme else []
+    scene = ArrayScene(grid, a.time, fields, a.simulated or b.simulated)
+    scene.notes = (resampling_note(a.grid, b.grid),)
+    return scene
+
+
+def difference_style(style: Style, scene: ArrayScene, limits: tuple[float, float] | None) -> Style:
+    if limits is None:
+        reach = stretch(np.abs(scene.arrays[scene.main]))[1]
+        limits = -reach, reach
+    return replace(style, layer=None, mode="value", colour_map="difference", limits=limits, expression="")

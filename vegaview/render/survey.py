@@ -1,0 +1,27 @@
+"""How many pixels of a whole scene have each flag."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from vegaview.archive.scene import Scene
+from vegaview.base.progress import Progress
+
+
+@dataclass(frozen=True)
+class Survey:
+    flags: dict[str, int]
+    step: int
+    """Above 1, the counts are estimated from every step-th row and column."""
+
+
+def survey(scene: Scene, layer: str | None, progress: Progress) -> Survey:
+    whole, flag, counts = scene.grid.whole, scene.roles(layer)["flag"].name, Counter[str]()
+    step = 1 if whole.size <= 16_000_000 else 1 << (whole.step_for(2_000_000) - 1).bit_length()
+    for strip in whole.strips(1 << 19) if step == 1 else [whole]:
+        progress.check()
+        pixels = scene.pixels(flag, strip, step)
+        for each in pixels.scheme.flags if pixels.scheme else ():
+            counts[each.key] += int(np.count_nonzero(pixels.flagged(each.key))) * step**2
+    return Survey(dict(counts), step)

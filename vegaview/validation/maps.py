@@ -1,0 +1,52 @@
+"""Charts that are maps: of sites, or of a whole overview."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vegaview.base.findings import GREY, Chart, Mark
+from vegaview.grid.grid import Grid
+from vegaview.grid.projections import LatLon, Projection
+from vegaview.io import maps
+from vegaview.io.sites import Site
+
+Scale = tuple[str, float, float, str]
+
+
+def _coast(projection: Projection, extent: tuple[float, float, float, float]) -> Mark:
+    left, right, bottom, top = extent
+    degrees = (right - left) / (1 if isinstance(projection, LatLon) else 111_000)
+    x, y = projection.from_lonlat(*maps.outlines("110m" if degrees > 60 else "50m" if degrees > 8 else "10m", False))
+    margin = (right - left) / 5
+    near = (x > left - margin) & (x < right + margin) & (y > bottom - margin) & (y < top + margin)
+    near[1:] &= ~(np.abs(np.diff(x)) > (right - left) / 2)
+    keep = near | np.roll(near, 1)
+    return Mark("line", np.where(near, x, np.nan)[keep], y[keep], colour=GREY, size=2.5)
+
+
+def site_map(title: str, sites: Sequence[Site], which: np.ndarray, values: np.ndarray, scale: Scale) -> list[Chart]:
+    """Empty where no site has a place."""
+    placed = np.array([sites[at].placed for at in which], bool)
+    if not placed.any():
+        return []
+    lon, lat = np.array([(sites[at].lon, sites[at].lat) for at in which[placed]]).T
+    margin = max(np.ptp(lon), np.ptp(lat), 1) * 0.08
+    extent = lon.min() - margin, lon.max() + margin, lat.min() - margin, lat.max() + margin
+    dots = Mark(
+        "points",
+        lon,
+        lat,
+        values=values[placed],
+        links=[(at, np.nan) for at in which[placed]],
+        size=5 if len(lon) > 80 else 9,
+    )
+    return [
+        Chart(title, "longitude", "latitude", [_coast(LatLon(), extent), dots], square=True, scale=scale, extent=extent)
+    ]
+
+
+def overview_map(title: str, grid: Grid, values: np.ndarray, scale: Scale) -> Chart:
+    left, bottom, right, top = grid.bounds
+    extent = left, right, bottom, top
+    marks = [Mark("image", np.array(extent), values), _coast(grid.projection, extent)]
+    return Chart(title, "", "", marks, square=True, scale=scale, extent=extent)

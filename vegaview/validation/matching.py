@@ -1,0 +1,99 @@
+"""Pairs of reference and candidate on a common support in space and time."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vegaview.archive.footprints import Support
+from vegaview.validation.options import Options
+from vegaview.validation.sources import Source, merged
+from vegaview.validation.tracks import DAY, Track, Tracks
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """x is the reference and y the candidate, sorted by site."""
+
+    site: np.ndarray
+    time: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    ux: np.ndarray
+    uy: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    @cached_property
+    def d(self) -> np.ndarray:
+        return self.y - self.x
+
+    def take(self, which: np.ndarray | slice) -> "Pairs":
+        return Pairs(*(each[which] for each in (self.site, self.time, self.x, self.y, self.ux, self.uy)))
+
+    @property
+    def uncertainty(self) -> np.ndarray:
+        """√(ux² + uy²). A source that states no errors at all counts as exact; NaN where nothing is stated."""
+        stated = [each**2 for each in (self.ux, self.uy) if not np.isnan(each).all()]
+        return np.sqrt(sum(stated)) if stated else np.full(len(self), np.nan)
+
+
+def is_ground(reference: Source, options: Options) -> bool:
+    return reference.pixel_km is None and not options.tables_as_products
+
+
+def common_support(candidate: Source, reference: Source, options: Options) -> tuple[Support, str]:
+    if is_ground(reference, options):
+        size = f"{options.ground_km:g} × {options.ground_km:g} km" if candidate.pixel_km else "the site"
+        return Support(km=options.ground_km), f"{size}, the nearest date within {options.ground_days:g} days"
+    coarser = max(candidate, reference, key=lambda source: source.pixel_km or 0)
+    own, period = coarser.pixel_km or options.finest_km, f"means over {options.support_days} days"
+    if coarser.grid is None:
+        km = max(own, options.finest_km)
+        return Support(km=km), f"about {km:.3g} km, {period}"
+    step = max(round(options.finest_km / own), 1)
+    cell = coarser.grid.cut(coarser.grid.whole, step).shifted((step - 1) / 2 / step, (step - 1) / 2 / step)
+    return Support(
+        cell=cell
+    ), f"{f'{step} × {step} pixels' if step > 1 else 'a pixel'} of {coarser.label} ({own * step:.3g} km), {period}"
+
+
+def period_middles(time: np.ndarray, days: int) -> np.ndarray:
+    """Ten days are the month's three dekads, dated the 5th, 15th and 25th as VEGA's are."""
+    if days != 10:
+        return (np.floor(time / (days * DAY)) + 0.5) * days * DAY
+    month = time.astype("datetime64[s]").astype("datetime64[M]").astype("datetime64[s]").astype(float)
+    return month + (10 * np.minimum((time - month) // (10 * DAY), 2) + 4) * DAY
+
+
+def match(candidate: Tracks, reference: Tracks, ground: bool, options: Options) -> tuple[Pairs, Counter[str]]:
+    """With how many of the reference's valid samples were lost, and why."""
+    lost, parts = Counter[str](), []
+    for site, (own, other) in enumerate(zip(candidate.tracks, reference.tracks, strict=True)):
+        other, covered, own = other.valid(), own.time.size > 0, own.valid()
+        if not covered:
+            lost["the candidate does not cover the site"] += len(other.time)
+            continue
+        if ground:
+            after = np.clip(np.searchsorted(own.time, other.time), 0, max(len(own.time) - 1, 0))
+            before, time = np.maximum(after - 1, 0), own.time if own.time.size else np.array([np.inf])
+            mine = np.where(np.abs(other.time - time[before]) <= np.abs(time[after] - other.time), before, after)
+            theirs = np.flatnonzero(
+                np.abs(np.floor(time[mine] / DAY) - np.floor(other.time / DAY)) <= options.ground_days
+            )
+            lost[f"no valid candidate within {options.ground_days:g} days"] += len(other.time) - len(theirs)
+            mine = mine[theirs]
+        else:
+            count = len(other.time)
+            own, other = (merged(period_middles(t.time, options.support_days), t.value, t.error) for t in (own, other))
+            _, mine, theirs = np.intersect1d(own.time, other.time, True, True)
+            lost["averaged with others of the same period"] += count - len(other.time)
+            lost["no valid candidate in the period"] += len(other.time) - len(theirs)
+        other = Track(*(each[theirs] for each in other))
+        parts.append(
+            (np.full(len(mine), site, np.int32), other.time, other.value, own.value[mine], other.error, own.error[mine])
+        )
+    columns = [np.concatenate(each) for each in zip(*parts, strict=True)] or [np.empty(0, int), *np.empty((5, 0))]
+    return Pairs(*columns), lost

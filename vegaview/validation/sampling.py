@@ -1,0 +1,64 @@
+"""Where to validate, where the user names no sites."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vegaview.archive.cover import LandCover
+from vegaview.archive.scene import Scene
+from vegaview.archive.series import Series, visit
+from vegaview.base.errors import FileError
+from vegaview.grid.coordinates import format_place
+from vegaview.io.sites import Site
+from vegaview.product.landcover import UNKNOWN
+from vegaview.validation.sources import on_land
+
+_SHARES = {"EBF": 9.6, "DBF": 7.5, "NLF": 11.3, "OF": 8.8, "CUL": 19.5, "HER": 21.3, "SHR": 8.2, "SBA": 13.8}
+"""LANDVAL's, in per cent, as the validation plan gives them."""
+
+
+def with_biomes(sites: Sequence[Site], cover: LandCover) -> list[Site]:
+    """Sites without a biome get that of the land-cover map."""
+    classes = cover.classes(np.array([site.lon for site in sites]), np.array([site.lat for site in sites])).tolist()
+    return [
+        replace(s, biome=s.biome or cover.legend.get(n, UNKNOWN).biome) for s, n in zip(sites, classes, strict=True)
+    ]
+
+
+def _places(series: Series, draws: int, rng: np.random.Generator, cover: LandCover) -> np.ndarray:
+    """(2, n) centres of random land pixels that have a value on at least one of a few dates."""
+    drawn = np.empty((2, 0))
+
+    def probe(scene: Scene) -> np.ndarray:
+        nonlocal drawn
+        if not drawn.size:
+            size = scene.grid.whole.size
+            at = np.divmod(rng.choice(size, min(draws, size), replace=False), scene.grid.width)
+            drawn = np.array(scene.grid.centre(*at))
+            drawn = drawn[:, ~np.isnan(drawn[0]) & ((cover.classes(*drawn) != 0) | (size <= draws))]
+        rows, cols, inside = scene.grid.locate(*drawn)
+        if not inside.any():
+            return inside
+        pixels = scene.pixels_at(None, rows, cols)
+        return inside & on_land(pixels) & (pixels.valid | pixels.flagged("land"))
+
+    frames = [series.frames[at] for at in np.unique(np.linspace(0, len(series.frames) - 1, 5).astype(int))]
+    usable = [found for _, found in visit(frames, probe, threads=1) if not isinstance(found, FileError)]
+    return drawn[:, np.any(usable, axis=0)] if usable else np.empty((2, 0))
+
+
+def sample_sites(members: Sequence[Series], count: int, seed: int, cover: LandCover) -> list[Site]:
+    """In LANDVAL's shares as far as the area has those biomes, and filled up at random."""
+    rng = np.random.default_rng(seed)
+    lon, lat = np.concatenate(
+        [_places(series, max(30 * count // len(members), 9), rng, cover) for series in members], axis=1
+    )
+    order = rng.permutation(len(lon))
+    lon, lat = lon[order], lat[order]
+    biomes = np.array([cover.legend.get(n, UNKNOWN).biome for n in cover.classes(lon, lat).tolist()])
+    chosen = np.zeros(len(lon), bool)
+    for biome, share in _SHARES.items():
+        chosen[np.flatnonzero(biomes == biome)[: int(count * share / 100)]] = True
+    chosen[np.flatnonzero(~chosen)[: count - chosen.sum()]] = True
+    return [Site(format_place(lon[at], lat[at], 4), lon[at], lat[at], str(biomes[at])) for at in np.flatnonzero(chosen)]

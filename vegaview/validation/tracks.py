@@ -1,0 +1,87 @@
+"""A source's values at the study's sites."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from vegaview.archive.cadence import calendar, usual_step
+from vegaview.grid.grid import Grid
+from vegaview.io.sites import Site
+from vegaview.product.landcover import BIOMES
+
+DAY = 86400.0
+YEAR = 365.25 * DAY
+ALL = "all"
+
+
+class Track(NamedTuple):
+    """One site in date order. Times are seconds since 1970; NaN marks a date without a value."""
+
+    time: np.ndarray
+    value: np.ndarray
+    error: np.ndarray
+
+    def valid(self) -> "Track":
+        there = ~np.isnan(self.value)
+        return Track(self.time[there], self.value[there], self.error[there])
+
+
+NOWHERE = Track(np.empty(0), np.empty(0, np.float32), np.empty(0, np.float32))
+
+
+@dataclass
+class Tracks:
+    tracks: list[Track]
+    """One for each of the study's sites."""
+    dropped: Counter[str] = field(default_factory=Counter)
+    read: int = 0
+
+
+@dataclass
+class Overviews:
+    """Whole maps at a coarse stride, on some of the dates."""
+
+    grid: Grid
+    maps: dict[datetime, np.ndarray] = field(default_factory=dict)
+    land: np.ndarray | None = None
+
+
+def by_biome(sites: Sequence[Site], site: np.ndarray) -> Iterator[tuple[str, np.ndarray | slice]]:
+    """For samples that belong to `site`: all of them, and then those of each biome that has any."""
+    yield ALL, slice(None)
+    biomes = np.array([each.biome for each in sites])
+    for name in dict.fromkeys([*BIOMES, *sorted(set(biomes.tolist()) - {""})]):
+        if (members := (biomes == name)[site]).any():
+            yield name, members
+
+
+def years_of(time: np.ndarray) -> np.ndarray:
+    return time.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
+
+
+def months_of(time: np.ndarray) -> np.ndarray:
+    """0 to 11."""
+    return time.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
+
+
+def on_calendar(tracks: list[Track]) -> list[Track]:
+    """Every date that should have a value. Sites of one product share a calendar, so that omitted rows count."""
+    distinct = list({id(track.time): track.time for track in tracks if track.time.size}.values())
+    if not distinct:
+        return tracks
+    union = np.unique(np.concatenate(distinct))
+    steps = [usual_step(each) for each in distinct[:50] if len(each) > 1]
+    shared = calendar(union) if steps and usual_step(union) > 0.7 * np.median(steps) else None
+    filled = []
+    for track in tracks:
+        time = shared if shared is not None and track.time.size else calendar(track.time)
+        if len(time) > len(track.time):
+            numbers = np.full((2, len(time)), np.nan, track.value.dtype)
+            numbers[:, np.searchsorted(time, track.time)] = track.value, track.error
+            track = Track(time, *numbers)
+        filled.append(track._replace(time=time))
+    return filled
