@@ -31,6 +31,10 @@ class Catalogue:
         return next((series for series in self.series if series.id == key), None)
 
     @property
+    def everything(self) -> list[Series | Records]:
+        return [*self.series, *self.tables]
+
+    @property
     def files(self) -> list[Series]:
         """The series without the mosaics, which only show the same files again."""
         return [series for series in self.series if series.region != MOSAIC]
@@ -95,15 +99,17 @@ def _assemble(entries: list[Entry], skipped: list[FileError]) -> list[Series]:
     companions = [entry for entry in entries if not entry.product]
     for entry in entries:
         if entry.product:
-            key = entry.product, entry.source, entry.cadence, entry.region
+            key: tuple[str, ...] = entry.product, entry.source, entry.cadence, entry.region
             groups[key].append(entry)
             if companions:
                 by_time[entry.time][key] = entry
     for entry in companions:
         hosts = [
-            (key, host) for key, host in by_time[entry.time].items()
-            if (host.region == entry.region and host.source == entry.source) or (not entry.region and host.product == "BRDF")
-        ]  # fmt: skip
+            (key, host)
+            for key, host in by_time[entry.time].items()
+            if (host.region == entry.region and host.source == entry.source)
+            or (not entry.region and host.product == "BRDF")
+        ]
         for key, host in hosts:
             groups[key].append(entry._replace(region=host.region))
         if not hosts and not entry.region:

@@ -110,9 +110,9 @@ def table_profile(records: Records, site: int, size: int = 1, expression: str = 
     rows = rows[np.argsort(records.time[rows], kind="stable")]
     pixels, owner, each = central_pixels(records, rows, size)
     value, error, used = average(pixels, select(expression, pixels), owner, len(rows))
-    place = {"lon": records.sites[site].lon, "lat": records.sites[site].lat}
+    lon, lat = records.sites[site].lon, records.sites[site].lat
     return [
-        _point(time, pixels, at * each + each // 2, value[at], error[at], used[at])._replace(**place)
+        _point(time, pixels, at * each + each // 2, value[at], error[at], used[at])._replace(lon=lon, lat=lat)
         for at, time in enumerate(records.time[rows].tolist())
     ]
 

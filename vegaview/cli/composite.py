@@ -1,4 +1,4 @@
-"""Version 3.0's composites of a period, as one NetCDF file: view it in the window, or give it to retrieve --composites."""
+"""Version 3.0's composites of a period, as one NetCDF file, for the window or for retrieve --composites."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

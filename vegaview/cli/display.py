@@ -32,7 +32,8 @@ def _absent(libraries: tuple[str, ...]) -> list[str]:
 def _needs(libraries: list[str]) -> VegaviewError:
     packages = " ".join(map(_package, libraries))
     return VegaviewError(
-        f"Qt needs system libraries that are missing ({', '.join(libraries)}). On Debian or Ubuntu: sudo apt install {packages}"
+        f"Qt needs system libraries that are missing ({', '.join(libraries)}). On Debian or "
+        f"Ubuntu: sudo apt install {packages}"
     )
 
 
@@ -44,9 +45,9 @@ def check_display(headless_will_do: bool) -> None:
                 "there is no display for the window; the other commands need none (see vegaview --help)"
             )
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    elif platform == "xcb" or (not platform and not os.environ.get("WAYLAND_DISPLAY")):
-        if missing := _absent(_X11):
-            raise _needs(_absent(_CORE) + missing)
+    on_x11 = os.environ.get("QT_QPA_PLATFORM", "" if os.environ.get("WAYLAND_DISPLAY") else "xcb") == "xcb"
+    if on_x11 and (missing := _absent(_X11)):
+        raise _needs(_absent(_CORE) + missing)
 
 
 def explain_import_error(error: ImportError) -> VegaviewError:

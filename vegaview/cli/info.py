@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> int:
             problems.append(error)
     for records in catalogue.tables:
         _table(records)
-    for error in catalogue.skipped:
-        if error not in problems:
-            print(f"skipped {error}")
+    for stray in catalogue.skipped:
+        if stray not in problems:
+            print(f"skipped {stray}")
     return complain(problems)

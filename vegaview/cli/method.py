@@ -46,7 +46,8 @@ def request_of(arguments: Namespace) -> Request:
         values["clumping"] = arguments.clumping
     if arguments.scale is not None and not 0 < arguments.scale <= 1:
         raise VegaviewError(
-            f"--scale multiplies the stored numbers, so it must be above 0 and at most 1, such as 0.0001; not {arguments.scale:g}"
+            "--scale multiplies the stored numbers, so it must be above 0 and at most 1, such as "
+            f"0.0001; not {arguments.scale:g}"
         )
     chosen = replace(
         chosen,

@@ -79,7 +79,7 @@ def _row(product: str, point: Point, label: str, simulated: bool) -> dict[str, A
 
 
 def _probe(series: Series, place: Site | None, arguments: Namespace) -> Iterator[list[dict[str, Any]] | FileError]:
-    reader = place and SiteReader([place], Support(arguments.size))
+    reader = SiteReader([place], Support(arguments.size)) if place else None
 
     def read(scene: Scene) -> list[dict[str, Any]]:
         path, grid, own = scene.files[0].path, scene.grid, reader
@@ -96,7 +96,7 @@ def _probe(series: Series, place: Site | None, arguments: Namespace) -> Iterator
             raise _Outside(path, f"has no layer '{arguments.layer}'; it has {', '.join(scene.layers)}")
         channels = [name for name in scene.layers if name.endswith("/K0") or name.startswith("Nadir_Reflectance")]
         rows = []
-        for layer in [arguments.layer] if arguments.layer else channels or [None]:
+        for layer in [arguments.layer] if arguments.layer else channels or [""]:
             (point,) = own.points(scene, layer, arguments.filter)
             if point.col is None:
                 raise _Outside(path, f"{format_place(own.sites[0].lon, own.sites[0].lat)} is {point.reason}")
@@ -117,7 +117,7 @@ def _chosen(catalogue: Catalogue, arguments: Namespace) -> list[Series]:
 
 
 def run(arguments: Namespace) -> int:
-    place, rows, outside = _place(arguments), [], []
+    place, rows, outside = _place(arguments), [], list[FileError]()
     with progress_bar() as progress:
         catalogue = scan(arguments.paths, progress).require()
         problems = options.failures(catalogue, arguments.paths)

@@ -1,4 +1,4 @@
-"""Validates a product by the CEOS and ESA CCI protocol, and writes report.html, metrics.json, pairs.csv and settings.toml.
+"""Validates by the CEOS and ESA CCI protocol. Writes report.html, metrics.json, pairs.csv and settings.toml.
 
 The candidate and each reference is a file, a folder, or a table with site, date and the variable.
 """
@@ -107,6 +107,7 @@ def run(arguments: Namespace) -> None:
         report = result.save(arguments.output, progress.part(0.7, 1))
     for section in result.findings.sections:
         print(
-            f"{section.title}{f' against {section.against}' * bool(section.against)}: {section.unsupported or section.summary}"
+            f"{section.title}{f' against {section.against}' * bool(section.against)}: "
+            f"{section.unsupported or section.summary}"
         )
     print(*(f"warning: {warning}" for warning in result.findings.warnings), f"wrote {report}", sep="\n")

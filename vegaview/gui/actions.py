@@ -75,6 +75,18 @@ class Actions(dict[str, QAction]):
             self._state.watch(lambda: action.setChecked(get()), field)
         return action
 
+    def _line_switch(self, name: str, text: str) -> None:
+        state, tip = self._state, f"Draw the {text.replace('&', '').lower()}"
+        self._switch(
+            name, text, tip, lambda: getattr(state.style, name), lambda on: state.restyle(**{name: on}), "style"
+        )
+
+    def _tool_switch(self, name: str) -> QAction:
+        state, (text, key, tip) = self._state, TOOLS[name]
+        return self._switch(
+            name, text, tip, lambda: state.tool == name, lambda _: state.update(tool=name), "tool", key, name
+        )
+
     def _file(self) -> None:
         window, project = self._window, self._project
 
@@ -149,14 +161,7 @@ class Actions(dict[str, QAction]):
         self._add("stretch", "&Stretch the colours", "To the histogram of what is in view", window.display.stretch, "S")
         self._menu.addSeparator()
         for name, text in (("coast", "&Coastlines"), ("borders", "&Borders"), ("graticule", "G&raticule")):
-            self._switch(
-                name,
-                text,
-                f"Draw the {text.replace('&', '').lower()}",
-                lambda name=name: getattr(state.style, name),
-                lambda on, name=name: state.restyle(**{name: on}),
-                "style",
-            )  # type: ignore[misc]
+            self._line_switch(name, text)
         tip = (
             "Move SEVIRI images from before 6 December 2017 half a pixel south and east, where they fit the coast best"
         )
@@ -208,19 +213,8 @@ class Actions(dict[str, QAction]):
 
     def _map(self) -> None:
         window, state, group = self._window, self._state, QActionGroup(self._window)
-        for name, (text, key, tip) in TOOLS.items():
-            group.addAction(
-                self._switch(
-                    name,
-                    text,
-                    tip,
-                    lambda name=name: state.tool == name,
-                    lambda _, name=name: state.update(tool=name),
-                    "tool",
-                    key,
-                    name,
-                )
-            )  # type: ignore[misc]
+        for name in TOOLS:
+            group.addAction(self._tool_switch(name))
         self._menu.addSeparator()
         self._add(
             "pin",

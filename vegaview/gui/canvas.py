@@ -62,7 +62,7 @@ class Canvas(QWidget):
 
     @property
     def view(self) -> Grid | None:
-        return self.state.camera and self.state.camera.view(self.width(), self.height())
+        return self.state.camera.view(self.width(), self.height()) if self.state.camera else None
 
     def place_at(self, at: QPointF) -> tuple[float, float] | None:
         """Longitude and latitude; None off the Earth."""

@@ -9,7 +9,8 @@ from vegaview.render import colours, view
 from vegaview.render.picture import stretched
 
 _FILTER_HELP = (
-    "Such as: land and not snow and error < 0.1\nIt knows value, error, relative_error, code, flag, valid, missing, the\n"
+    "Such as: land and not snow and error < 0.1\nIt knows value, error, relative_error, "
+    "code, flag, valid, missing, the\n"
     "quality classes, bit0 … and the flags listed below; and, or, not, brackets.\n"
     "It also filters profiles, statistics and exports, unless it only highlights."
 )

@@ -19,7 +19,7 @@ _CODES = {
     variables.SNOW_TRACES: "Red exceeds SWIR; in version 3.0 also red well above the devegetated composite.",
     variables.UNREALISTIC: "NIR, SWIR or the sum of k0 is below 0.03; for FAPAR also too dark in the optimal geometry.",
     variables.LARGE_K0_ERROR: "The mean error of k0 is above 0.10.",
-    variables.LARGE_BRDF_ERROR: "FAPAR only: the error of k2 is above 0.25, or that of the optimal reflectance above 1.",
+    variables.LARGE_BRDF_ERROR: "FAPAR only: the error of k2 is above 0.25, or that of Ropt above 1.",
     variables.ABOVE_ONE: "FAPAR only: the result would exceed 1.",
 }
 _MOUSE = (
@@ -50,7 +50,8 @@ def shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
 def flags_and_codes(parent: QWidget) -> None:
     names = dict(variables.VEGA_CODES)
     parts = [
-        "<h3>Error codes</h3><p>An unprocessed pixel has the value −10, and its error field holds the first code that applies.</p>",
+        "<h3>Error codes</h3><p>An unprocessed pixel has the value −10, and its error field holds "
+        "the first code that applies.</p>",
         html_table([(str(code), names[code], words) for code, words in _CODES.items()], ("Code", "Name", "When")),
         "<h3>Quality classes</h3>",
         html_table((name, ", ".join(variables.quality_labels(name))) for name in variables.VARIABLES),

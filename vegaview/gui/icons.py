@@ -39,6 +39,7 @@ def set_icon(owner: QAction | QAbstractButton, name: str) -> None:
 
 def recolour(window: QWidget) -> None:
     """After the theme has changed."""
-    for owner in (*window.findChildren(QAction), *window.findChildren(QAbstractButton)):
+    owners: list[QAction | QAbstractButton] = [*window.findChildren(QAction), *window.findChildren(QAbstractButton)]
+    for owner in owners:
         if name := owner.property("vegaview_icon"):
             owner.setIcon(icon(name))

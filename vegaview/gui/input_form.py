@@ -56,10 +56,15 @@ class InputForm(QWidget):
         self.scale.editingFinished.connect(self.changed)
         self._range = holder(row(self.start, self.end))
         self._form = form(
-            ("Input", self.source), *((name, self.bands[band]) for band, name in zip(BANDS, ("Red", "NIR", "SWIR"), strict=True)),
-            ("Scale", self.scale), ("Region", self.region), ("Dates", row(self.dates, self.cadence)), ("", self._range),
-            ("Composites", self.composites), ("Output", row(self.format, self.target)),
-        )  # fmt: skip
+            ("Input", self.source),
+            *((name, self.bands[band]) for band, name in zip(BANDS, ("Red", "NIR", "SWIR"), strict=True)),
+            ("Scale", self.scale),
+            ("Region", self.region),
+            ("Dates", row(self.dates, self.cadence)),
+            ("", self._range),
+            ("Composites", self.composites),
+            ("Output", row(self.format, self.target)),
+        )
         self.setLayout(column(self._form))
         self._choose_target("")
         state.watch(self._refresh, "catalogue", "series_id")
@@ -158,9 +163,10 @@ class InputForm(QWidget):
                 raise VegaviewError("the scale must be a number above 0 and at most 1, such as 0.0001")
             red, nir, swir = (choice.value or None for choice in self.bands.values())
             bands = BandChoice(red, nir, swir, scale)
+        start, end = periods[self.dates.value]
         words = (series.label.partition(" · ")[2],) * (len(self._inputs) > 1)
         return Request(
-            self._project.roots_of(series), self._state.settings, self._state.region, *periods[self.dates.value],
+            self._project.roots_of(series), self._state.settings, self._state.region, start, end,
             self.cadence.value or None, words, bands, self.composites.value or None, self.format.value or None,
         )  # fmt: skip
 

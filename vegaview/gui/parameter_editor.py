@@ -1,5 +1,6 @@
 """Every parameter of the retrieval, with its unit, default and range."""
 
+import functools
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -27,13 +28,13 @@ class ParameterRow(QWidget):
         super().__init__()
         self._spec, whole = spec, isinstance(spec.default, int)
         self._low = spec.low - 0.01 * (spec.default is None)
-        self.box = QDoubleSpinBox(
-            decimals=0 if whole else 3, minimum=self._low, maximum=spec.high, keyboardTracking=False
-        )
+        self.box = QDoubleSpinBox(decimals=0 if whole else 3, minimum=self._low, maximum=spec.high)
+        self.box.setKeyboardTracking(False)
         self.box.setSingleStep(1 if whole else 0.01)
         self.box.setSpecialValueText("by cover" * (spec.default is None))
         self.box.setFixedWidth(84)
-        self.slider = _Slider(Qt.Orientation.Horizontal, maximum=_STEPS)
+        self.slider = _Slider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_STEPS)
         default = "by land cover" if spec.default is None else f"{spec.default:g}"
         about = QLabel(f"{spec.low:g} to {spec.high:g} {spec.unit}".strip() + f"; default {default}")
         about.setStyleSheet(f"color: {QUIET}; font-size: 8pt")
@@ -64,7 +65,7 @@ class ParameterEditor(QWidget):
         self._state = state
         self.rows: dict[str, ParameterRow] = {}
         groups = list(dict.fromkeys(spec.group for spec in SPECS.values()))
-        self._pages = [Lazy(lambda group=group: self._build(group)) for group in groups]  # type: ignore[misc]
+        self._pages = [Lazy(functools.partial(self._build, group)) for group in groups]
         self.group = Choice("Which parameters to show", self._show_group, dict(enumerate(groups)))
         self.setLayout(column(self.group, *self._pages))
         self._show_group(0)

@@ -109,7 +109,8 @@ class ProfilePanel(QWidget):
         through_time.setSpacing(0)
         for page in (holder(through_time), self._yearly):
             self._pages.addWidget(page)
-        self.size_box = QSpinBox(minimum=1, maximum=51, singleStep=2, prefix="n = ", keyboardTracking=False)
+        self.size_box = QSpinBox(minimum=1, maximum=51, singleStep=2, prefix="n = ")
+        self.size_box.setKeyboardTracking(False)
         self.size_box.setToolTip("The mean of n × n pixels")
         self.size_box.valueChanged.connect(lambda size: state.update(profile_size=size))
         self.overlay_button, self.overlays = QPushButton("Overlay"), QMenu(self)
@@ -125,9 +126,15 @@ class ProfilePanel(QWidget):
             "pin", "Pin the picked pixel, to keep its profile (Shift-click on the map)", self.pin
         )
         tools = row(
-            self.pin_button, icon_button("close", "Remove all pins and the picked pixel", self.clear), self.size_box,
-            self.overlay_button, self.by_year, button("CSV…", "Save these profiles as a table", self.export), self.legend, margin=2,
-        )  # fmt: skip
+            self.pin_button,
+            icon_button("close", "Remove all pins and the picked pixel", self.clear),
+            self.size_box,
+            self.overlay_button,
+            self.by_year,
+            button("CSV…", "Save these profiles as a table", self.export),
+            self.legend,
+            margin=2,
+        )
         tools.setStretchFactor(self.legend, 1)
         self.setLayout(layout := column(tools, self._pages))
         layout.setSpacing(0)
@@ -159,8 +166,7 @@ class ProfilePanel(QWidget):
     def _offer_overlays(self) -> None:
         state = self._state
         self.overlays.clear()
-        sources: list[Series | Records] = [*state.catalogue.series[:200], *state.catalogue.tables]
-        for source in (each for each in sources if each.id != state.series_id):
+        for source in (each for each in state.catalogue.everything[:300] if each.id != state.series_id):
             action = self.overlays.addAction(source.label.replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(source.id in state.profile_series)
@@ -173,9 +179,12 @@ class ProfilePanel(QWidget):
     def _request(self) -> None:
         state, series = self._state, self._state.series
         self.size_box.setValue(state.profile_size)
-        every: list[Series | Records] = [*state.catalogue.series, *state.catalogue.tables]
-        sources = [(series, state.style.layer)] if series else []
-        sources += [(each, None) for each in every if each.id in state.profile_series and each is not series]  # type: ignore[misc]
+        sources: list[tuple[Series | Records, str | None]] = [(series, state.style.layer)] if series else []
+        sources += [
+            (each, None)
+            for each in state.catalogue.everything
+            if each.id in state.profile_series and each is not series
+        ]
         sites = tuple(dict.fromkeys([*state.pins, *filter(None, [state.picked])]))
         region = state.region if state.profile_region else None
         asked = Profiles(tuple(sources), sites, region, state.profile_size, state.style.filter, state.shift)

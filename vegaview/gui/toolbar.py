@@ -42,8 +42,12 @@ class Toolbar(QToolBar):
         space = QWidget()
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         groups: list[list[str | QWidget]] = [
-            ["open", "folder", "refresh", "figure"], [self.product, self.layer], [*TOOLS, "fit"], ["compare", "validate"], [space, self.place],
-        ]  # fmt: skip
+            ["open", "folder", "refresh", "figure"],
+            [self.product, self.layer],
+            [*TOOLS, "fit"],
+            ["compare", "validate"],
+            [space, self.place],
+        ]
         for group in groups:
             for item in group:
                 self.addAction(actions[item]) if isinstance(item, str) else self.addWidget(item)
@@ -74,8 +78,11 @@ class Toolbar(QToolBar):
         text = self.place.text().strip()
         site = next((each for each in self._state.sites if each.key == Site(text).key), None)
         try:
-            if text:
-                self._go_to(site or Site(format_place(*(place := parse_place(text))), *place))
+            if text and site is None:
+                lon, lat = parse_place(text)
+                site = Site(format_place(lon, lat), lon, lat)
+            if site:
+                self._go_to(site)
         except VegaviewError as error:
             self._project.warned.emit(str(error))
 

@@ -70,7 +70,7 @@ def quality_control(parent: QWidget, project: Project) -> None:
     def show(quality: Quality) -> None:
         quality.scene.notes = (f"Mean error of {series.label} · {period.period}",)
         state.update(derived=quality.scene, style=replace(state.style, layer=None, mode=QUALITY, expression=""))
-        text = "The map shows the mean error of the period, until you change the date. These are the monthly shares of each class."
+        text = "The map shows the mean error of the period, until you change the date."
         keep = button("Save…", "Write the map and the shares, as pictures and as data", lambda: save(quality))
         show_charts(parent, "Quality control", text, monthly_shares(quality), 2, keep)
         if quality.problems:

@@ -27,6 +27,7 @@ _SOURCES = {
     "table": "A table of spectra…",
     "product": "Calibration to an FVC product",
 }
+_RULES = ("Soil: NDVI above", "and below", "SWIR/NIR above", "NIR above", "Vegetation: NDVI above", "NIR above")
 
 
 class TrainingDialog(QDialog):
@@ -41,7 +42,9 @@ class TrainingDialog(QDialog):
         self.source = Choice("Where the samples come from", self._source_chosen, _SOURCES)
         self.product = Choice("The FVC to reproduce", lambda _: None)
         self.soil, self.vegetation = QListWidget(), QListWidget()
-        self.counts = [QSpinBox(maximum=limits.COMPONENTS, specialValueText="by BIC") for _ in range(2)]
+        self.counts = [QSpinBox(maximum=limits.COMPONENTS) for _ in range(2)]
+        for box in self.counts:
+            box.setSpecialValueText("by BIC")
         self.sigma = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=1, singleStep=0.01, value=train.Fitting.sigma)
         self.seed = QSpinBox(maximum=10**9)
         self._purity = {
@@ -49,11 +52,17 @@ class TrainingDialog(QDialog):
             for f in fields(Purity)
         }
         self._form = form(
-            ("Samples", self.source), ("Product", self.product), ("Bare soil", self.soil), ("Vegetation", self.vegetation),
-            *((sentence(name.replace("_", " ").replace("ndvi", "NDVI").replace("swir ratio", "SWIR/NIR").replace("nir", "NIR")), box) for name, box in self._purity.items()),
-            ("Soil components", self.counts[0]), ("Vegetation components", self.counts[1]), ("σ", self.sigma), ("Seed", self.seed),
-        )  # fmt: skip
-        self.train_button = button("Train", "Fit the mixtures in the background", self.train)
+            ("Samples", self.source),
+            ("Product", self.product),
+            ("Bare soil", self.soil),
+            ("Vegetation", self.vegetation),
+            *(zip(_RULES, self._purity.values(), strict=True)),
+            ("Soil components", self.counts[0]),
+            ("Vegetation components", self.counts[1]),
+            ("σ", self.sigma),
+            ("Seed", self.seed),
+        )
+        self.train_button = button("Train", "Fit the mixtures in the background", self.start)
         self.save_button = button(
             "Save and use…", "Write the endmember file, and retrieve with it from now on", self.save
         )
@@ -97,7 +106,7 @@ class TrainingDialog(QDialog):
                 lambda options: setattr(self, "_table", (path, options)),
             )
 
-    def train(self) -> None:
+    def start(self) -> None:
         source, table, state, series = self.source.value, self._table, self._state, self._inputs.series
         soil_counts, vegetation_counts = (
             range(box.value(), box.value() + 1) if box.value() else usual

@@ -91,8 +91,7 @@ class ValidationForm(QWidget):
 
     def _refresh(self) -> None:
         catalogue, before = self._state.catalogue, self.candidate.value
-        every: list[Series | Records] = [*catalogue.series, *catalogue.tables]
-        self._sources = {each.id: each for each in every if each.product in VARIABLES}
+        self._sources = {each.id: each for each in catalogue.everything if each.product in VARIABLES}
         self.candidate.offer({key: each.label for key, each in self._sources.items()}, before or self._state.series_id)
         self._offer_references(keep_period=self.candidate.value == before)
 

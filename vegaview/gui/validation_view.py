@@ -18,7 +18,10 @@ from vegaview.gui.widgets import QUIET, Choice, button, column, holder, html_tab
 from vegaview.io.sites import Site
 from vegaview.jobs.validate import Result, validate
 
-_START = "Choose a candidate and any references, then Validate. A click on a point of a plot takes the map and the profile to that site and date."
+_START = (
+    "Choose a candidate and any references, then Validate. "
+    "A click on a point of a plot takes the map and the profile to that site and date."
+)
 
 
 def _summary(result: Result) -> str:
@@ -27,7 +30,8 @@ def _summary(result: Result) -> str:
         "SIMULATED DATA: these figures say nothing about a real product."
     ] * result.simulated + result.findings.warnings
     alerts = "".join(f'<p style="color:#d55e00">{html.escape(each)}</p>' for each in warnings)
-    return f"<h3>{html.escape(result.candidate)}</h3>{alerts}{html_table(rows).replace('<table>', '<table cellpadding=3>')}"
+    table = html_table(rows).replace("<table>", "<table cellpadding=3>")
+    return f"<h3>{html.escape(result.candidate)}</h3>{alerts}{table}"
 
 
 def _text(section: Section, simulated: bool) -> str:

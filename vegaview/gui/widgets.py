@@ -206,7 +206,8 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), number
             for at, cell in enumerate(cells)
         ) + "</tr>"  # fmt: skip
 
-    return f"<table>{line(header, f'color:{QUIET};') if header else ''}{''.join(line(cells, '') for cells in rows)}</table>"
+    top = line(header, f"color:{QUIET};") if header else ""
+    return f"<table>{top}{''.join(line(cells, '') for cells in rows)}</table>"
 
 
 def sentence(text: str) -> str:

@@ -38,17 +38,16 @@ class Ambiguous(ValueError):
     """Either reading is possible."""
 
 
+def looks_numeric(cell: str) -> bool:
+    return re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell) is not None
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells prove to be the decimal one. "1,234" proves nothing."""
     for cell in cells:
         mark = max(".,", key=cell.rfind)
-        if (
-            mark in cell
-            and not _GROUPED[mark].fullmatch(cell)
-            and re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell)
-        ):
-            if cell.count(mark) == 1:
-                return mark
+        if cell.count(mark) == 1 and not _GROUPED[mark].fullmatch(cell) and looks_numeric(cell):
+            return mark
     return None
 
 

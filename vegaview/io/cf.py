@@ -21,7 +21,8 @@ _AXES = {
 _SECONDS = {"second": 1, "sec": 1, "s": 1, "minute": 60, "min": 60, "hour": 3600, "h": 3600, "day": 86400, "d": 86400}
 _SECONDS_FINE = {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
 _SINCE = re.compile(
-    r"(\w+?)s? since (\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?)(?::(\d\d?))?(?::(\d\d?)[\d.]*)?)?\s*(?:([-+]\d\d?):?(\d\d)?)?"
+    r"(\w+?)s? since (\d{1,4})-(\d\d?)-(\d\d?)"
+    r"(?:[ T]+(\d\d?)(?::(\d\d?))?(?::(\d\d?)[\d.]*)?)?\s*(?:([-+]\d\d?):?(\d\d)?)?"
 )
 
 
@@ -127,7 +128,7 @@ def _grid(container: Container, x_array: Array, y_array: Array, mapping: Array |
     elif units == "km" or units.startswith("rad"):
         factor = 1000 if units == "km" else number(mapping.attrs if mapping else {}, "perspective_point_height") or 1
         x, y = x * factor, y * factor
-    stated = numbers(container.attrs, stamp.PIXEL) or [None, None]
+    stated = numbers(container.attrs, stamp.PIXEL) or [0.0]
     (first_x, dx), (first_y, dy) = _spacing(x, degrees, stated[0]), _spacing(y, degrees, stated[-1])
     dx, dy = dx or dy, dy or dx
     if not (dx and dy):
@@ -136,7 +137,7 @@ def _grid(container: Container, x_array: Array, y_array: Array, mapping: Array |
     return checked_grid(projection, first_x - dx / 2, top, dx, dy, (len(y), len(x))), y[0] < y[-1], x[0] > x[-1]
 
 
-def _spacing(values: np.ndarray, degrees: bool, stated: float | None) -> tuple[float, float | None]:
+def _spacing(values: np.ndarray, degrees: bool, stated: float) -> tuple[float, float]:
     """The least centre and the step. float32 axes are snapped to the whole fraction of a degree that they mean."""
     first, count = float(values.min()), len(values)
     if count == 1:

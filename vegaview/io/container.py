@@ -33,7 +33,7 @@ def plain(value: Any) -> Any:
 def numbers(attrs: Attrs, *names: str) -> list[float]:
     """The first of these attributes that holds numbers, also as text. Whole numbers come as int."""
     for name in names:
-        value = attrs.get(name)
+        value: Any = attrs.get(name)
         if isinstance(value, str):
             value = value.strip("{}[]").replace(",", " ").split()
         try:

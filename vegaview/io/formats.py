@@ -22,14 +22,17 @@ RASTER_SUFFIXES = (".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff
 _HDF4, _NETCDF3 = b"\x0e\x03\x13\x01", (b"CDF\x01", b"CDF\x02")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _FOREIGN = (
-    (rb"(?is)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml.*<error)", "is a web page, not data: the download probably failed, or needed a login"),
+    (
+        rb"(?is)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml.*<error)",
+        "is a web page, not data: the download probably failed, or needed a login",
+    ),
     (rb'(?i)\s*\{\s*"(error|detail|message)', "is a server's error message, not data: the download failed"),
     (rb"version https://git-lfs", "is a Git LFS pointer, not the data"),
     (rb"PK\x03\x04", "is a zip archive; unpack it first"),
     (rb"\x1f\x8b", "is a gzip archive; unpack it first"),
     (rb"CDF\x05", "is NetCDF in the CDF-5 form; convert it with nccopy -k nc4"),
     (rb"\0{64}", "begins with zeros: it is probably still being downloaded"),
-)  # fmt: skip
+)
 
 
 class NotRaster(FileError):
@@ -58,7 +61,8 @@ def open_container(path: Path) -> Container:
         if size < max(stated, 64):
             raise FileError(
                 path,
-                f"is incomplete: {size:,} of {max(stated, 64):,} bytes (a download that stopped, or still being written)",
+                f"is incomplete: {size:,} of {max(stated, 64):,} bytes (a download that "
+                "stopped, or still being written)",
             )
         container = hdf5.Hdf5(path)
         if not container.has_huge_chunks:

@@ -137,10 +137,6 @@ class Table:
         return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _is_number(cell: str) -> bool:
-    return re.fullmatch(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?", cell) is not None
-
-
 def _score(row: list[str], options: TableOptions) -> int:
     return known_headings(row, (heading for _, heading in options.columns if heading))
 
@@ -153,7 +149,7 @@ def table_from(path: Path, rows: list[Row], options: TableOptions) -> Table:
     usual = Counter(sum(map(bool, row)) for row in early).most_common(1)[0][0]
     at = max(range(len(early)), key=lambda at: (_score(early[at], options), sum(map(bool, early[at])) >= usual, -at))
     header = early[at]
-    if not _score(header, options) and sum(map(_is_number, header)) * 2 >= len(header):
+    if not _score(header, options) and sum(map(cells.looks_numeric, header)) * 2 >= len(header):
         return Table(path, [f"column{n + 1}" for n in range(max(map(len, early)))], rows[at:], options)
 
     def is_remark(row: list[str]) -> bool:
@@ -183,7 +179,7 @@ def _safe(value: object) -> object:
     """A spreadsheet runs text that begins like a formula; a leading apostrophe keeps it text."""
     if isinstance(value, float | np.floating):
         return "" if math.isnan(value) else f"{value:.7g}" if isinstance(value, np.float32) else f"{value:.10g}"
-    if isinstance(value, str) and value.startswith(_FORMULA) and not _is_number(value):
+    if isinstance(value, str) and value.startswith(_FORMULA) and not cells.looks_numeric(value):
         return f"'{value}"
     return value
 

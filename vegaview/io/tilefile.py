@@ -81,7 +81,7 @@ class _Tiles(Array, Chunks):
             return np.array(self._entry["value"])
         try:
             return Chunks.read(self, index)
-        except (Damaged, EOFError, isal_zlib.error):
+        except Exception:  # whatever is wrong with the copy, the file itself still serves
             return self._owner.replacement().arrays[self._name].read(index)
 
     def load(self, position: tuple[int, ...]) -> np.ndarray:

@@ -53,7 +53,9 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
         folder = scratch_folder() if size > _IN_MEMORY else None
         if folder:
             stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        target = stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY + (2 << 20), dir=folder))
+        target = stack.enter_context(
+            tempfile.SpooledTemporaryFile(_IN_MEMORY + (2 << 20), dir=str(folder) if folder else None)
+        )
         if not _unpack_in_parallel(path, target, size):
             target.write(start)
             with _explained():

@@ -94,7 +94,7 @@ def inspect(
         files = [
             file for file in scene.files if pixels.layer.name in file.info.layers and part in ("", file.info.region)
         ]
-        centre = tuple(map(float, scene.grid.centre(row, col)))
+        x, y = map(float, scene.grid.centre(row, col))
         time, notes = scene.time, (("Simulated data",) * scene.simulated + scene.notes)
     made, facts = None, [("Pixel", where)]
     if files and stamp.FINGERPRINT in files[0].info.stamp:
@@ -104,7 +104,7 @@ def inspect(
     if pixels.quality[0] != UNPROCESSED:
         facts.append(("Quality class", QUALITY_CLASSES[pixels.quality[0]]))
     with contextlib.suppress(FileError):
-        cover = settings.land_cover.at(*centre)
+        cover = settings.land_cover.at(x, y)
         facts += [("Land cover", cover.name), ("Clumping", f"{clumping_of(cover, settings.parameters):g}")]
     for file in files[:1]:
         facts += [
@@ -123,5 +123,5 @@ def inspect(
         for f in scheme
         if (on := bool(pixels.flagged(f.key)[0])) or (f.mask == f.value and not f.mask & (f.mask - 1))
     ]
-    place = format_place(*centre) if not np.isnan(centre[0]) else format_place(lon, lat)
+    place = format_place(x, y) if not np.isnan(x) else format_place(lon, lat)
     return Inspection(place, values, facts, stored, flags, notes, made)

@@ -126,7 +126,7 @@ def plan_for(request: Request, series: Series) -> Plan:
 def plans_for(request: Request, catalogue: Catalogue) -> list[Plan]:
     found = input_series(catalogue.require())
     if not found:
-        held = "; ".join(each.label for each in [*catalogue.files, *catalogue.tables][:4])
+        held = "; ".join(each.label for each in catalogue.everything[:4])
         where = ", ".join(map(str, request.inputs[:3]))
         raise VegaviewError(f"{where}: no BRDF or reflectance files, which the retrieval needs, but {held}")
     if not request.bands.red and any(series.product == BRDF for series in found):

@@ -74,7 +74,7 @@ class Previewer:
                 area.compose([self._inputs[each] for each in season if each in self._inputs], progress)
             else:
                 stored = request.composites if plan.algorithm == "3.0" else None
-                area.set_composites([stored and read_composites(stored, grid, window, step)])
+                area.set_composites([read_composites(stored, grid, window, step) if stored else None])
             self._composed = composed
         if weighed != self._weighed:
             area.forget_posterior()

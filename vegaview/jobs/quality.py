@@ -16,7 +16,7 @@ from vegaview.render.style import QUALITY, Style
 
 
 def save_quality(quality: Quality, folder: Path) -> list[Path]:
-    """The map of mean error (the manual's Figures 4 and 5) and the monthly shares (Figure 6), as pictures and as data."""
+    """The map of mean error (the manual's Figures 4 and 5) and the monthly shares (Figure 6), drawn and as data."""
     from vegaview.render import charts, figures
 
     series, scene = quality.series, quality.scene

@@ -53,7 +53,8 @@ def reprocess(
             paths = [output / output_name(plan, name, frame.time) for name in VARIABLES]
             if (rival := claimed.setdefault(paths[0], plan)) is not plan:
                 raise VegaviewError(
-                    f"{rival.series.label} and {plan.series.label} would give the same file names; choose one with --series WORD"
+                    f"{rival.series.label} and {plan.series.label} would give the same file names; "
+                    "choose one with --series WORD"
                 )
             try:
                 if problem := missing_channels(plan.series, frame, catalogue):

@@ -120,7 +120,9 @@ def _samples(
         land = flag & flags.SURFACE == flags.LAND
         at = np.flatnonzero(land & region.mask(grid) if region else land).astype(np.uint32)
         (brdf,) = source.read(grid.whole, [at], flag, k0_only=True)
-        stored = request.composites and read_composites(request.composites, scene.grid, window, step).spectra(at)
+        stored = (
+            read_composites(request.composites, scene.grid, window, step).spectra(at) if request.composites else None
+        )
         good = screening.first_code(screening.rules(brdf, p)) == 0
         if stored is not None:
             good &= ~np.isnan(stored[0, 0])
@@ -173,7 +175,7 @@ def from_land_cover(series: Series, request: Request, fitting: Fitting, progress
 
 
 def from_product(series: Series, official: Series, request: Request, fitting: Fitting, progress: Progress) -> Trained:
-    """A third of the places is left out of the fit, on every date. With composites, it is version 3.0 that is fitted."""
+    """A third of the places is left out of the fit, on every date. With composites, version 3.0 is fitted."""
     by_day = {frame.time.date(): frame for frame in official.frames}
     shared = replace(series, frames=tuple(frame for frame in series.frames if frame.time.date() in by_day))
     if not shared.frames:

@@ -81,14 +81,14 @@ def load(path: Path) -> Validation:
 
     def entry(saved: Any, where: str) -> Input:
         check_keys(saved, ("paths", "series", *(each.name for each in fields(TableOptions))), where)
-        table = {
+        table: dict[str, Any] = {
             key: tuple(value.items()) if key == "columns" else str(value)
             for key, value in saved.items()
             if key not in ("paths", "series")
         }
         return Input(
             tuple(path.parent / each for each in saved["paths"]), tuple(saved.get("series", ())), TableOptions(**table)
-        )  # type: ignore[arg-type]
+        )
 
     try:
         check_format(document, FORMAT, VERSION)
@@ -135,14 +135,16 @@ def source_of(given: Input, variable: str, progress: Progress) -> Source:
     ]
     where = ", ".join(map(str, given.paths))
     if not groups and not tables:
-        held = sorted({each.product for each in [*catalogue.series, *catalogue.tables]})
+        held = sorted({each.product for each in catalogue.everything})
         raise VegaviewError(
-            f"{where}: holds no {variable}{' of that series' * bool(given.series)}, but {', '.join(held)}; choose with --variable"
+            f"{where}: holds no {variable}{' of that series' * bool(given.series)}, but "
+            f"{', '.join(held)}; choose with --variable"
         )
     if len({origin for origin, _ in groups}) + len(tables) * (not groups) > 1:
         labels = [members[0].label for members in groups.values()] + [each.label for each in tables]
         raise VegaviewError(
-            f"{where}: holds several sources of {variable}; give a narrower path, or --series WORD, among {'; '.join(labels[:8])}"
+            f"{where}: holds several sources of {variable}; give a narrower path, or --series WORD, "
+            f"among {'; '.join(labels[:8])}"
         )
     if not groups:
         return Source(records=tables[0])
@@ -154,7 +156,7 @@ def source_of(given: Input, variable: str, progress: Progress) -> Source:
 def default_variable(given: Input) -> str:
     """LAI, unless the candidate holds only another."""
     catalogue = scan(given.paths, None, given.table).require()
-    held = {each.product for each in [*catalogue.series, *catalogue.tables]}
+    held = {each.product for each in catalogue.everything}
     return next((name for name in ("LAI", "FAPAR", "FVC") if name in held), "LAI")
 
 
@@ -199,10 +201,13 @@ class Result:
             )
         period = f"{asked.start or 'the first date'} to {asked.end or 'the last date'}"
         about = {
-            "candidate": f"{asked.options.variable} from {self.candidate}", "simulated": self.simulated,
-            "subtitle": f"By the CEOS and ESA CCI protocol, from {period}. Made with vegaview {__version__}. Intervals in brackets are 95 %.",
-            "warnings": self.findings.warnings, "settings": asked.to_toml(),
-        }  # fmt: skip
+            "candidate": f"{asked.options.variable} from {self.candidate}",
+            "simulated": self.simulated,
+            "subtitle": f"By the CEOS and ESA CCI protocol, from {period}. "
+            f"Made with vegaview {__version__}. Intervals in brackets are 95 %.",
+            "warnings": self.findings.warnings,
+            "settings": asked.to_toml(),
+        }
         report = report_html(about, self.findings.sections, progress)
         header = (
             "source",

@@ -105,16 +105,18 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         note = resampling_note(scenes[0].grid, scenes[1].grid)
     else:
         pictures = [draw(scenes[0], styles[0], shown, view is None)]
-        for scene, style, other in zip(scenes[1:], styles[1:], keys[1:], strict=True):
+        for second, style, other in zip(scenes[1:], styles[1:], keys[1:], strict=True):
             pictures.append(
                 draw(
-                    scene,
+                    second,
                     replace(style, limits=pictures[0].style.limits) if other == key else style,
                     shown,
                     view is None,
                 )
             )
             note = (
-                "" if scene.grid.projection == shown.projection else "B is drawn in A's projection by nearest neighbour"
+                ""
+                if second.grid.projection == shown.projection
+                else "B is drawn in A's projection by nearest neighbour"
             )
     return Rendered(camera, tuple(pictures), scenes, key, note, next(filter(None, problems), ""))

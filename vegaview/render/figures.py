@@ -92,7 +92,9 @@ class MapFigure:
             shown = ListedColormap(table if legend.limits[0] <= legend.limits[1] else table[::-1])
             place = self.figure.add_axes((0.25, (foot - 0.25) / total, 0.5, 0.12 / total))
             self.bar = self.figure.colorbar(
-                ScalarMappable(Normalize(*sorted(legend.limits)), shown), place, orientation="horizontal"
+                ScalarMappable(Normalize(min(legend.limits), max(legend.limits)), shown),
+                place,
+                orientation="horizontal",
             )
             self.bar.set_label(literal(legend.title), fontsize=8, labelpad=2)
             self.bar.ax.tick_params(labelsize=7)

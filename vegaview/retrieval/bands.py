@@ -79,10 +79,10 @@ class Input:
         return FileError(self.scene.files[0].path if self.scene.files else "the input", cause)
 
     def _chosen(self, choice: BandChoice, names: list[str]) -> list[str]:
-        guessed = guess_bands(names) or [None] * 3
+        guessed = guess_bands(names) or [""] * 3
         chosen = []
         for band, guess in zip(BANDS, guessed, strict=True):
-            wanted = getattr(choice, band) or guess or ""
+            wanted = getattr(choice, band) or guess
             by_file = [
                 n for file in self.scene.files if file.path.name == wanted.rpartition("/")[2] for n in file.info.layers
             ]
@@ -148,7 +148,8 @@ class Input:
 
     def read(self, window: Window, groups: list[np.ndarray], flag: np.ndarray, k0_only: bool = False) -> list[Brdf]:
         """Each group of pixels (flat uint32 positions in the window) as a Brdf. SWIR's k1 and k2 are not needed."""
-        found = [Brdf(*np.empty((2, 3, 3, len(at)), np.float32), flag.ravel()[at]) for at in groups]
+        blocks = [np.empty((2, 3, 3, len(at)), np.float32) for at in groups]
+        found = [Brdf(both[0], both[1], flag.ravel().take(at)) for both, at in zip(blocks, groups, strict=True)]
         for each in found:
             each.k[1:, brdf.SWIR if self.native and not k0_only else slice(None)] = 0
             if not self.native:

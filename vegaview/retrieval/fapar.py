@@ -34,12 +34,23 @@ def absorption(k: np.ndarray, error: np.ndarray, p: Parameters) -> Absorption:
         sensitivity = np.abs(1 / np.sqrt(total) + 0.5 * (nir - red) / total**1.5)
         terms = p.fapar_slope * sensitivity * parts.sum(axis=1)
     rules = [
-        Rule("FAPAR: no k1 or k2", np.isnan(total + worst), "k1, k2 or their errors are missing", code=variables.MISSING),
-        Rule("FAPAR: large BRDF errors", above(worst_k2, p.max_k2_error) | above(worst, p.max_ropt_error),
-             "Err(k2) {} > {} or Err(Ropt) {} > {}", (worst_k2, p.max_k2_error, worst, p.max_ropt_error),
-             variables.LARGE_BRDF_ERROR),
-        Rule("FAPAR: unrealistic Ropt", below(nir, p.min_ropt_nir) | below(total, p.min_ropt_sum),
-             "NIR {} < {} or red + NIR {} < {}", (nir, p.min_ropt_nir, total, p.min_ropt_sum), variables.UNREALISTIC),
+        Rule(
+            "FAPAR: no k1 or k2", np.isnan(total + worst), "k1, k2 or their errors are missing", code=variables.MISSING
+        ),
+        Rule(
+            "FAPAR: large BRDF errors",
+            above(worst_k2, p.max_k2_error) | above(worst, p.max_ropt_error),
+            "Err(k2) {} > {} or Err(Ropt) {} > {}",
+            (worst_k2, p.max_k2_error, worst, p.max_ropt_error),
+            variables.LARGE_BRDF_ERROR,
+        ),
+        Rule(
+            "FAPAR: unrealistic Ropt",
+            below(nir, p.min_ropt_nir) | below(total, p.min_ropt_sum),
+            "NIR {} < {} or red + NIR {} < {}",
+            (nir, p.min_ropt_nir, total, p.min_ropt_sum),
+            variables.UNREALISTIC,
+        ),
         Rule("FAPAR above 1", above(fapar, 1), "FAPAR {} > 1", (fapar,), variables.ABOVE_ONE),
-    ]  # fmt: skip
+    ]
     return Absorption(np.clip(fapar, 0, 1), optimal, terms, rules)

@@ -50,29 +50,70 @@ def rules(brdf: Brdf, p: Parameters, devegetated: np.ndarray | None = None) -> l
         Rule("Inland water", surface == flags.WATER, "by the BRDF flag", code=variables.INLAND_WATER),
         Rule("Ocean or space", ~land & (surface != flags.WATER), "by the BRDF flag", code=variables.MISSING),
         Rule("BRDF failure", failed, "by the BRDF flag of any channel", code=variables.MISSING),
-        Rule("No input", absent, "k0 {}, {}, {}; mean Err(k0) {}", (red, nir, swir, mean_error), variables.MISSING, flags.FAILURE),
+        Rule(
+            "No input",
+            absent,
+            "k0 {}, {}, {}; mean Err(k0) {}",
+            (red, nir, swir, mean_error),
+            variables.MISSING,
+            flags.FAILURE,
+        ),
         Rule("Snow", brdf.flag & flags.SNOW > 0, "by the BRDF flag of any channel", code=variables.SNOW),
-        Rule("Traces of snow (Eq. 22)", tested & above(red - swir, p.snow_threshold),
-             "red {} − SWIR {} > {}", (red, swir, p.snow_threshold), traces, snow),
-    ]  # fmt: skip
+        Rule(
+            "Traces of snow (Eq. 22)",
+            tested & above(red - swir, p.snow_threshold),
+            "red {} − SWIR {} > {}",
+            (red, swir, p.snow_threshold),
+            traces,
+            snow,
+        ),
+    ]
     if devegetated is not None:
         bare_red, _, bare_swir = devegetated
         found += [
-            Rule("Traces of snow (Eq. 23)", tested & above(red, bare_red + p.snow_rise),
-                 "red {} > devegetated {} + {}", (red, bare_red, p.snow_rise), traces, snow),
-            Rule("Traces of snow (Eq. 23, SWIR)", tested & above(red, bare_red + p.snow_small_rise) & below(swir, bare_swir),
-                 "red {} > {} + {} and SWIR {} < {}", (red, bare_red, p.snow_small_rise, swir, bare_swir), traces, snow),
-        ]  # fmt: skip
+            Rule(
+                "Traces of snow (Eq. 23)",
+                tested & above(red, bare_red + p.snow_rise),
+                "red {} > devegetated {} + {}",
+                (red, bare_red, p.snow_rise),
+                traces,
+                snow,
+            ),
+            Rule(
+                "Traces of snow (Eq. 23, SWIR)",
+                tested & above(red, bare_red + p.snow_small_rise) & below(swir, bare_swir),
+                "red {} > {} + {} and SWIR {} < {}",
+                (red, bare_red, p.snow_small_rise, swir, bare_swir),
+                traces,
+                snow,
+            ),
+        ]
     dark = below(nir, p.min_nir) | below(swir, p.min_swir) | below(total, p.min_sum)
     return [
         *found,
-        Rule("Unrealistic input", tested & dark, "NIR {} < {} or SWIR {} < {} or Σ k0 {} < {}",
-             (nir, p.min_nir, swir, p.min_swir, total, p.min_sum), variables.UNREALISTIC, flags.UNREALISTIC),
-        Rule("Large k0 errors", above(mean_error, p.max_k0_error), "mean Err(k0) {} > {}",
-             (mean_error, p.max_k0_error), variables.LARGE_K0_ERROR),
-        Rule("Traces of water (flag only)", tested & below(total, p.water_sum), "Σ k0 {} < {}",
-             (total, p.water_sum), bit=flags.WATER_TRACES),
-    ]  # fmt: skip
+        Rule(
+            "Unrealistic input",
+            tested & dark,
+            "NIR {} < {} or SWIR {} < {} or Σ k0 {} < {}",
+            (nir, p.min_nir, swir, p.min_swir, total, p.min_sum),
+            variables.UNREALISTIC,
+            flags.UNREALISTIC,
+        ),
+        Rule(
+            "Large k0 errors",
+            above(mean_error, p.max_k0_error),
+            "mean Err(k0) {} > {}",
+            (mean_error, p.max_k0_error),
+            variables.LARGE_K0_ERROR,
+        ),
+        Rule(
+            "Traces of water (flag only)",
+            tested & below(total, p.water_sum),
+            "Σ k0 {} < {}",
+            (total, p.water_sum),
+            bit=flags.WATER_TRACES,
+        ),
+    ]
 
 
 def first_code(tests: Sequence[Rule]) -> np.ndarray:

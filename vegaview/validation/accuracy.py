@@ -1,5 +1,7 @@
 """Error evaluation: the plan's Table 3, with its scatter plots, box plots and distributions."""
 
+from typing import Any
+
 import numpy as np
 
 from vegaview.base.findings import GREY, PALETTE, Chart, Mark, Section, Tabulation, boxes, histogram
@@ -76,7 +78,7 @@ def accuracy(comparison: Comparison) -> Section:
     section.metrics = {"n": len(pairs), **dict.fromkeys(KEYS)}
     if section.unsupported:
         return section
-    rows, groups, biome_charts = [], {}, []
+    rows, groups, biome_charts = [], dict[str, Any](), []
     for name, own in comparison.groups():
         if len(own) < LEAST_PAIRS:
             rows.append(too_few(name, len(own), 11))
@@ -91,8 +93,10 @@ def accuracy(comparison: Comparison) -> Section:
     intervals = overall["intervals"]
     section.metrics = overall | {"by_biome": groups}
     section.summary = (
-        f"N {len(pairs):,}; B {spanned(overall['bias'], intervals.get('bias'))}; RMSD {spanned(overall['rmsd'], intervals.get('rmsd'))}; "
-        f"R {figure(overall['r'], '.2f')}; MAR slope {figure(overall['mar_slope'], '.2f')}, offset {figure(overall['mar_offset'], '.2f')}."
+        f"N {len(pairs):,}; B {spanned(overall['bias'], intervals.get('bias'))}; RMSD "
+        f"{spanned(overall['rmsd'], intervals.get('rmsd'))}; "
+        f"R {figure(overall['r'], '.2f')}; MAR slope {figure(overall['mar_slope'], '.2f')}, offset "
+        f"{figure(overall['mar_offset'], '.2f')}."
     )
     section.tables.append(Tabulation("Table 3, overall and by biome", ["Biome", "N", *_HEADINGS, "Slope, 95 %"], rows))
     if intervals:

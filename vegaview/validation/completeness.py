@@ -36,23 +36,34 @@ def completeness(tracks: list[Track], sites: Sequence[Site], overviews: Overview
         months, step = known[id(track.time)]
         monthly[row] = np.bincount(months, minlength=12), np.bincount(months, np.isnan(track.value), 12)
         gaps.append(gap_lengths(track, step))
-    totals, rows, seasons, groups = monthly.sum(axis=2), [], [], {}
+    totals, rows, seasons, groups = monthly.sum(axis=2), [], list[Mark](), {}
     for name, members in by_biome(sites, which):
         expected, missing = totals[members].sum(axis=0)
         lengths = np.concatenate([gaps[row] for row in np.arange(len(which))[members]])
         with np.errstate(invalid="ignore"):
             by_month = monthly[members, 1].sum(axis=0) / monthly[members, 0].sum(axis=0)
         found = groups[name] = {
-            "sites": len(totals[members]), "expected": int(expected), "missing": missing / expected, "gaps": len(lengths),
+            "sites": len(totals[members]),
+            "expected": int(expected),
+            "missing": missing / expected,
+            "gaps": len(lengths),
             "median_gap_days": float(np.median(lengths)) if lengths.size else None,
-            "longest_gap_days": float(lengths.max()) if lengths.size else None, "by_month": by_month.tolist(),
-        }  # fmt: skip
-        rows.append([name, f"{found['sites']:,}", f"{expected:,.0f}", figure(missing / expected, ".1%"), f"{len(lengths):,}",
-                     figure(found["median_gap_days"], ".0f"), figure(found["longest_gap_days"], ".0f")])  # fmt: skip
-        colour, width = ("#000000", 8) if not seasons else (PALETTE[(len(seasons) - 1) % len(PALETTE)], 4)
-        seasons.append(
-            Mark("line", np.arange(12), 100 * by_month, name, "#5B656C" if not seasons else colour, size=width)
+            "longest_gap_days": float(lengths.max()) if lengths.size else None,
+            "by_month": by_month.tolist(),
+        }
+        rows.append(
+            [
+                name,
+                f"{found['sites']:,}",
+                f"{expected:,.0f}",
+                figure(missing / expected, ".1%"),
+                f"{len(lengths):,}",
+                figure(found["median_gap_days"], ".0f"),
+                figure(found["longest_gap_days"], ".0f"),
+            ]
         )
+        colour, width = (PALETTE[(len(seasons) - 1) % len(PALETTE)], 4) if seasons else ("#5B656C", 8)
+        seasons.append(Mark("line", np.arange(12), 100 * by_month, name, colour, size=width))
     drawn = bootstrap.resampled_sums(totals.T, options)
     interval = None if drawn is None else bootstrap.interval(drawn[1] / drawn[0])
     overall = groups.pop("all")

@@ -97,11 +97,18 @@ def compliance_matrix(comparisons: Sequence[Comparison], sections: Sequence[Sect
         *(f"{c.reference} (N {len(c.pairs):,}){kind}" for c, _ in usable for kind in ("", ", guarded")),
     ]
     rows = [
-        [f"{name} {level.name}", level.formula,
-         *(figure((sets[name][kind] or {}).get(level.name), ".1%") for _, sets in usable for kind in ("simple", "guarded"))]
+        [
+            f"{name} {level.name}",
+            level.formula,
+            *(
+                figure((sets[name][kind] or {}).get(level.name), ".1%")
+                for _, sets in usable
+                for kind in ("simple", "guarded")
+            ),
+        ]
         for name, levels in comparisons[0].options.level_sets.items()
         for level in levels
-    ]  # fmt: skip
+    ]
     matrix.summary = f"Share of pairs within each of {len(rows)} levels, for every reference."
     matrix.tables.append(Tabulation("Share of pairs that comply", header, rows))
     return matrix

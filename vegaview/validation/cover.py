@@ -101,7 +101,8 @@ def fire(tracks: list[Track], dates: Sequence[datetime], first_site: int, option
         "decreased": np.mean(change < 0),
     }  # fmt: skip
     section.summary = (
-        f"At {len(found)} burnt pixels the mean of {options.fire_days} days goes from {before.mean():.3f} to {after.mean():.3f}, "
+        f"At {len(found)} burnt pixels the mean of {options.fire_days} days goes from "
+        f"{before.mean():.3f} to {after.mean():.3f}, "
         f"a change of {spanned(change.mean(), interval)}; it falls at {figure(np.mean(change < 0), '.0%')} of them."
     )
     span, links = (

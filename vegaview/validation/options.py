@@ -39,7 +39,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for each in fields(self):
-            value, kind = getattr(self, each.name), type(each.default)
+            value, kind = getattr(self, each.name), type(getattr(Options, each.name))
             if type(value) is not kind and not (kind is float and type(value) is int):
                 raise VegaviewError(f"key '{each.name}' must be of the kind of {each.default!r}, not {value!r}")
             if each.name in _RANGES and not _RANGES[each.name][0] <= value <= _RANGES[each.name][1]:
@@ -50,7 +50,8 @@ class Options:
             raise VegaviewError(f"the variable must be LAI, FAPAR or FVC, not '{self.variable}'")
         if self.requirements not in self.level_sets:
             raise VegaviewError(
-                f"there are no requirements '{self.requirements}' for {self.variable}; there are {', '.join(self.level_sets)}"
+                f"there are no requirements '{self.requirements}' for {self.variable}; there are "
+                f"{', '.join(self.level_sets)}"
             )
 
     @property

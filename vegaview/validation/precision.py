@@ -126,7 +126,8 @@ def inter_annual(years: list[Yearly], sites: Sequence[Site], options: Options) -
     }  # fmt: skip
     section.summary = (
         f"From one year to the next, the 5th and 95th percentiles change by a median of "
-        f"{spanned(found['median_anomaly'], found['interval'])} ({figure(found['median_anomaly_p05'])} and {figure(found['median_anomaly_p95'])})."
+        f"{spanned(found['median_anomaly'], found['interval'])} ({figure(found['median_anomaly_p05'])} and "
+        f"{figure(found['median_anomaly_p95'])})."
     )
     section.notes.append("Cultivated and evergreen broadleaf sites are left out, and so are incomplete years.")
     width = VARIABLES[options.variable].top / (7 if options.variable == "LAI" else 10)

@@ -49,7 +49,8 @@ class Source:
         for _, found in visit(frames[:20], lambda s: (s.grid, s.files[0].info.lai_kind, s.notes), threads=1):
             if not isinstance(found, FileError):
                 return found
-        raise found
+            self.problems.append(found)
+        raise self.problems[0]
 
     @property
     def grid(self) -> Grid | None:

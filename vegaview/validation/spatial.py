@@ -1,6 +1,7 @@
 """Spatial consistency: where residuals and differences lie (the plan's section 4.2.2)."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def spatial(comparison: Comparison) -> Section:
             else "The values do not vary, so there is no major axis."
         )
         return section
-    rows, groups, levels = [], {}, options.levels
+    rows, groups, levels = [], dict[str, Any](), options.levels
     for name, own in comparison.groups():
         if len(own) < LEAST_PAIRS:
             rows.append(too_few(name, len(own), 2 + 2 * len(levels)))

@@ -76,13 +76,13 @@ def stability(tracks: list[Track], years: list[Yearly], sites: Sequence[Site], o
     forest = np.array([sites[at].biome in _FORESTS for at in which])
     if not forest.any():
         section.notes.append("No site is known to be forest, so all sites stand in for pseudo-invariant ones.")
-    rows, groups, series = [], {}, {}
+    rows, groups, series = [], dict[str, Any](), {}
     for name, members in [("pseudo-invariant", forest if forest.any() else ~forest), *by_biome(sites, which)]:
         own = np.arange(len(which))[members]
-        whole = [np.isin(trends[at][1], years[which[at]].years) for at in own]
+        whole = {at: np.isin(trends[at][1], years[which[at]].years) for at in own}
         series[name] = _by_year(
-            *([trends[at][part][kept] for at, kept in zip(own, whole, strict=True)] for part in (1, 2)), np.mean
-        )  # type: ignore[call-arg, index]
+            [trends[at][1][whole[at]] for at in own], [trends[at][2][whole[at]] for at in own], np.mean
+        )
         slope, mean = float(slopes[own].mean()), float(means[own].mean())
         half = _line(*series[name])[1]
         interval = bootstrap.of_mean(slopes[own], own, options) or [slope - half, slope + half]
@@ -99,7 +99,8 @@ def stability(tracks: list[Track], years: list[Yearly], sites: Sequence[Site], o
     section.metrics = overall | {"all_sites": groups.pop("all"), "by_biome": groups}
     section.summary = (
         f"Values change by {spanned(overall['slope_per_decade'], overall['interval'])} per decade "
-        f"({figure(overall['percent_per_decade'], '.1f')} %) at {overall['sites']:,} {'forest ' * bool(forest.any())}site{'s' * (overall['sites'] > 1)}"
+        f"({figure(overall['percent_per_decade'], '.1f')} %) at {overall['sites']:,} "
+        f"{'forest ' * bool(forest.any())}site{'s' * (overall['sites'] > 1)}"
     )
     section.tables.append(
         Tabulation("Slope of the values", ["Sites", "N", "Per decade (95 % interval)", "% per decade"], rows)
@@ -144,4 +145,5 @@ def _precision_trend(section: Section, years: list[Yearly], options: Options) ->
     section.charts.append(
         _chart("Yearly precision against the long-term average", options.variable, year, precision, slope)
     )
-    return f"; the yearly precision by {spanned(slope, [slope - half, slope + half])} ({figure(percent, '.1f')} % of the mean value)."
+    change = spanned(slope, [slope - half, slope + half])
+    return f"; the yearly precision by {change} ({figure(percent, '.1f')} % of the mean value)."

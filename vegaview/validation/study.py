@@ -59,6 +59,11 @@ class Findings:
     warnings: list[str]
 
 
+def _completed(site: Site, other: Site) -> Site:
+    """With the other's place and biome where it has none."""
+    return replace(site if site.placed else other, name=site.name, biome=site.biome or other.biome)
+
+
 def choose_sites(study: Study) -> tuple[list[Site], str]:
     """With how they were chosen. A table's own sites are completed from the site table and the references."""
     own, tables = study.candidate.records, [each.records for each in study.references if each.records]
@@ -66,9 +71,10 @@ def choose_sites(study: Study) -> tuple[list[Site], str]:
     if own:
         sites, how = list(own.sites), "the candidate's own"
         if study.sites:
-            matched = [(site, nearest_site(study.sites, site, 1.5)) for site in sites]
-            sites = [replace(study.sites[at], name=site.name, biome=study.sites[at].biome or site.biome) if study.sites[at].placed or not site.placed
-                     else replace(site, biome=study.sites[at].biome or site.biome) for site, at in matched if at is not None]  # fmt: skip
+            matched = ((site, nearest_site(study.sites, site, 1.5)) for site in sites)
+            sites = [
+                _completed(replace(study.sites[at], name=site.name), site) for site, at in matched if at is not None
+            ]
             how = "the candidate's own that are in the site table"
     elif study.sites:
         sites, how = list(study.sites), "from the site table"
@@ -84,10 +90,7 @@ def choose_sites(study: Study) -> tuple[list[Site], str]:
     if not sites:
         raise VegaviewError(f"{study.candidate.label} has no value at any site")
     known = {site.key: site for site in others}
-    sites = [
-        replace(s if s.placed else known.get(s.key, s), name=s.name, biome=s.biome or known.get(s.key, s).biome)
-        for s in sites
-    ]
+    sites = [_completed(site, known.get(site.key, site)) for site in sites]
     return with_biomes(sites, LandCover()), how
 
 
@@ -124,7 +127,8 @@ def _warnings(study: Study, tracks: dict[Source, list[Track]]) -> list[str]:
         kinds = own.lai_kind, source.lai_kind
         if variable == "LAI" and "unstated" not in kinds and kinds[0] != kinds[1]:
             found.append(
-                f"The LAI of {own.label} is {kinds[0]}, and that of {source.label} is {kinds[1]}: they differ by clumping even where both are right."
+                f"The LAI of {own.label} is {kinds[0]}, and that of {source.label} is {kinds[1]}: they differ by "
+                "clumping even where both are right."
             )
         top = max((np.fmax.reduce(track.value, initial=0) for track in values), default=0)
         if top > 2 * VARIABLES[variable].top:
@@ -175,7 +179,7 @@ def run(study: Study, progress: Progress) -> Findings:
         matching.notes.append(
             "Kind of LAI: " + "; ".join(f"{s.label}: {s.lai_kind}" for s in (candidate, *study.references)) + "."
         )
-    comparisons, accounts = [], []
+    comparisons, accounts = list[Comparison](), []
     for at, (reference, (support, words)) in enumerate(zip(study.references, supports, strict=True), 1):
         theirs = Overviews(overviews.grid) if overviews and len(reference.series) == 1 else None
         near = frozenset(series.times[series.nearest(time)] for series in reference.series[:1] for time in dates)

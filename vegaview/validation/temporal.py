@@ -46,7 +46,7 @@ def temporal(comparison: Comparison) -> Section:
     interval = bootstrap.of_median(measures["R"][rated], which[rated], comparison.options)
     per_site = {
         comparison.sites[site].name: {"n": int(n[at]), **{k.lower(): v[at] for k, v in measures.items()}}
-        for at, site in enumerate(which)
+        for at, site in enumerate(which.tolist())
     }
     section.metrics = overall | {"median_r_interval": interval, "by_biome": groups, "by_site": per_site}
     section.summary = (

@@ -66,8 +66,10 @@ def uncertainty(comparison: Comparison) -> Section:
     )
     section.metrics = overall | {"within_interval": interval, "expected": expected, "by_biome": groups}
     section.summary = (
-        f"{spanned(overall['within'], interval, '.1%')} of pairs meet Eq. 2 with k = {k:g}, where {figure(expected, '.1%')} should; "
-        f"normalised differences have mean {figure(overall['z_mean'], '.2f')} and spread {overall['z_std']:.2f}, where 0 and 1 are right."
+        f"{spanned(overall['within'], interval, '.1%')} of pairs meet Eq. 2 with k = {k:g}, where "
+        f"{figure(expected, '.1%')} should; "
+        f"normalised differences have mean {figure(overall['z_mean'], '.2f')} and spread "
+        f"{overall['z_std']:.2f}, where 0 and 1 are right."
     )
     for name, errors in (("reference", pairs.ux), ("candidate", pairs.uy)):
         section.notes += [f"The {name} states no uncertainty, and is taken as exact."] * bool(np.isnan(errors).all())
