@@ -98,7 +98,7 @@ def test_pixel_areas_are_the_geodesic_ones(corner):
     assert grid.areas()[0, 0] == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize(("name", "km2"), [("Spain", 505_990), ("Russia", 17_098_000), ("Fiji", 18_270)])
+@pytest.mark.parametrize(("name", "km2"), [("Spain", 505_990), ("Russia", 17_098_000), ("New Zealand", 268_020)])
 def test_countries_have_their_published_area(name, km2):
     world, region = Grid(LatLon(), -180, 90, 0.125, 0.125, 2880, 1440), maps.country(name.lower())
     cut = world.cut(region.window(world))

@@ -46,8 +46,8 @@ def test_modis_hdf4_water_is_a_class_and_never_25(data):
 
 def test_the_arcachon_cube_agrees_with_xarray(cli, data):
     path = data / "reference/MOD15A2H-arcachon-2004.nc"
-    expected = xarray.open_dataset(path).Lai_500m[:, 30, 60]
-    rows = probe(cli, path, "--col", 61, "--line", 31)
+    expected = xarray.open_dataset(path).Lai_500m[:, 60, 70]
+    rows = probe(cli, path, "--col", 71, "--line", 61)
     assert [row["value"] for row in rows] == pytest.approx(expected.values.tolist())
     assert [row["time"][:10] for row in rows] == [str(time)[:10] for time in expected.time.values]
 
@@ -87,6 +87,7 @@ def test_gbov_adds_up_and_down_and_counts_what_it_skips(data):
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if name.endswith(".csv") and "HARV" in name]
         rows = pandas.concat(pandas.read_csv(io.BytesIO(archive.read(name)), sep=";") for name in names)
+    rows = rows[~rows.astype(str).apply(lambda column: column.str.startswith("(")).any(axis=1)]
     good = rows[(rows.up_flag == 0) & (rows.down_flag == 0)].dropna(subset="LAI_Warren_up")
     harvard = records.site == [site.name for site in records.sites].index("Harvard Forest")
     assert sorted(records.pixels.value[harvard, 0]) == pytest.approx(sorted(good.LAI_Warren_up + good.LAI_Warren_down))
@@ -191,8 +192,43 @@ def test_unknown_products_get_their_cf_masks_or_plain_bits(tmp_path):
 
 
 def test_unscaled_whole_numbers_come_with_a_warning(cli, tmp_path):
-    assert "without a scale" in cli("info", geotiff(tmp_path / "lai_2020-06-01.tif", VALUES.astype("i2"), 0, 0, 1)).out
+    assert "without a scale" in cli("info", geotiff(tmp_path / "lai_2020-06-01.tif", VALUES.astype("i2"), 0, 9, 1)).out
 
 
 def test_uneven_axes_are_refused(cli, tmp_path):
     cli("info", netcdf(tmp_path / "a.nc", {"LAI": (VALUES, {})}, LAT, [0, 1, 5]), ok=False).refused("a.nc", "evenly")
+
+
+def test_cgls_geotiffs_join_their_layers(cli, tmp_path):
+    for layer, count in {"FAPAR": 150, "RMSE": 10, "QFLAG": 4, "NOBS": 7}.items():
+        geotiff(
+            tmp_path / f"c_gls_FAPAR300-{layer}-RT6_202501100000_GLOBE_OLCI_V2.0.1.tiff",
+            np.full((2, 2), count, "u1"),
+            0,
+            9,
+            1,
+        )
+    assert [(row["value"], row["error"], row["flag"]) for row in probe_at(cli, tmp_path, (1, 8))] == [(0.6, 0.04, 4)]
+
+
+@pytest.mark.parametrize(("dtype", "value", "error"), [("u1", 30, 4), ("f4", 30, 4), ("f4", 3.0001, 0.4)])
+def test_appeears_geotiffs_as_counts_or_physical(cli, tmp_path, dtype, value, error):
+    for layer, number in (("Lai", value), ("LaiStdDev", error)):
+        geotiff(
+            tmp_path / f"VNP15A2H.002_{layer}_doy2020009000000_aid0001.tif", np.full((2, 2), number, dtype), 0, 9, 1
+        )
+    (row,) = probe_at(cli, tmp_path, (1, 8))
+    assert (row["value"], row["error"]) == pytest.approx((3, 0.4), abs=1e-3) and row["time"][:10] == "2020-01-09"
+
+
+def test_two_versions_of_a_product_are_two_series(tmp_path):
+    for name in (
+        "c_gls_LAI_202001030000_GLOBE_PROBAV_V1.5.1",
+        "c_gls_LAI-RT6_202001100000_GLOBE_PROBAV_V2.0.1",
+        "c_gls_LAI_201301100000_GLOBE_VGT_V2.0.1",
+    ):
+        netcdf(tmp_path / f"{name}.nc", {"LAI": (VALUES.astype("u1"), {})}, LAT, LON)
+    assert [(series.source, len(series.frames)) for series in scan([tmp_path]).series] == [
+        ("CGLS 1 km V2", 2),
+        ("CGLS 1 km V1", 1),
+    ]

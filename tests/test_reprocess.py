@@ -300,7 +300,7 @@ def test_others_files_and_inputs_are_never_overwritten(cli, year, tmp_path):
     cli("retrieve", year, "-o", tmp_path, "--end", "2020-02-15", ok=False).refused(official.name, "left alone")
     assert official.read_bytes() == before and len(list(tmp_path.iterdir())) == 4
     spectra = table(tmp_path / "a.csv", "red,nir,swir", [[0.1, 0.3, 0.2]])
-    cli("retrieve", spectra, "-o", spectra, ok=False).refused("is an input")
+    cli("retrieve", spectra, "-o", spectra, ok=False).refused("left alone")
     cli("composite", year, "-o", official, ok=False).refused("left alone")
 
 
@@ -502,3 +502,19 @@ def test_a_stricter_snow_threshold_keeps_fewer_pixels(demo):
         trials = snow_study(Request((demo,)), series, series.times[2], scene.grid, Progress())
     kept = [trial.kept for trial in trials]
     assert kept[0] == 1 and kept == sorted(kept, reverse=True) and kept[3] < 1 and trials[3].rms < trials[0].rms
+
+
+def test_a_repeat_refuses_changed_inputs_and_other_options(cli, year, tmp_path):
+    cli("retrieve", shutil.copytree(year, tmp_path / "in"), "-o", tmp_path / "a", "--end", "2020-01-15")
+    words = ("retrieve", "--repeat", next((tmp_path / "a").iterdir()), "-o", tmp_path / "b")
+    cli(*words, "--clumping", 0.5, ok=False).refused("leave out")
+    for path in tmp_path.glob("in/*20200815*"):
+        path.unlink()
+    cli(*words, ok=False).refused("other input files")
+
+
+def test_a_box_within_one_pixel_gives_that_pixel(cli, year, tmp_path):
+    cli("retrieve", year, "-o", tmp_path, "--bbox", -3.975, 40.36, -3.974, 40.361)
+    assert cover(tmp_path, 1)["FVC"].shape == (1, 1) and probe_at(cli, tmp_path, MADRID)[0]["lat"] == pytest.approx(
+        MADRID[1]
+    )

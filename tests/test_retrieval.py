@@ -213,7 +213,7 @@ def test_modis_kernels_are_converted_as_specified(cli, tmp_path):
     )
     expected, (row,) = vegaview.retrieve_arrays(*k.T), read_csv(tmp_path / "b.csv")
     assert [float(row[name]) for name in ("fvc", "fapar")] == pytest.approx(
-        [expected["fvc"], expected["fapar"]], abs=1e-6
+        [float(expected["fvc"]), float(expected["fapar"])], abs=1e-6
     )
     assert "assumed" in row["note"]
 
@@ -256,3 +256,24 @@ def test_it_runs_where_compiled_kernels_cannot_be_kept(tmp_path, own_cache):
         [sys.executable, "-m", "vegaview", "retrieve", inputs, "-o", tmp_path / "out"], check=True, capture_output=True
     )
     assert 4000 < stored(next(tmp_path.glob("out/*FVC*")))["FVC"].item() < 6000
+
+
+def test_numbers_that_are_no_reflectance_give_no_result(cli, tmp_path):
+    rows = [[0.05, 0.32, 0.2]] * 2 + [[32.767] * 3, [500, 3200, 2000], [0.05, 0.32, 0.2]]
+    cli(
+        "retrieve",
+        table(tmp_path / "a.csv", "B4,B8,B11", rows),
+        "-o",
+        tmp_path / "b.csv",
+        "--red",
+        "B4",
+        "--nir",
+        "B8",
+        "--swir",
+        "B11",
+    )
+    assert [row["lai_code"] for row in read_csv(tmp_path / "b.csv")] == ["0", "0", "-10", "-10", "0"]
+    assert vegaview.retrieve_arrays(np.ma.masked_array([0.05, 0.32, 0.2], [0, 1, 0]))["fvc_code"] == -10
+    for wrong in ({"k0": [500, 3200, 2000]}, {"k0": rows[0], "clumping": 80}, {"k0": rows[0], "errors": (-1, 0, 0)}):
+        with pytest.raises(vegaview.VegaviewError):
+            vegaview.retrieve_arrays(**wrong)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from vegaview.archive.catalogue import scan
 from vegaview.base.errors import VegaviewError
+from vegaview.base.output import refuse_foreign
 from vegaview.base.progress import Progress
 from vegaview.base.times import parse_day
 from vegaview.grid.regions import Region
@@ -27,7 +28,7 @@ from vegaview.retrieval import brdf
 from vegaview.retrieval.bands import BandChoice
 from vegaview.retrieval.endmembers import load as load_endmembers
 from vegaview.retrieval.lai import clumping_of
-from vegaview.retrieval.parameters import Parameters
+from vegaview.retrieval.parameters import SPECS, Parameters
 
 if TYPE_CHECKING:
     import xarray
@@ -44,6 +45,8 @@ def _paths(given: Paths) -> tuple[Path, ...]:
 def _settings(
     parameters: Parameters | AnyPath | None, endmembers: AnyPath | None, algorithm: str | None = None
 ) -> Settings:
+    if not isinstance(parameters, Parameters | str | PathLike | None):
+        raise VegaviewError("parameters must be a vegaview.Parameters, or the path of a parameter file")
     chosen = (
         load_settings(Path(parameters))
         if isinstance(parameters, str | PathLike)
@@ -86,11 +89,12 @@ def retrieve(
     format: str | None = None,
 ) -> Run:
     """As `vegaview retrieve`: rasters to a folder of products, or a table to a CSV file."""
-    settings, region = _settings(parameters, endmembers, algorithm), Region.box(*bbox) if bbox else None
+    settings, region = _settings(parameters, endmembers, algorithm), None if bbox is None else Region.box(*bbox)
     request = Request(
         _paths(paths), settings, region, parse_day(start), parse_day(end), bands=BandChoice(scale=scale), format=format
     )
     if len(request.inputs) == 1 and is_table(request.inputs[0]):
+        refuse_foreign(Path(output), b"fapar_code")
         notes = retrieve_table(
             request.inputs[0], Path(output), settings, None, request.bands, (request.start, request.end), region
         )
@@ -121,8 +125,13 @@ def retrieve_arrays(
         raise VegaviewError(f"the last axis of k0 must be red, NIR and SWIR, but its shape is {shape}")
     try:
         k, error = (
-            np.array([np.broadcast_to(np.asarray(each, float), shape).reshape(-1, 3).T for each in kernels])
-            for kernels in ((k0, k1, k2), errors or brdf.assumed_errors(p).ravel())
+            np.array(
+                [
+                    np.broadcast_to(np.ma.filled(np.ma.asarray(each, float), np.nan), shape).reshape(-1, 3).T
+                    for each in kernels
+                ]
+            )
+            for kernels in ((k0, k1, k2), brdf.assumed_errors(p).ravel() if errors is None else errors)
         )
         omega = np.broadcast_to(
             np.asarray(clumping_of(UNKNOWN, p) if clumping is None else clumping, float), shape[:-1]
@@ -131,8 +140,13 @@ def retrieve_arrays(
         raise VegaviewError(
             f"k1, k2, errors and clumping must be numbers that broadcast to k0's shape {shape}"
         ) from problem
-    if not (omega > 0).all():
-        raise VegaviewError("clumping must be above 0")
+    spec = SPECS["clumping"]
+    if not ((omega >= spec.low) & (omega <= spec.high)).all():
+        raise VegaviewError(f"clumping must be from {spec.low:g} to {spec.high:g}")
+    if (error < 0).any() or (np.abs(k[0][np.isfinite(k[0])]) > brdf.BRIGHTEST).any():
+        raise VegaviewError(
+            "k0 must be reflectance, from 0 to 1, and errors must not be negative; give fill values as NaN"
+        )
     pixels = brdf.Brdf(
         np.where(np.isfinite(k), k, np.nan), error, np.full(k.shape[-1], flags.LAND | flags.OBSERVED, np.uint8)
     )

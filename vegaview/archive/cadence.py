@@ -4,16 +4,28 @@ import numpy as np
 
 
 def usual_step(time: np.ndarray) -> float:
-    """The cadence. The lower quartile of the steps is not lengthened by gaps."""
+    """The cadence, from the shortest steps that are common, which gaps do not lengthen."""
     steps = np.diff(time)
-    return float(np.median(steps[steps < 1.5 * np.percentile(steps, 25)])) if steps.size else 0.0
+    if not steps.size:
+        return 0.0
+    short = np.percentile(steps, 15, method="lower")
+    return float(np.median(steps[steps <= 1.45 * short]))
+
+
+def is_regular(time: np.ndarray) -> bool:
+    """Half of the steps are the cadence; or, in a series with many gaps, nearly all are multiples of it."""
+    step = usual_step(time)
+    if not step:
+        return False
+    ratio = np.diff(time) / step
+    multiples = np.mean(np.abs(ratio - np.rint(ratio)) < 0.21 + 0.015 * ratio)
+    return bool(np.mean(np.abs(ratio - 1) < 0.4) >= 0.5 or (len(ratio) >= 10 and multiples >= 0.9))
 
 
 def calendar(time: np.ndarray) -> np.ndarray:
     """The dates of a regular series with those that it omits put back; an irregular one as it is."""
-    steps, step = np.diff(time), usual_step(time)
-    if not step or np.mean(np.abs(steps - step) < 0.4 * step) < 0.5:
+    if not is_regular(time):
         return time
-    lacking = np.minimum(np.rint(steps / step).astype(int), 100_000)
+    lacking = np.minimum(np.rint(np.diff(time) / usual_step(time)).astype(int), 100_000)
     holes = [np.linspace(time[at], time[at + 1], lacking[at] + 1)[1:-1] for at in np.flatnonzero(lacking > 1)]
     return np.sort(np.concatenate([time, *holes]))

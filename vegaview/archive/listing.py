@@ -97,6 +97,8 @@ def _named(path: Path) -> list[Entry] | None:
     name = names.official(path.name)
     if not name or name.netcdf or not name.time or (product := names.product_in(name.token)) not in (BRDF, *VARIABLES):
         return None
+    if not name.platform.startswith("MSG"):
+        return None
     record = " record" if name.token.upper().endswith("-R") else ""
     source = f"LSA SAF {'MSG-IODC' if 'IODC' in name.platform + name.region else 'MSG'}{record}"
     part = "-".join(names.brdf_part(name.token) or ())

@@ -15,7 +15,7 @@ from vegaview.archive.series import Frame, visit
 from vegaview.base.errors import FileError
 from vegaview.grid.grid import Grid
 from vegaview.io.records import Records
-from vegaview.io.sites import Site
+from vegaview.io.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 
@@ -120,10 +120,9 @@ def table_profile(records: Records, site: int, size: int = 1, expression: str = 
 def nearest_site(candidates: Sequence[Site], site: Site, within_km: float) -> int | None:
     """The same name, or else the nearest place."""
     for at, each in enumerate(candidates):
-        if each.key == site.key:
+        if each.key == site.key and not each.km_from(site) > SAME_SITE_KM:
             return at
-    east = np.array([each.lon - site.lon for each in candidates]) * math.cos(math.radians(site.lat))
-    km = np.nan_to_num(111.2 * np.hypot(east, [each.lat - site.lat for each in candidates]), nan=np.inf)
+    km = np.nan_to_num([each.km_from(site) for each in candidates], nan=np.inf)
     return int(km.argmin()) if km.size and km.min() <= within_km else None
 
 

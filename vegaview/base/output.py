@@ -120,3 +120,12 @@ def refuse_input(target: Path, inputs: Iterable[Path]) -> None:
     """Inputs are never changed."""
     if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
         raise FileError(target, "is an input of this task and will not be overwritten; choose another name")
+
+
+def refuse_foreign(target: Path, mark: bytes) -> None:
+    """A file is replaced only if it is empty, or shows by `mark` that it is an earlier output of the same kind."""
+    if target.is_file():
+        with open(target, "rb") as stream:
+            head = stream.read(1 << 16)
+        if head and mark not in head:
+            raise FileError(target, "exists and is not an earlier output, so it is left alone; choose another name")

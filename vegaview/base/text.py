@@ -71,8 +71,8 @@ def read_json(path: Path) -> Any:
 
 
 def _plain(text: str) -> str:
-    """Undo the non-breaking spaces that pasting leaves in the indentation."""
-    return re.sub(r"(?m)^[ \t\u00a0]+", lambda found: " " * len(found[0]), text)
+    """Undo the non-breaking spaces that pasting leaves outside of strings."""
+    return re.sub(r'"(?:[^"\\\n]|\\.)*"|\u00a0', lambda found: found[0].strip("\u00a0") or " ", text)
 
 
 def check_format(document: Any, name: str, version: int) -> None:

@@ -44,8 +44,9 @@ def from_day_of_year(year: int, day: int) -> datetime | None:
 def parse_day(text: str | date | None) -> date | None:
     if text is None or isinstance(text, date):
         return text.date() if isinstance(text, datetime) else text
-    moment = from_digits(text.replace("/", "-"))
-    if moment is None:
+    parts = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ].*)?|(\d{8})(?:\d{4})?", str(text).strip())
+    moment = parts and from_digits(parts[4] or "{}{:0>2}{:0>2}".format(*parts.groups()))
+    if not moment:
         raise VegaviewError(f"'{text}' is not a date; write it as YYYY-MM-DD")
     return moment.date()
 

@@ -1,14 +1,16 @@
 """A series as a figure (.png, .pdf, .svg), as data (.tif, .nc) or as an animation (.gif, .mp4)."""
 
+import contextlib
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from vegaview.archive.catalogue import scan
 from vegaview.base import times
-from vegaview.base.errors import VegaviewError
+from vegaview.base.errors import FileError, VegaviewError
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
-from vegaview.jobs.export import Export, export
+from vegaview.io.raster import Raster
+from vegaview.jobs.export import DATA, Export, export
 from vegaview.render import colours, style, view
 
 
@@ -38,10 +40,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--fps", type=int, choices=range(1, 61), default=4, metavar="N")
 
 
+def _check_data_export(arguments: Namespace) -> None:
+    if arguments.projection != view.NATIVE or arguments.show != style.VALUE:
+        raise VegaviewError(
+            "data keep their own grid, and hold value, error and flag; --projection and --show are for figures"
+        )
+    if arguments.output.is_file() and arguments.output.stat().st_size:
+        with contextlib.suppress(FileError), Raster(arguments.output) as file:
+            if file.info.ours:
+                return
+        raise FileError(
+            arguments.output, "exists and was not made by vegaview, so it is left alone; choose another name"
+        )
+
+
 def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         catalogue = scan(arguments.paths, progress)
         series = catalogue.choose(arguments.product, arguments.series)
+        options.warn_of_doubles(catalogue)
+        if arguments.output.suffix.lower() in DATA:
+            _check_data_export(arguments)
         if arguments.date:
             moment = times.from_digits(arguments.date)
             if moment is None or series.on(moment).times[0].date() != moment.date():

@@ -1,17 +1,21 @@
 """Groups of options that several subcommands share."""
 
+import re
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date
 from pathlib import Path
 
 from vegaview.archive.catalogue import Catalogue
 from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.text import suggestion
 from vegaview.base.times import parse_day
 from vegaview.grid.projections import LatLon, projection_from
 from vegaview.grid.regions import Region, as_polygons
 from vegaview.io import maps
 from vegaview.io.formats import RASTER_SUFFIXES
 from vegaview.io.geojson import read_region
+from vegaview.io.headings import ALIASES, ROLES
 from vegaview.io.tables import TableOptions
 
 
@@ -97,7 +101,21 @@ def add_table(parser: ArgumentParser) -> None:
 
 def table_of(arguments: Namespace) -> TableOptions:
     decimal = {"comma": ",", "point": "."}.get(arguments.decimal)
-    return TableOptions(tuple(arguments.column), arguments.date_order, decimal, arguments.encoding, arguments.sheet)
+    bands = [(band, name) for band in ("red", "nir", "swir") if (name := getattr(arguments, band, None))]
+    for role, _ in arguments.column:
+        if not re.fullmatch(ROLES, role):
+            raise VegaviewError(
+                f"--column {role}=…: no column has that role{suggestion(role, [*ALIASES, 'red', 'nir'])}"
+            )
+    return TableOptions((*arguments.column, *bands), arguments.date_order, decimal, arguments.encoding, arguments.sheet)
+
+
+def warn_of_doubles(catalogue: Catalogue) -> None:
+    """Two files for one date are no error, but the user must know which was used."""
+    doubles = [error for error in catalogue.skipped if "which is used" in error.cause]
+    if doubles:
+        more = f" (and {len(doubles) - 1:,} more; see vegaview info)" * (len(doubles) > 1)
+        print(f"vegaview: warning: {doubles[0]}{more}", file=sys.stderr)
 
 
 def failures(catalogue: Catalogue, paths: list[Path]) -> list[FileError]:

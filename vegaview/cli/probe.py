@@ -120,6 +120,7 @@ def run(arguments: Namespace) -> int:
     place, rows, outside = _place(arguments), [], list[FileError]()
     with progress_bar() as progress:
         catalogue = scan(arguments.paths, progress).require()
+        options.warn_of_doubles(catalogue)
         problems = options.failures(catalogue, arguments.paths)
         for series in _chosen(catalogue, arguments):
             for done, result in enumerate(_probe(series, place, arguments)):

@@ -8,12 +8,15 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from vegaview.archive.catalogue import scan
 from vegaview.base.errors import VegaviewError
+from vegaview.base.output import refuse_foreign
 from vegaview.base.text import counted
 from vegaview.cli import method, options
 from vegaview.cli.common import complain, progress_bar
 from vegaview.io.formats import is_table
-from vegaview.jobs.request import FORMATS, request_of
+from vegaview.jobs.plan import check_unchanged
+from vegaview.jobs.request import FORMATS, Request, request_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,15 +37,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    request = request_of(arguments.repeat) if arguments.repeat else method.request_of(arguments)
-    request = replace(request, inputs=tuple(arguments.paths) or request.inputs)
+    request = method.request_of(arguments)
+    if arguments.repeat:
+        if request.to_dict() != Request(request.inputs).to_dict():
+            raise VegaviewError("--repeat takes every setting from the output; leave out the other options")
+        request = replace(request_of(arguments.repeat), **({"inputs": request.inputs} if request.inputs else {}))
+        if not arguments.paths:
+            check_unchanged(arguments.repeat, request, scan(request.inputs))
     if not request.inputs:
         raise VegaviewError("give the input: files, folders or a table")
+    if len(request.inputs) > 1 and all(map(is_table, request.inputs)):
+        raise VegaviewError("tables are retrieved one at a time")
     if len(request.inputs) == 1 and is_table(request.inputs[0]):
         from vegaview.jobs.table import retrieve_table
 
         if request.composites:
             raise VegaviewError("a table's composites come from its own rows, by site and date; leave out --composites")
+        refuse_foreign(arguments.output, b"fapar_code")
         with progress_bar() as progress:
             how = (
                 request.settings,

@@ -11,7 +11,7 @@ from pathlib import Path
 from vegaview.archive.catalogue import scan
 from vegaview.base import limits
 from vegaview.base.errors import VegaviewError
-from vegaview.base.output import refuse_input, whole_file
+from vegaview.base.output import refuse_foreign, refuse_input, whole_file
 from vegaview.base.progress import Progress
 from vegaview.cli import method, options
 from vegaview.cli.common import progress_bar
@@ -20,6 +20,7 @@ from vegaview.io.geojson import read_region
 from vegaview.jobs import train
 from vegaview.jobs.diagrams import training_charts
 from vegaview.jobs.plan import only_series
+from vegaview.retrieval.endmembers import FORMAT
 from vegaview.retrieval.training import Purity
 
 
@@ -58,6 +59,7 @@ def _train(arguments: Namespace, progress: Progress) -> train.Trained:
     if count := arguments.vegetation_components:
         fitting = replace(fitting, vegetation_counts=range(count, count + 1))
     refuse_input(arguments.output, request.inputs)
+    refuse_foreign(arguments.output, FORMAT.encode())
     if len(request.inputs) == 1 and is_table(request.inputs[0]):
         return train.from_table(request.inputs[0], options.table_of(arguments), request, fitting, progress)
     series = only_series(request, scan(request.inputs))

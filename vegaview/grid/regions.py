@@ -28,7 +28,10 @@ class Region:
     @staticmethod
     def box(west: float, south: float, east: float, north: float) -> "Region":
         """In degrees. A box whose west exceeds its east crosses longitude 180."""
-        if not (-90 <= south < north <= 90 and -180 <= west <= 360 and -180 <= east <= 360 and west != east):
+        if (
+            not (-90 <= south < north <= 90 and -180 <= west <= 360 and -180 <= east <= 360 and west != east)
+            or 0 < west - east < 180
+        ):
             raise VegaviewError(
                 f"{west:g} {south:g} {east:g} {north:g} is not a box: give west, south, east, north in degrees"
             )
@@ -81,9 +84,15 @@ class Region:
             rows[strip.inside(rough).slices[0]] = mask.any(1)
             cols |= mask.any(0)
         if not cols.any():
-            return None
+            return self._holding_pixel(grid, rough)
         (top, bottom), (left, right) = np.flatnonzero(rows)[[0, -1]].tolist(), np.flatnonzero(cols)[[0, -1]].tolist()
         return Window(rough.row + top, rough.col + left, bottom - top + 1, right - left + 1)
+
+    def _holding_pixel(self, grid: Grid, rough: Window) -> Window | None:
+        """For a box that is smaller than a pixel."""
+        left, bottom, right, top = self.bounds
+        pixel = grid.pixel_at(*map(float, self._lonlat(np.array((left + right) / 2), np.array((bottom + top) / 2))))
+        return Window(*pixel, 1, 1).overlap(rough) if pixel and self.is_box else None
 
     def _rough_window(self, grid: Grid) -> Window | None:
         """From points of the region seen in the grid, and points of the grid seen in the region."""

@@ -58,6 +58,17 @@ def report_unexpected(window: MainWindow) -> None:
     sys.excepthook = hook
 
 
+def show_window(size: Sequence[int] | None) -> MainWindow:
+    gc.disable()
+    window = MainWindow()
+    report_unexpected(window)
+    Collector(window)
+    if size:
+        window.resize(*size)
+    window.show()
+    return window
+
+
 def _screenshot(window: MainWindow, path: Path, problems: list[str]) -> None:
     """Once nothing has been going on for a few turns."""
     quiet = 0
@@ -88,13 +99,7 @@ def run_window(paths: Sequence[Path], demo: bool, screenshot: Path | None, size:
     if screenshot:
         refuse_input(screenshot, paths)
     app, problems = application(), list[str]()
-    gc.disable()
-    window = MainWindow()
-    report_unexpected(window)
-    Collector(window)
-    if size or screenshot:
-        window.resize(*(size or (1366, 768)))
-    window.show()
+    window = show_window(size or ((1366, 768) if screenshot else None))
     if demo:
         window.project.open_demo()
     if paths:

@@ -50,7 +50,8 @@ class MapArea(QWidget):
             canvas.drawn.connect(self.drawn)
 
     def _series_changed(self) -> None:
-        self._seek = True
+        """Another series may lie elsewhere; but a camera that comes with it, as from a workspace, stands."""
+        self._seek = "camera" not in self._state.last_changed
 
     def _changed(self) -> None:
         self.settled = False

@@ -31,6 +31,7 @@ class State(Workspace):
     derived: ArrayScene | None = None
     """Shown instead of the series until the date or the series changes, such as a map of mean error."""
     profile_region: bool = False
+    last_changed: frozenset[str] = frozenset()
     store: Store = field(default_factory=Store)
     _watchers: list[tuple[set[str], Callable[[], None]]] = field(default_factory=list)
 
@@ -53,6 +54,7 @@ class State(Workspace):
             setattr(self, name, changes[name])
         for names, callback in list(self._watchers):
             if names & changed:
+                self.last_changed = frozenset(changed)
                 callback()
 
     def restyle(self, **changes: Any) -> None:

@@ -115,7 +115,7 @@ def check(text: str, tip: str, changed: Callable[[bool], Any], on: bool = False)
     made = QCheckBox(text)
     made.setToolTip(tip)
     made.setChecked(on)
-    made.clicked.connect(changed)
+    made.clicked.connect(lambda: changed(made.isChecked()))
     return made
 
 

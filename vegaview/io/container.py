@@ -102,7 +102,7 @@ class Bytes:
                     self._stream.seek(offset)
                     count = self._stream.readinto(buffer) or 0
             if not count:
-                raise EOFError("it ends too early")
+                raise EOFError("it is incomplete: it ends too early")
             offset, buffer = offset + count, buffer[count:]
 
     def read(self, offset: int, size: int) -> bytearray:

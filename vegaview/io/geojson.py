@@ -30,7 +30,7 @@ def read_region(path: Path) -> Region:
             path.stem, polygons, projection_from(crs) if crs else LatLon(), origin=("region", str(path.absolute()))
         )
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
-        raise FileError(path, "is not GeoJSON with a polygon of at least three points") from error
+        raise FileError(path, "is not GeoJSON with a polygon of three or more points, each two numbers") from error
     west, south, east, north = region.bounds
     if region.projection == LatLon() and (south < -90 or north > 90 or west < -360 or east > 360):
         raise FileError(path, "its coordinates are not longitude and latitude in degrees; export it as EPSG:4326")

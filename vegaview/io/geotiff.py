@@ -19,7 +19,8 @@ from vegaview.io.info import Binding, Info
 
 _MODIS_LAYER = re.compile(
     r"(?:Lai|Fpar)(?:StdDev)?_(?:500m|1km)|Fpar(?:Lai|Extra)_QC|"
-    r"(?:Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band\d"
+    r"(?:Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band\d|"
+    r"(?:Lai|Fpar)StdDev|(?<=_)(?:Lai|Fpar)(?=_(?:doy|\d))"
 )
 _MODIS_LONG_NAMES = (
     ("QC for FPAR and LAI", "FparLai_QC"), ("Standard Deviation LAI", "LaiStdDev_500m"),
@@ -87,6 +88,11 @@ def describe(container: GeoTiff, path: Path) -> Info:
 def _band_name(description: str, path: Path, band: str, count: int) -> str:
     """A band seldom has a usable name of its own; the file's then stands in."""
     modis = _MODIS_LAYER.search(description) or (_MODIS_LAYER.search(path.name) if count in (1, 3) else None)
+    if count == 1 and "c_gls_" in path.name:
+        role = re.search(r"[-_](RMSE|ERR|QFLAG|NOBS|NMOD|LBEFORE|LAFTER|LENGTH_[A-Z]+)(?=[-_.])", path.name)
+        return role[1].replace("ERR", "RMSE") if role else names.layer_in(path.name)
+    if count == 1 and modis and (kernel := re.search(r"Parameters_Band\d_(iso|vol|geo|[012])[_.]", path.name)):
+        return f"{modis[0]}/{meaning.MODIS_KERNELS[int(kernel[1])] if kernel[1].isdigit() else kernel[1]}"
     if modis:
         kernels = count == 3 and "Parameters" in modis[0]
         return f"{modis[0]}/{meaning.MODIS_KERNELS[int(band) - 1]}" if kernels else modis[0]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 ALIASES = {
     "site": ("site", "site_name", "sitename", "name", "site_id", "station", "id", "#"),
-    "date": ("date", "time", "datetime", "date_time", "timestamp", "time_is"),
+    "date": ("date", "datetime", "time", "date_time", "timestamp", "time_is"),
     "lat": ("lat", "latitude", "lat_is", "lat_cen"),
     "lon": ("lon", "longitude", "long", "lng", "lon_is", "lon_cen"),
     "biome": ("biome", "igbp_class", "igbp", "land_cover"),
@@ -14,6 +14,7 @@ ALIASES = {
     "fvc": ("fvc", "fcover"),
     "swir": ("swir", "swir1", "swir16"),
 }
+ROLES = r"site|date|lat|lon|biome|class|lai_kind|(lai|fapar|fvc|(k[012]_)?(red|nir|swir)|b[126]_(iso|vol|geo))(_err)?"
 _KNOWN = {*(alias for names in ALIASES.values() for alias in names), "red", "nir", "k0_red", "b1_iso", "hdfname"}
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from vegaview.base import times
 from vegaview.grid import seviri
 from vegaview.grid.grid import Grid, check_size
-from vegaview.io import meaning, names, stamp
+from vegaview.io import names, roles, stamp
 from vegaview.io.container import Array, Container, number, numbers, text
 from vegaview.io.info import BRDF, Binding, Info
 from vegaview.product import flags
@@ -52,10 +52,12 @@ def describe(container: Container, path: Path) -> Info:
         if not variable and any(variable_named(name.partition("_")[0]) for name in arrays):
             raise ValueError("its value field is missing, or differs in size from the others")
         layers = _product_layers(arrays, variable)
-        values = [name for name in layers if not (meaning.is_flag(name) or meaning.is_error(name))] or list(layers)
+        values = [name for name in layers if not (roles.is_flag(name) or roles.is_error(name))] or list(layers)
         product = variable or names.product_in(stated or (named.token if named else values[0]))
         products = {product: product if product in layers else values[0]}
     when = times.from_digits(str(attrs.get("IMAGE_ACQUISITION_TIME", ""))) or names.date_in(path.name)
+    if (variable or part) and named and named.time and when and when.date() == named.time.date():
+        when = named.time
     static = set(arrays) <= {"LAT", "LON"}
     if when is None and not static:
         raise ValueError("neither IMAGE_ACQUISITION_TIME nor its name gives a date")
@@ -99,6 +101,8 @@ def _grid(
     coff, loff = number(attrs, "COFF"), number(attrs, "LOFF")
     # NOMINAL_LONG is where the satellite had drifted to, and never the grid's longitude.
     projection = re.search(r"GEOS\s*[<(]\s*([-+]?\d+\.?\d*)", text(attrs, "PROJECTION_NAME").upper())
+    if "SIN" in text(attrs, "PROJECTION_NAME").upper():
+        raise ValueError("it is on EPS's sinusoidal grid, which vegaview does not read; use the NetCDF version")
     if iodc and not projection and not has_partner:
         raise ValueError("it is an IODC file without PROJECTION_NAME, so its grid may be at 41.5° or 45.5°")
     longitude = float(projection[1]) if projection else 0.0
@@ -129,7 +133,7 @@ def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str,
     layers = {}
     for name, array in arrays.items():
         dtype = array.dtype.newbyteorder("=")
-        if meaning.is_flag(name):
+        if roles.is_flag(name):
             if variable:  # every bit pattern has a meaning, whatever MISSING_VALUE says
                 layers[name] = Layer(name, dtype, scheme=flags.VEGA)
             else:
@@ -144,8 +148,8 @@ def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str,
             layer = Layer(name, dtype, packing, known.units, variable if own else None, codes=() if own else VEGA_CODES)
         else:
             layer = Layer(name, dtype, _packing(name, array), text(array.attrs, "UNITS"))
-        if not meaning.is_error(name):
-            error, flag = meaning.companions(name, list(arrays))
+        if not roles.is_error(name):
+            error, flag = roles.companions(name, list(arrays))
             layer = replace(layer, error=error, flag=flag)
         layers[name] = layer
     return layers
@@ -155,7 +159,7 @@ def _brdf_layers(arrays: dict[str, Array], prefix: str) -> dict[str, Layer]:
     layers = {}
     for short, array in arrays.items():
         name, dtype = prefix + short, array.dtype.newbyteorder("=")
-        if meaning.is_flag(short):
+        if roles.is_flag(short):
             layers[name] = Layer(name, dtype, scheme=flags.BRDF)
             continue
         packing = _packing(short, array, 1 if short == "Z_Age" else 10000)

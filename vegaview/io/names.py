@@ -16,7 +16,7 @@ _LSASAF = re.compile(
     re.IGNORECASE,
 )
 _DATES = (
-    (re.compile(r"(?:[._]A|doy)(\d{4})(\d{3})(?!\d)"), True),
+    (re.compile(r"(?:[._]A|doy)(\d{4})(\d{3})(?:\d{6})?(?!\d)"), True),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:T?(\d{4})(?:\d\d)?)?(?!\d)"), False),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d{3})(?!\d)"), True),
 )
@@ -97,6 +97,9 @@ def layer_in(name: str) -> str:
     words = [word for word in re.split(r"[^A-Za-z0-9]+", stem) if word]
     for at, word in enumerate(words):
         if variable := variable_named(word.removesuffix("300")):
-            roles = [w for w in words[at + 1 :] if w.lower() in ("err", "error", "std", "rmse", "qf", "qc", "qflag")]
-            return "_".join([variable, *roles[:1]])
+            rest = "_".join(words[at + 1 :])
+            role = re.search(
+                r"(?i)(?<![a-z])(?:(err|error|std|stddev|rmse|unc|uncertainty)|qf|qc|qa|q?flags?)(?![a-z])", rest
+            )
+            return variable + ("" if not role else "_err" if role[1] else "_flag")
     return "_".join(words) or "value"

@@ -44,8 +44,9 @@ class NetCdf3(Container):
         from scipy.io import netcdf_file
 
         self._bytes = Bytes(path)
+        warnings.filterwarnings("ignore", "Cannot close a netcdf_file")  # SciPy's, after it has failed to parse one
         try:
-            with warnings.catch_warnings(action="ignore"), netcdf_file(path, mmap=True) as parsed:
+            with netcdf_file(path, mmap=True) as parsed:
                 self.attrs = {name: plain(value) for name, value in parsed._attributes.items()}
                 start = parsed._mm_buf.ctypes.data
                 self.arrays = {name: _Variable(each, start, self._bytes) for name, each in parsed.variables.items()}

@@ -62,7 +62,9 @@ def _general(table: Table) -> list[Records]:
         role = variable.lower()
         error_role = next((each for each in (f"{role}_err", f"{role}_error", f"{role}_unc") if table.has(each)), None)
         error = table.numbers(error_role)[usable] if error_role else None
-        pixels = point_pixels(variable, table.numbers(role)[usable], error)
+        value = table.numbers(role)[usable]
+        value[(value <= -9) | (value == -1) | (value >= 9999)] = np.nan  # fill values, and VEGA's own codes
+        pixels = point_pixels(variable, value, None if error is None else np.where(error < 0, np.nan, error))
         name = table.path.name
         found.append(Records(table.path, name, sites, index, when[usable], pixels, None, kind, dropped, simulated))
     return found

@@ -1,13 +1,13 @@
 """Values at sites and dates, as tables hold them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from vegaview.io.sites import Site
+from vegaview.io.sites import SAME_SITE_KM, Site
 from vegaview.product.layers import Layer, Pixels
 from vegaview.product.variables import VARIABLES
 
@@ -43,13 +43,15 @@ class Records:
 
 def index_sites(per_row: Sequence[Site]) -> tuple[tuple[Site, ...], np.ndarray]:
     """The distinct sites by name, each as its first row with a place gives it, and every row's index into them."""
-    order: dict[str, int] = {}
+    namesakes: dict[str, list[int]] = {}
     sites: list[Site] = []
     index = np.empty(len(per_row), np.intp)
     for row, site in enumerate(per_row):
-        at = index[row] = order.setdefault(site.key, len(order))
+        known = namesakes.setdefault(site.key, [])
+        at = index[row] = next((n for n in known if not site.km_from(sites[n]) > SAME_SITE_KM), len(sites))
         if at == len(sites):
-            sites.append(site)
+            sites.append(replace(site, name=f"{site.name} ({len(known) + 1})") if known else site)
+            known.append(at)
         elif site.placed and not sites[at].placed:
             sites[at] = site
     return tuple(sites), index

@@ -9,6 +9,9 @@ from vegaview.base.errors import FileError
 from vegaview.io.tables import Table, TableOptions, read_table
 from vegaview.product.landcover import biome_named
 
+SAME_SITE_KM = 10
+"""Places of one name that lie further apart are different sites."""
+
 
 @dataclass(frozen=True)
 class Site:
@@ -20,6 +23,11 @@ class Site:
     @property
     def placed(self) -> bool:
         return not (math.isnan(self.lon) or math.isnan(self.lat))
+
+    def km_from(self, other: "Site") -> float:
+        """NaN unless both are placed."""
+        east = ((self.lon - other.lon + 180) % 360 - 180) * math.cos(math.radians(self.lat))
+        return 111.2 * math.hypot(east, self.lat - other.lat)
 
     @property
     def key(self) -> str:
@@ -46,12 +54,12 @@ def read_sites(path: Path, options: TableOptions | None = None) -> list[Site]:
         table.options = TableOptions((("lon", "column1"), ("lat", "column2"), ("site", "column3")))
     for role in ("lat", "lon") if not table.has("site", "biome") else ():
         table.texts(role)
-    unique = {(site.key, str(site.lon), str(site.lat)): site for site in row_sites(table) if site.name}
+    unique = [site for site in row_sites(table) if site.name and (site.placed or site.biome)]
     if not unique:
         raise FileError(path, "holds no site")
     seen: Counter[str] = Counter()
     sites = []
-    for site in unique.values():  # LANDVAL gives some different places one name
+    for site in unique:  # LANDVAL repeats some names
         seen[site.key] += 1
         name = site.name if seen[site.key] == 1 else f"{site.name} ({seen[site.key]})"
         sites.append(Site(name, site.lon, site.lat, site.biome))

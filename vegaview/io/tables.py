@@ -40,7 +40,8 @@ class Table:
     def __init__(self, path: Path, header: list[str], rows: list[Row], options: TableOptions) -> None:
         self.path, self.options = path, options
         self.lines = [line for line, _ in rows]
-        width = max((at + 1 for at, heading in enumerate(header) if heading), default=0)
+        used = [header, *(row[: len(header)] for _, row in rows[:200] if any(row[len(header) - 1 :]))]
+        width = max((at + 1 for row in used for at, cell in enumerate(row) if cell), default=0)
         self.header = header[:width]
         self.overfull = [at for at, (_, row) in enumerate(rows) if any(row[len(header) :])]
         """Rows with more cells than the header, whose columns cannot be trusted."""
@@ -153,7 +154,7 @@ def table_from(path: Path, rows: list[Row], options: TableOptions) -> Table:
         return Table(path, [f"column{n + 1}" for n in range(max(map(len, early)))], rows[at:], options)
 
     def is_remark(row: list[str]) -> bool:
-        return len(header) > 2 and not any(row[1:]) and (row[0].startswith("#") or row[0].count(" ") > 1)
+        return len(header) > 2 and not any(row[1:]) and (row[0].startswith(("#", "```")) or row[0].count(" ") > 1)
 
     return Table(path, header, [(n, row) for n, row in rows[at + 1 :] if row != header and not is_remark(row)], options)
 

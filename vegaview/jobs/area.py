@@ -22,7 +22,7 @@ from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.jobs.settings import Settings
 from vegaview.product import flags
-from vegaview.retrieval.bands import BandChoice, Input
+from vegaview.retrieval.bands import BandChoice, Input, MissingChannel
 from vegaview.retrieval.composites import Composites
 from vegaview.retrieval.engine import Engine, Tile
 from vegaview.retrieval.lai import clumping_table
@@ -130,6 +130,8 @@ class Area:
                         found = self.each(lambda strip: cover(source, strip), step, "Composites")  # noqa: B023
                         parts = dict(zip(self.strips, found, strict=True))  # added only once the whole date is read
                         self.each(lambda strip: built[strip].add(*parts[strip]), Progress(), "")  # noqa: B023
+                except MissingChannel:
+                    continue  # reported with its own date, or no more than a date that is absent
                 except FileError as error:
                     problems.append(error)
         self.set_composites(built.values())

@@ -17,7 +17,7 @@ from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.version import __version__
 from vegaview.io import names
 from vegaview.io.info import BRDF
-from vegaview.jobs.request import Request
+from vegaview.jobs.request import Request, provenance_of
 from vegaview.product.variables import VARIABLES
 from vegaview.retrieval.composites import LEAST_DATES, too_short
 
@@ -84,6 +84,10 @@ class Plan:
         method = asked["settings"]["parameters"], request.settings.endmembers.key, self.algorithm, __version__
         return _digest(method, region, asked["bands"], self.format, self.series.id, file_marks(filter(None, files)))
 
+    @cached_property
+    def season_digest(self) -> str:
+        return _digest([mark[:2] for mark in file_marks(path for frame in self.season for path in frame.paths)])
+
     def fingerprint(self, frame: Frame) -> str:
         return _digest(self.key, file_marks(frame.paths), frame.time.isoformat())
 
@@ -94,7 +98,14 @@ class Plan:
             "vegaview": __version__,
             "algorithm": self.algorithm,
             "files": files,
-            "composite_dates": {"first": season[0], "last": season[-1], "count": len(season)} if season else None,
+            "composite_dates": {
+                "first": season[0],
+                "last": season[-1],
+                "count": len(season),
+                "digest": self.season_digest,
+            }
+            if season
+            else None,
             "land_cover": self.request.settings.land_cover.name,
             "request": self.request.to_dict(),
         }
@@ -107,6 +118,8 @@ def plan_for(request: Request, series: Series) -> Plan:
     if request.cadence == names.TEN_DAY and series.cadence != names.TEN_DAY:
         dates = replace(period, cadence=names.TEN_DAY, frames=tuple(f for f in period.frames if f.time.day % 10 == 5))
         notes.append("there are no 10-day inputs, so those of the 5th, 15th and 25th are used")
+    if asked == "2.1" and request.composites:
+        notes.append("version 2.1 does not use the composites")
     if asked == "2.1" or not dates.frames:
         return Plan(request, dates, (), "2.1", tuple(notes))
     if request.composites:
@@ -146,11 +159,33 @@ def plans_for(request: Request, catalogue: Catalogue) -> list[Plan]:
     return plans
 
 
+def check_unchanged(output: Path, request: Request, catalogue: Catalogue) -> None:
+    """A repeat must meet the files, by name and size, that the output was made from."""
+    saved = provenance_of(output)
+    then = sorted((each["name"], each["bytes"]) for each in saved["files"])
+    for plan in plans_for(request, catalogue):
+        for frame in (frame for frame in plan.series.frames if then[0][0] in (path.name for path in frame.paths)):
+            now = sorted(mark[:2] for mark in file_marks(frame.paths))
+            if now == then and plan.provenance(frame)["composite_dates"] == saved["composite_dates"]:
+                return
+    raise FileError(
+        output, "was made from other input files than there are now; give their PATH to run on them as they are"
+    )
+
+
 def missing_channels(series: Series, frame: Frame, catalogue: Catalogue) -> FileError | None:
     """Names what a date lacks, and the stray file of another date or region that was probably meant."""
     absent = sorted(_CHANNELS - {part.name for part in frame.parts}) if is_native(series) else []
     if not absent:
         return None
+    for error in catalogue.skipped:  # it is there, but bad
+        name = names.official(Path(error.path).name)
+        if (
+            name
+            and (name.time, name.region) == (frame.time, series.region)
+            and "-".join(names.brdf_part(name.token) or ()) in absent
+        ):
+            return error
     cause = f"a channel is missing: {series.region} has no AL-{', AL-'.join(absent)} for {times.label(frame.time)}"
     for other in (each for each in catalogue.files if each.product == BRDF):
         for stray in (f for f in other.frames if len(f.parts) < len(_CHANNELS)):

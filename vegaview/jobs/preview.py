@@ -102,7 +102,7 @@ class Previewer:
             if not scene.grid.matches(grid):
                 raise FileError(scene.files[0].path, "is on another grid")
             red, nir, swir = (source.values[0, band] for band in range(3))
-            self._bands = replace(request.bands, red=red, nir=nir, swir=swir)
+            self._bands = replace(request.bands, red=red, nir=nir, swir=swir) if source.named_bands else request.bands
             fields = [(scene.layers[name], scene.read(name, window, step)) for name in source.layers]
             return ArrayScene(grid.cut(window, step), scene.time, fields, scene.simulated)
 

@@ -9,6 +9,7 @@ from vegaview.archive.series import Frame
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import remove_leftovers
 from vegaview.base.progress import Progress, cores, in_threads
+from vegaview.base.text import counted
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.regions import Region
@@ -37,6 +38,7 @@ def reprocess(
     work: list[tuple[Plan, Grid, list[Frame]]] = []
     missed: list[VegaviewError] = []
     claimed: dict[Path, Plan] = {}
+    stale = 0
     plans = plans_for(request, catalogue)
     for plan in plans:
         try:
@@ -58,16 +60,21 @@ def reprocess(
                 )
             try:
                 if problem := missing_channels(plan.series, frame, catalogue):
-                    raise problem
+                    outcome.add(Outcome(problems=[problem]))
+                    continue
                 if all([is_complete(path, plan.fingerprint(frame)) for path in paths]):  # noqa: C419 - checks each
                     outcome.kept += paths
                 else:
                     frames.append(frame)
+                    stale += sum(path.exists() for path in paths)
             except FileError as error:
                 outcome.problems.append(error)
         work.append((plan, grid, frames))
     if len(missed) == len(plans):
         raise missed[0]
+    outcome.notes += [
+        f"{counted(stale, 'file')} of an earlier run, with other inputs or settings, had to be replaced"
+    ] * bool(stale)
     remove_leftovers(output)
     total, done = sum(len(frames) + len(plan.season) for plan, _, frames in work if frames), 0
     for plan, grid, frames in (each for each in work if each[2]):
@@ -84,9 +91,10 @@ def reprocess(
 
 
 def _matters(error: FileError, request: Request) -> bool:
-    """A README beside the data is no problem; a file that was named, or has an input's name, is."""
-    if "which is used" in error.cause:
-        return False
+    """A README beside the data is no problem; a file that was named, or has an input's name, is.
+
+    So is a second file for a date, since the result depends on which is used.
+    """
     return Path(error.path) in request.inputs or names.brdf_part(Path(error.path).name) is not None
 
 
@@ -94,7 +102,7 @@ def _outside(plan: Plan, region: Region, grid: Grid) -> FileError:
     disk = isinstance(grid.projection, Geostationary) and not region.window(
         region_grid(DISK, grid.projection.longitude)
     )
-    where = "off the disk" if disk else f"outside its grid ({plan.series.region}), or smaller than a pixel"
+    where = "off the disk" if disk else f"outside its grid ({plan.series.region})"
     return FileError(plan.series.paths[0], f"{region.name} is {where}")
 
 

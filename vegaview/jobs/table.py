@@ -1,6 +1,8 @@
 """The retrieval on a table of spectra."""
 
+import re
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -77,7 +79,11 @@ def retrieve_table(
     """Writes the table with the results added, and returns the notes that it carries."""
     progress, bands, p = progress or Progress(), bands or BandChoice(), settings.parameters
     refuse_input(output, [path])
+    if output.suffix.lower() in (".xlsx", ".xls", ".gz"):
+        raise FileError(output, "would hold CSV; give it a name that ends in .csv")
     table = read_table(path, options)
+    if table.has("date") and all(re.fullmatch(r"(\d\d?:[\d:.]+)?", cell) for cell in table.texts("date")):
+        table.options = replace(table.options, columns=(*table.options.columns, ("date", "")))  # times of day only
     brdf, notes = spectra.from_table(table, p, bands.scale, bands.offset)
     lon, lat = table.places()
     clumping = clumping_table(settings.land_cover.legend, p)[settings.land_cover.classes(lon, lat)]

@@ -246,6 +246,8 @@ def _plain(value: Any) -> Any:
 def validate(asked: Validation, progress: Progress) -> Result:
     if not asked.candidate.paths:
         raise VegaviewError("no candidate was given")
+    if asked.start and asked.end and asked.start > asked.end:
+        raise VegaviewError(f"the period ends ({asked.end}) before it starts ({asked.start})")
     sources = [
         source_of(each, asked.options.variable, progress.part(0, 0)) for each in (asked.candidate, *asked.references)
     ]

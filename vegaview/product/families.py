@@ -49,6 +49,10 @@ FAMILIES = (
     ),
     Family("MODIS MCD43", r"MCD43A[14]|Nadir_Reflectance_Band|BRDF_Albedo_Parameters", scheme=flags.MCD43),
     Family(
+        "CGLS 1 km", r"c_gls_(LAI|FAPAR|FCOVER)[-_].*_V1\.", "true", own_masks_first=True, scales=_CGLS_SCALES,
+        raw_range=(0, 254), date_in_name=True,
+    ),
+    Family(
         "CGLS 300 m", r"c_gls_(LAI|FAPAR|FCOVER)300", "true", own_masks_first=True, scales=_CGLS_SCALES,
         raw_range=(0, 254), date_in_name=True,
     ),

@@ -65,7 +65,7 @@ VEGA = FlagScheme(
         _bit(6, "unrealistic", "unrealistic input"),
         _bit(7, "failure"),
     ),
-    "not failure and not snow and not snow_traces",
+    "flag & 0xB0 == 0",  # no failure, snow or traces of snow
 )
 BRDF = FlagScheme(
     (

@@ -37,6 +37,10 @@ class NeedsChoice(VegaviewError):
     """The user must name the bands or the scale."""
 
 
+class MissingChannel(FileError):
+    """A date lacks one of its input files."""
+
+
 def guess_bands(names: list[str]) -> list[str] | None:
     for patterns in _USUAL_NAMES:
         found = [[n for n in sorted(names) if re.search(rf"(?i)(?<![a-z0-9])({p})(?![a-z0-9])", n)] for p in patterns]
@@ -56,6 +60,10 @@ class Input:
         self.native = any(re.fullmatch(r"C[123]/(K0|C00)", name) for name in names)
         self._modis_kernels = any(name.startswith("BRDF_Albedo_Parameters") for name in names)
         self._modis = self._modis_kernels or any(name.startswith("Nadir_Reflectance_Band") for name in names)
+        if (self.native or self._modis) and any((choice.red, choice.nir, choice.swir)):
+            raise self._fail("names its own bands; leave out --red, --nir and --swir")
+        if self.native and (choice.scale or choice.offset):
+            raise self._fail("states its own scale; leave out --scale and --offset")
         if self.native:
             self.values = {(k, b): f"C{b + 1}/K{k}" for k, b in _NEEDED}
             self.errors = {(k, b): f"C{b + 1}/C{k}{k}" for k, b in _NEEDED}
@@ -68,6 +76,7 @@ class Input:
             self.values = {(0, b): f"Nadir_Reflectance_Band{n}" for b, n in enumerate(_MODIS_BANDS)}
         else:
             self.values = {(0, b): name for b, name in enumerate(self._chosen(choice, names))}
+        self.named_bands = not (self.native or self._modis)
         self._check()
         for name in (*self.values.values(), *self.errors.values()):
             self._packings[name] = self._packing(name, choice)
@@ -105,28 +114,36 @@ class Input:
 
     def _check(self) -> None:
         absent = [name for name in self.layers if name not in self.scene.layers]
+        for file in self.scene.files if self.native else ():
+            if lost := [
+                name for name in absent if f"{name[:2]}-{'CK' if name[3] == 'C' else 'K012'}" == file.info.part
+            ]:
+                raise FileError(file.path, f"lacks the dataset {lost[0][3:]}")
         if self.native:
             absent = [f"AL-{name[:2]}-{'CK' if name[3] == 'C' else 'K012'}" for name in absent]
         if absent:
             lacking = ", ".join(sorted({name.partition("/")[0] for name in absent}))
-            raise self._fail(f"a channel is missing: {times.label(self.scene.time)} has no {lacking} on this grid")
+            cause = f"a channel is missing: {times.label(self.scene.time)} has no {lacking} on this grid"
+            raise MissingChannel(self._fail(cause).path, cause)
 
     def _packing(self, name: str, choice: BandChoice) -> Packing:
         layer = self.scene.layers[name]
         packing = layer.packing
         if self.native:
             return packing
-        if choice.scale is not None or choice.offset is not None:
-            return replace(packing, scale=choice.scale or packing.scale, offset=choice.offset or 0)
         if self._modis and not packing.declared and layer.dtype.kind != "f":
-            return replace(packing, scale=1e-3 if self._modis_kernels else 1e-4, fills=(32767,))
-        if not packing.declared:
+            packing = replace(packing, scale=1e-3 if self._modis_kernels else 1e-4, fills=(32767,), declared=True)
+        offset = packing.offset if choice.offset is None else choice.offset
+        given = replace(packing, scale=choice.scale or packing.scale, offset=offset)
+        if choice.scale or not packing.declared:
             whole = self.scene.grid.whole
-            seen = packing.decode(self.scene.read(name, whole, whole.step_for(10_000)))
-            if layer.dtype.kind != "f" or (seen > 2).sum() > (np.abs(seen) <= 2).sum():
-                cause = f"{name} is stored without a scale, and is not reflectance from 0 to 1"
+            seen = given.decode(self.scene.read(name, whole, whole.step_for(10_000)))
+            unscaled = layer.dtype.kind != "f" and not choice.scale
+            if unscaled or (seen > 1.2).sum() > (np.abs(seen) <= 1.2).sum():
+                how = f"times {choice.scale:g}" if choice.scale else "is stored without a scale, and"
+                cause = f"{name} {how} is not reflectance from 0 to 1"
                 raise NeedsChoice(f"{self._fail(cause)}; give the factor with --scale, such as --scale 0.0001")
-        return packing
+        return replace(given, high=min(given.high or np.inf, (brdf.BRIGHTEST - offset) / given.scale))
 
     def flags(self, window: Window, is_water: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The BRDF flag. Inputs without one are land, except where they have no data and the land cover is water."""
@@ -162,6 +179,8 @@ class Input:
                 raw = self.scene.read(name, window).ravel()
                 for at, each in zip(groups, found, strict=True):
                     _gather(raw, at, self._packings[name], getattr(each, part)[where])
+        for each in found if self.native else ():
+            np.abs(each.error, out=each.error)  # CK files store sign(C)·√|C|
         for each in found if self._modis else ():
             each.k = brdf.to_seviri(brdf.from_modis_kernels(each.k) if self._modis_kernels else each.k)
         return found

@@ -12,6 +12,8 @@ from vegaview.retrieval.parameters import Parameters
 
 BANDS = ("red", "nir", "swir")
 RED, NIR, SWIR = range(3)
+BRIGHTEST = 2.0
+"""No surface reflects more: such a number is a fill value, or is not scaled."""
 OPTIMAL_SUN, OPTIMAL_VIEW = 45.0, 60.0
 _SEVIRI_GAIN, _SEVIRI_OFFSET = (0.984, 1.024, 1.014), (0.002, -0.013, -0.009)
 

@@ -100,7 +100,7 @@ def _numbers(section: Mapping[str, Any], key: str, where: str, shape: tuple[int,
         values = np.array("")
     if values.dtype.kind not in "if" or values.shape != shape or not np.isfinite(values).all():
         wanted = {(): "a number", (3,): "three numbers", (3, 3): "three rows of three numbers"}[shape]
-        raise VegaviewError(f"key '{where}{key}' must be {wanted}")
+        raise VegaviewError(f"key '{where}{key}' {'must be' if key in section else 'is missing; it is'} {wanted}")
     return values.astype(float)
 
 

@@ -23,7 +23,7 @@ def from_table(
     if not any(table.has(name) for name in layout[0]):
         raise FileError(
             table.path,
-            "needs the columns red, nir, swir; or k0_red … k2_swir; or b1_iso … b6_geo (it has "
+            "needs the columns red, nir, swir; or k0_red … k2_swir; or b1_iso … b6_geo; or --red, --nir and --swir to name them (it has "
             f"{', '.join(table.header[:12])})",
         )
     k = np.zeros((3, 3, len(table.rows)))
@@ -49,8 +49,16 @@ def from_table(
             f"its NIR is about {typical:g}, so it is scaled, not reflectance from 0 to 1; "
             f"give the factor with --scale, such as --scale {factor:g}",
         )
+    impossible = np.abs(k) > np.array([1, 5, 5])[:, None, None] * brdf.BRIGHTEST
+    k[impossible] = np.nan
     notes = [brdf.NOTE_REFLECTANCE] * plain + [brdf.note_assumed(p)] * (assumed or plain)
+    notes += [f"numbers above {brdf.BRIGHTEST:g} are no reflectance, and count as missing"] * bool(impossible.any())
     if layout is _MODIS:
+        if any(table.has(f"{name}_err") for row in _MODIS for name in row):
+            given = np.array([[table.numbers(f"{name}_err") for name in row] for row in _MODIS]) * (scale or 1)
+            iso, vol, geo = given  # taken as independent
+            error = np.array([np.hypot(iso, 0.129 * geo), 1.3 * geo, np.hypot(2.356 * vol, 2.532 * geo)])
+            notes = [note for note in notes if note != brdf.note_assumed(p)]
         k = brdf.to_seviri(brdf.from_modis_kernels(k))
         notes += [brdf.NOTE_MODIS_KERNELS, brdf.NOTE_MODIS_BANDS]
     observed = np.where(np.isnan(k[0]).all(axis=0), flags.LAND, flags.LAND | flags.OBSERVED)

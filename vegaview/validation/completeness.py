@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vegaview.archive.cadence import usual_step
+from vegaview.archive.cadence import is_regular, usual_step
 from vegaview.base.findings import PALETTE, Chart, Mark, Section, Tabulation, histogram
 from vegaview.io.sites import Site
 from vegaview.validation import bootstrap
@@ -75,6 +75,8 @@ def completeness(tracks: list[Track], sites: Sequence[Site], overviews: Overview
     section.notes.append(
         "A value that fails the quality screen counts as missing, and so does a date that a regular series omits."
     )
+    if not all(is_regular(tracks[at].time) for at in which[:50]):
+        section.summary += " The dates are irregular, so omitted ones cannot be counted: only empty values are."
     header = ["Biome", "Sites", "Expected", "Missing", "Gaps", "Median gap (days)", "Longest (days)"]
     section.tables.append(Tabulation("Missing values", header, rows))
     scale = "heat", 0.0, 100.0, "% missing"

@@ -81,7 +81,10 @@ class Yearly(NamedTuple):
 
 
 def yearly(track: Track) -> Yearly:
-    """A year is complete where it has values in all but one of the months in which the site usually has them."""
+    """A year is complete where it has values in all but one of the months in which the site usually has them.
+
+    It needs three months at least.
+    """
     own = track.valid()
     if not own.time.size:
         return Yearly(np.empty(0, int), np.empty((0, 2)))
@@ -90,7 +93,7 @@ def yearly(track: Track) -> Yearly:
     seen = np.zeros((len(distinct), 12), bool)
     seen[index, months] = True
     usual = seen.sum(axis=0) * 2 >= len(distinct)
-    complete = (seen[:, usual].sum(axis=1) >= usual.sum() - 1) & (seen.sum(axis=1) >= 5)
+    complete = (seen[:, usual].sum(axis=1) >= usual.sum() - 1) & (seen.sum(axis=1) >= 3)
     (first, last), (begins, ends) = years_of(track.time[[0, -1]]), months_of(track.time[[0, -1]])
     complete &= ~((distinct == first) & (begins > np.argmax(usual))) & ~(
         (distinct == last) & (ends < 11 - np.argmax(usual[::-1]))

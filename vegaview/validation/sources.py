@@ -18,13 +18,14 @@ from vegaview.base.errors import FileError
 from vegaview.base.progress import Progress
 from vegaview.grid.grid import Grid
 from vegaview.io.records import Records
-from vegaview.io.sites import Site
+from vegaview.io.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.validation.options import Options
 from vegaview.validation.tracks import NOWHERE, Overviews, Track, Tracks
 
-_SAME_SITE_KM = 1.5
+_NEAR_KM = 1.5
+"""Sites of different names are one site within this distance."""
 
 
 @dataclass(eq=False)
@@ -184,19 +185,20 @@ def _from_table(
         records.time[rows].astype(float),
         np.searchsorted(records.site[rows], np.arange(len(records.sites) + 1)),
     )
-    named = {site.key: at for at, site in enumerate(sites)}
-    homes: dict[int, list[int]] = defaultdict(list)
-    for at, site in enumerate(records.sites):
-        if (home := named.get(site.key)) is not None:
+    known, homes = {site.key: at for at, site in enumerate(sites)}, defaultdict[int, list[int]](list)
+    named = [known.get(site.key) for site in records.sites]
+    named = [
+        None if at is None or s.km_from(sites[at]) > SAME_SITE_KM else at
+        for s, at in zip(records.sites, named, strict=True)
+    ]
+    taken = set(named)
+    for at, (site, home) in enumerate(zip(records.sites, named, strict=True)):
+        if home is None and site.placed and (near := nearest_site(sites, site, _NEAR_KM)) not in taken:
+            home = near
+        if home is None:
+            result.dropped["not at one of the sites"] += int((~np.isnan(value[edges[at] : edges[at + 1]])).sum())
+        else:
             homes[home].append(at)
-    taken = set(homes)
-    for at, site in enumerate(records.sites):
-        if site.key not in named:
-            home = nearest_site(sites, site, _SAME_SITE_KM) if site.placed else None
-            if home is None or home in taken:
-                result.dropped["not at one of the sites"] += int((~np.isnan(value[edges[at] : edges[at + 1]])).sum())
-            else:
-                homes[home].append(at)
     for home, members in homes.items():
         own = np.concatenate([np.arange(edges[at], edges[at + 1]) for at in members])
         key = time[own] if records.pixel_km else np.floor(time[own] / 86400) * 86400

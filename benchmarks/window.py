@@ -1,0 +1,193 @@
+"""The real window on full disks. Each measurement is a process of its own."""
+
+import json
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from benchmarks.common import Disks, process, report, timed
+
+_BARE = """
+from PySide6.QtWidgets import QApplication
+import os, pyqtgraph
+app = QApplication([]); window = pyqtgraph.PlotWidget(); window.resize(1500, 900); window.show(); app.processEvents()
+os._exit(0)
+"""
+_OURS = """
+import os
+from PySide6.QtWidgets import QApplication
+QApplication.exec = lambda *_: (QApplication.processEvents(), os._exit(0))
+from vegaview.cli.main import main
+main()
+"""
+
+
+def start(disks: Disks) -> None:
+    runs = [
+        [timed(lambda: subprocess.run([sys.executable, "-c", code], check=True), 1) for code in (_BARE, _OURS)]
+        for _ in range(9)
+    ]  # noqa: B023
+    bare, ours = map(statistics.median, zip(*runs, strict=True))
+    report(
+        "The window on screen",
+        f"{ours:.2f} s, {ours / bare:.2f} × a bare window ({bare:.2f} s)",
+        "1.5 ×",
+        ours <= 1.5 * bare,
+    )
+
+
+def frames(disks: Disks) -> None:
+    found = json.loads(process("benchmarks.window", "frames", disks.archive([disks.lai], 365), disks.lai)[2])
+    for name in ("pan", "zoom", "step"):
+        ours, theirs = found[name], found[f"{name} ImageItem"]
+        sharp = f"; sharp after {1000 * found[f'{name} sharp']:.0f} ms" if name != "step" else ""
+        report(
+            f"A frame of {name}",
+            f"{1000 * ours:.1f} ms, {theirs / ours:.0f} × ImageItem ({1000 * theirs:.0f} ms){sharp}",
+            "10 ×",
+            theirs / ours >= 10,
+        )
+
+
+def stalls(disks: Disks) -> None:
+    found = json.loads(process("benchmarks.window", "stalls", disks.archive([disks.lai], 365), disks.brdf)[2])
+    for name, seconds in found.items():
+        report(f"Longest stall while {name}", f"{1000 * seconds:.0f} ms", "50 ms", seconds < 0.05)
+
+
+def viewing_memory(disks: Disks) -> None:
+    small, large = (
+        process("benchmarks.window", "browse", disks.archive([disks.lai], count))[1] for count in (365, 3650)
+    )
+    report(
+        "Memory of the window",
+        f"{small:.0f} MiB with 365 dates, {large:.0f} with 3,650",
+        "flat, 1.5 GiB",
+        large < min(1536, 1.1 * small),
+    )
+
+
+class _Session:
+    def __init__(self) -> None:
+        from vegaview.gui import app
+
+        self.app, self.window = app.application(), app.show_window((1920, 1080))
+        self.state, self.bridge = self.window.state, self.window.project.bridge
+
+    def wait(self, until: Callable[[], bool]) -> None:
+        from PySide6.QtCore import QEventLoop
+
+        while not until():
+            self.app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+    def settle(self) -> None:
+        for _ in range(2):
+            rest = time.perf_counter() + 0.3
+            self.wait(lambda: time.perf_counter() > rest and self.bridge.idle and self.window.map.settled)  # noqa: B023
+
+    def open(self, path: str) -> None:
+        self.window.project.open([Path(path)], remember=False)
+        self.settle()
+
+    def pick(self, lon: float) -> None:
+        from vegaview.io.sites import Site
+
+        self.state.update(picked=Site("a", lon, 0.5))
+        self.settle()
+
+
+def _frames(archive: str, lai: str) -> dict[str, float]:
+    from dataclasses import replace
+
+    import h5py
+    import pyqtgraph as pg
+
+    from vegaview.render.colours import colour_map
+
+    session = _Session()
+    session.open(archive)
+    state, area, canvas, found = session.state, session.window.map, session.window.map.first, {}
+    moves: dict[str, Callable[[int], Any]] = {
+        "pan": lambda n: state.update(camera=replace(state.camera, x=state.camera.x + (-1) ** n * 1e5 + n)),
+        "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.8),
+        "step": lambda n: (state.step(1), session.wait(lambda: area.settled)),
+    }
+    for name, move in moves.items():
+        shown, sharp = [], []
+        for n in range(16):
+            session.wait(lambda: session.bridge.idle) if name != "step" else session.settle()
+            begun = time.perf_counter()
+            move(n)
+            if name != "step" or canvas.shown[0].picture.time == state.time:
+                canvas.repaint()
+                shown.append(time.perf_counter() - begun)
+            session.wait(lambda: area.settled)
+            canvas.repaint()
+            sharp.append(time.perf_counter() - begun)
+        found |= {name: statistics.median(shown), f"{name} sharp": statistics.median(sharp)}
+    size = canvas.size()
+    session.window.close()
+    with h5py.File(lai) as file:
+        values = file["LAI"][...]
+    peer, item = (
+        pg.PlotWidget(),
+        pg.ImageItem(values, axisOrder="row-major", levels=(0, 7000), lut=colour_map("vegetation")[::4]),
+    )
+    peer.addItem(item)
+    peer.setAspectLocked()
+    peer.resize(size)
+    peer.show()
+    session.app.processEvents()
+    box, signs = peer.plotItem.vb, iter([1, -1] * 100)
+    theirs = {
+        "pan": lambda: box.translateBy(x=30 * next(signs)),
+        "zoom": lambda: box.scaleBy([1.25 ** next(signs)] * 2),
+        "step": lambda: item.setImage(values, autoLevels=False),
+    }
+    for name, act in theirs.items():
+        found[f"{name} ImageItem"] = timed(lambda: (act(), peer.viewport().repaint()), 15)  # noqa: B023
+    return found
+
+
+def _stalls(archive: str, brdf: str) -> dict[str, float]:
+    """The longest gap between the ticks of a 1 ms timer."""
+    from PySide6.QtCore import Qt, QTimer
+
+    session, ticks, found = _Session(), list[float](), {}
+    timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    rest = time.perf_counter() + 2  # as long as a user takes to choose a file
+    session.wait(lambda: time.perf_counter() > rest)
+    work: dict[str, Callable[[], Any]] = {
+        "loading": lambda: (session.open(archive), [(session.state.step(7), session.settle()) for _ in range(3)]),
+        "profiling": lambda: [session.pick(lon) for lon in (22, 25)],
+        "retrieving": lambda: (session.open(brdf), session.window.commands["run"].trigger(), session.settle()),
+    }
+    for name, act in work.items():
+        ticks[:] = [time.perf_counter()]
+        act()
+        found[name] = max(b - a for a, b in zip(ticks, ticks[1:], strict=False))  # noqa: RUF007
+    assert session.window.project.runs
+    session.window.project.unsaved.clear()
+    session.window.close()
+    return found
+
+
+def _browse(archive: str) -> None:
+    session = _Session()
+    session.open(archive)
+    session.pick(22)
+    for _ in range(25):
+        session.state.step(11)
+        session.wait(lambda: session.window.map.settled)
+    session.settle()
+    session.window.close()
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[f"_{sys.argv[1]}"](*sys.argv[2:])))
