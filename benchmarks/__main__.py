@@ -21,6 +21,7 @@ parser.add_argument("folder", type=Path, help="for the simulated data, which lat
 parser.add_argument("names", nargs="*", help=", ".join(each.__name__ for each in ALL))
 arguments = parser.parse_args()
 os.environ |= {f"VEGAVIEW_{name.upper()}": str(arguments.folder.absolute() / name) for name in ("cache", "config")}
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as the peers do
 if not os.environ.get("DISPLAY"):
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
 disks = Disks(arguments.folder.absolute())

@@ -36,7 +36,7 @@ def _read_and_write(disks: Disks) -> None:
 
 
 def _io_seconds(disks: Disks) -> float:
-    seconds = timed(lambda: _read_and_write(disks), 5)
+    seconds = timed(lambda: [_read_and_write(disks) for _ in range(10)], 1) / 10
     for path in disks.folder.glob("*.baseline"):
         path.unlink()
     return seconds

@@ -30,7 +30,7 @@ def start(disks: Disks) -> None:
     runs = [
         [timed(lambda: subprocess.run([sys.executable, "-c", code], check=True), 1) for code in (_BARE, _OURS)]
         for _ in range(9)
-    ]  # noqa: B023
+    ]
     bare, ours = map(statistics.median, zip(*runs, strict=True))
     report(
         "The window on screen",
@@ -43,14 +43,17 @@ def start(disks: Disks) -> None:
 def frames(disks: Disks) -> None:
     found = json.loads(process("benchmarks.window", "frames", disks.archive([disks.lai], 365), disks.lai)[2])
     for name in ("pan", "zoom", "step"):
-        ours, theirs = found[name], found[f"{name} ImageItem"]
-        sharp = f"; sharp after {1000 * found[f'{name} sharp']:.0f} ms" if name != "step" else ""
-        report(
-            f"A frame of {name}",
-            f"{1000 * ours:.1f} ms, {theirs / ours:.0f} × ImageItem ({1000 * theirs:.0f} ms){sharp}",
-            "10 ×",
-            theirs / ours >= 10,
-        )
+        ours, given, kept = (1000 * found[key] for key in (name, f"{name} given", f"{name} kept"))
+        against = f"{given / ours:.0f} × ImageItem given the array ({given:.0f} ms)"
+        report(f"A frame of {name}", f"{ours:.1f} ms, {against}", "10 ×", given / ours >= 10)
+        if name != "step":
+            against = f"{kept / ours:.1f} × ImageItem moving its coloured copy ({kept:.0f} ms)"
+            report(
+                f"The same frame, sharp after {1000 * found[f'{name} sharp']:.0f} ms",
+                against,
+                "10 ×",
+                kept / ours >= 10,
+            )
 
 
 def stalls(disks: Disks) -> None:
@@ -114,23 +117,25 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     moves: dict[str, Callable[[int], Any]] = {
         "pan": lambda n: state.update(camera=replace(state.camera, x=state.camera.x + (-1) ** n * 1e5 + n)),
         "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.8),
-        "step": lambda n: (state.step(1), session.wait(lambda: area.settled)),
+        "step": lambda n: state.step(1),
     }
+    painted, paint = [None], canvas._paint
+    canvas._paint = lambda *given: (paint(*given), painted.append(canvas.shown[0]))
     for name, move in moves.items():
         shown, sharp = [], []
         for n in range(16):
-            session.wait(lambda: session.bridge.idle) if name != "step" else session.settle()
-            begun = time.perf_counter()
+            session.settle()
+            begun, before = time.perf_counter(), canvas.shown[0]
             move(n)
-            if name != "step" or canvas.shown[0].picture.time == state.time:
+            if name != "step":
                 canvas.repaint()
                 shown.append(time.perf_counter() - begun)
-            session.wait(lambda: area.settled)
-            canvas.repaint()
+            session.wait(lambda: area.settled and painted[-1] is not before)  # noqa: B023
             sharp.append(time.perf_counter() - begun)
-        found |= {name: statistics.median(shown), f"{name} sharp": statistics.median(sharp)}
+            del painted[:-1]
+        found |= {name: statistics.median(shown or sharp), f"{name} sharp": statistics.median(sharp)}
     size = canvas.size()
-    session.window.close()
+    session.window.hide()
     with h5py.File(lai) as file:
         values = file["LAI"][...]
     peer, item = (
@@ -141,15 +146,21 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     peer.setAspectLocked()
     peer.resize(size)
     peer.show()
-    session.app.processEvents()
+    session.settle()
     box, signs = peer.plotItem.vb, iter([1, -1] * 100)
     theirs = {
         "pan": lambda: box.translateBy(x=30 * next(signs)),
         "zoom": lambda: box.scaleBy([1.25 ** next(signs)] * 2),
-        "step": lambda: item.setImage(values, autoLevels=False),
+        "step": lambda: None,
     }
     for name, act in theirs.items():
-        found[f"{name} ImageItem"] = timed(lambda: (act(), peer.viewport().repaint()), 15)  # noqa: B023
+        for kind, give in (("given", lambda: item.setImage(values, autoLevels=False)), ("kept", lambda: None)):
+            seconds = []
+            for _ in range(7):
+                session.settle()
+                seconds.append(timed(lambda: (act(), give(), peer.viewport().repaint()), 1))  # noqa: B023
+            found[f"{name} {kind}"] = statistics.median(seconds)
+    session.window.close()
     return found
 
 

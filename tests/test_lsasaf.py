@@ -1,5 +1,6 @@
 import bz2
 import json
+from contextlib import closing
 from datetime import datetime
 
 import h5py
@@ -12,6 +13,9 @@ from hypothesis import strategies as st
 from vegaview.archive.catalogue import scan
 from vegaview.archive.cover import LandCover
 from vegaview.grid.window import Window
+from vegaview.io.container import whole
+from vegaview.io.hdf5 import Hdf5
+from vegaview.io.hdf5_plain import PlainHdf5
 from vegaview.io.raster import Raster
 
 RAMP = np.arange(100).reshape(10, 10) * 10
@@ -231,3 +235,18 @@ def test_written_products_follow_appendix_c(cli, tmp_path, form):
         provenance = json.loads(file.attrs["VEGAVIEW_PROVENANCE"])
     settings = provenance["request"]["settings"]
     assert (len(provenance["files"]), settings["parameters"]["a0"], len(settings["endmembers"]["soil"])) == (6, 1.07, 7)
+
+
+def test_the_direct_reader_agrees_with_h5py_on_real_files_and_ours(cli, data, tmp_path):
+    cli("retrieve", data / "brdf/k012-mozambique", "-o", tmp_path)
+    (tmp_path / "real").write_bytes(bz2.decompress(next(data.glob("lsasaf/*SAfr*")).read_bytes()))
+    for path in tmp_path.iterdir():
+        with (
+            closing(PlainHdf5(path, path.stat().st_size)) as ours,
+            closing(Hdf5(path)) as theirs,
+            h5py.File(path, locking=False) as file,
+        ):
+            assert dict(ours.attrs) == dict(theirs.attrs) and len(ours.attrs) > 50 and set(ours.arrays) == set(file)
+            for name, array in ours.arrays.items():
+                assert dict(array.attrs) == dict(theirs.arrays[name].attrs)
+                assert np.array_equal(array.read(whole(array.shape)), file[name])

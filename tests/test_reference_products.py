@@ -89,8 +89,13 @@ def test_gbov_adds_up_and_down_and_counts_what_it_skips(data):
         rows = pandas.concat(pandas.read_csv(io.BytesIO(archive.read(name)), sep=";") for name in names)
     rows = rows[~rows.astype(str).apply(lambda column: column.str.startswith("(")).any(axis=1)]
     good = rows[(rows.up_flag == 0) & (rows.down_flag == 0)].dropna(subset="LAI_Warren_up")
+    good = good[good.LAI_Warren_down >= 0]
+    expected = [
+        *(good.LAI_Warren_up + good.LAI_Warren_down),
+        *(rows.true_LAI_Warren_overstory + rows.true_LAI_Warren_understory).dropna().clip(0),
+    ]
     harvard = records.site == [site.name for site in records.sites].index("Harvard Forest")
-    assert sorted(records.pixels.value[harvard, 0]) == pytest.approx(sorted(good.LAI_Warren_up + good.LAI_Warren_down))
+    assert sorted(records.pixels.value[harvard, 0]) == pytest.approx(sorted(expected))
 
 
 @pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])

@@ -70,6 +70,9 @@ def average(
     pixels: Pixels, keep: np.ndarray, owner: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Per owner: mean value, mean error (neighbours' errors are far from independent) and the number of pixels used."""
+    if len(owner) == count == 1:  # a click, for which the sums below would cost as much as the file
+        used = keep & pixels.valid
+        return np.where(used, pixels.value, np.nan), np.where(used, pixels.error, np.nan), used.astype(int)
     used, rated = keep & pixels.valid, keep & ~np.isnan(pixels.error)
     numbers = np.bincount(owner[used], minlength=count)
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import platformdirs
+import psutil
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -30,8 +31,6 @@ def log_file() -> Path:
 
 def scratch_folder() -> Path:
     """A new folder for this process, which the caller removes. Those that dead processes left are removed here."""
-    import psutil
-
     parent = cache_folder() / "scratch"
     try:
         parent.mkdir(parents=True, exist_ok=True)

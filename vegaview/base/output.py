@@ -12,6 +12,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import psutil
+
 from vegaview.base.errors import FileError, os_cause
 
 _PARTIAL = re.compile(r"\.vegaview-(\d+)-[0-9a-f]{8}\.part")
@@ -109,8 +111,6 @@ def is_partial(name: str) -> bool:
 def remove_leftovers(folder: Path) -> None:
     """Remove the partial files that killed runs left in a folder."""
     for path in folder.glob(".vegaview-*.part"):
-        import psutil
-
         match = _PARTIAL.fullmatch(path.name)
         if match and not psutil.pid_exists(int(match[1])):
             path.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """The SEVIRI grid and its regions (the manual's Table 4)."""
 
+import functools
 import math
 from datetime import datetime
 
@@ -26,6 +27,7 @@ def region_name(text: str) -> str:
     return known.get(text.lower(), text)
 
 
+@functools.lru_cache(maxsize=64)
 def seviri_grid(
     width: int,
     height: int,

@@ -47,7 +47,7 @@ def application() -> QApplication:
     app.setDesktopFileName("vegaview")
     app.setStyle("Fusion")  # it follows the system's light or dark theme on every platform
     app.setWindowIcon(icons.icon("vegaview"))
-    sys.setswitchinterval(0.0005)  # the GUI thread gets the interpreter back from a busy worker this soon
+    sys.setswitchinterval(0.0002)  # the GUI thread gets the interpreter back from a busy worker this soon
     return app
 
 
@@ -66,6 +66,7 @@ def show_window(size: Sequence[int] | None) -> MainWindow:
     if size:
         window.resize(*size)
     window.show()
+    window.prepare()
     return window
 
 

@@ -1,11 +1,13 @@
 """One map. It only paints pictures that a worker has finished, moved and scaled to the present camera."""
 
 import functools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF, QRegion
 from PySide6.QtWidgets import QWidget
 
 from vegaview.base.findings import PALETTE
@@ -17,8 +19,9 @@ from vegaview.gui.state import State
 from vegaview.io.sites import Site
 from vegaview.render import colours
 from vegaview.render.picture import Picture
+from vegaview.render.view import scale_bar
 
-_MARGIN = 8
+_MARGIN, _FOOT = 8, 22
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,9 @@ class Shown:
 
     @property
     def image(self) -> QImage:
-        rgba = self.picture.rgba
-        return QImage(rgba.data, rgba.shape[1], rgba.shape[0], QImage.Format.Format_RGBA8888_Premultiplied)
+        pixels = self.picture.screen
+        assert pixels is not None
+        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32)
 
 
 @functools.lru_cache(maxsize=16)
@@ -53,6 +57,7 @@ class Canvas(QWidget):
         self.twin_cursor: QPointF | None = None
         self.sketch: list[tuple[float, float]] = []
         """The corners of the box or polygon being drawn, in the projection's units."""
+        self._kept: list[tuple[object, tuple[QRectF, QPixmap]]] = []
         self.setMouseTracking(True)
         self.setMinimumSize(160, 120)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -63,6 +68,10 @@ class Canvas(QWidget):
     @property
     def view(self) -> Grid | None:
         return self.state.camera.view(self.width(), self.height()) if self.state.camera else None
+
+    @property
+    def backdrop(self) -> str:
+        return "#15181b" if self.palette().window().color().lightness() < 128 else "#eef1f3"
 
     def place_at(self, at: QPointF) -> tuple[float, float] | None:
         """Longitude and latitude; None off the Earth."""
@@ -82,11 +91,11 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            dark = self.palette().window().color().lightness() < 128
-            painter.fillRect(self.rect(), QColor("#15181b" if dark else "#eef1f3"))
             view = self.view
             if view and self.shown and self.shown[0].picture.view.projection == view.projection:
                 self._paint(painter, view)
+            else:
+                painter.fillRect(self.rect(), QColor(self.backdrop))
             if self.message:
                 painter.setPen(self.palette().text().color())
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
@@ -106,13 +115,15 @@ class Canvas(QWidget):
             painter.setClipRect(half)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             target = self._target(shown.picture, view)
-            if target.width() < 200 * room.width():
+            drawn = target.width() < 200 * room.width()
+            covered = target.intersected(room).toRect().adjusted(1, 1, -1, -1) if drawn else QRect()
+            for bare in QRegion(self.rect()).subtracted(QRegion(covered)):
+                painter.fillRect(bare, QColor(self.backdrop))
+            if abs(target.width() - room.width()) < 0.5 and shown.picture.view.width == self.width():
+                painter.drawImage(target.topLeft().toPoint(), shown.image)  # a plain copy
+            elif drawn:
                 painter.drawImage(target, shown.image)
-            if (
-                shown.picture.cells
-                and abs(target.width() - room.width()) < 2
-                and abs(target.left()) + abs(target.top()) < 2
-            ):
+            if shown.picture.cells and _fills(target, room):
                 decorations.cells(painter, shown.picture, view, functools.partial(_to_screen, shown.picture.grid, view))
         painter.setClipping(False)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -160,25 +171,50 @@ class Canvas(QWidget):
                 painter.drawLine(at - QPointF(0, 9), at + QPointF(0, 9))
 
     def _paint_cards(self, painter: QPainter, view: Grid, room: QRectF) -> None:
-        taken, right, bottom = [], room.right() - _MARGIN, room.bottom() - _MARGIN - 14
-        width = (room.width() - 2 * _MARGIN) / len(self.shown) - 4
+        """Text is slow to draw, so each card is kept as a picture until it changes."""
+        taken = []
+        for box, picture in self._make_cards(room):
+            painter.drawPixmap(box.topLeft(), picture)
+            taken.append(box)
+        if _fills(target := self._target(self.shown[0].picture, view), room):
+            decorations.graticule_labels(painter, self.shown[0].picture, target, room, taken)
+
+    def _make_cards(self, room: QRectF) -> Iterator[tuple[QRectF, QPixmap]]:
+        ratio, right = self.devicePixelRatioF(), room.right() - _MARGIN
+        width, y = (room.width() - 2 * _MARGIN) / len(self.shown) - 4, float(_MARGIN)
+
+        before, self._kept = self._kept, []
+
+        def card(draw: Callable[..., QRectF], *arguments: Any, bold: bool = False) -> tuple[QRectF, QPixmap]:
+            key = draw, arguments, ratio
+            made = next((each for known, each in before if known == key), None)
+            made = made or decorations.kept(draw, arguments, decorations.small_font(self.font(), bold), ratio)
+            self._kept.append((key, made))
+            return made
+
         for second, shown in enumerate(self.shown):
             x = right if second else _MARGIN
-            taken.append(decorations.tag(painter, shown.caption, x, _MARGIN, width, right=bool(second)))
+            yield (caption := card(decorations.tag, shown.caption, x, y, width, decorations.CARD, bool(second)))
             if not second or shown.picture.legend != self.shown[0].picture.legend:
-                taken.append(decorations.legend(painter, shown.picture.legend, x, bottom - 34 * second, bool(second)))
-        y = taken[0].bottom() + 4
+                yield card(
+                    decorations.legend, shown.picture.legend, x, room.bottom() - _FOOT - 34 * second, bool(second)
+                )
+        if self.view and (bar := _scale_bar(self.view)):
+            yield card(decorations.scale, round(bar[0]), bar[1], right, room.bottom() - _FOOT)
+        y = caption[0].bottom() + 4
         if any(shown.picture.simulated for shown in self.shown):
-            painter.setFont(decorations.small_font(self.font(), bold=True))
-            taken.append(decorations.tag(painter, "SIMULATED DATA", _MARGIN, y, 200, decorations.BADGE))
-            painter.setFont(decorations.small_font(self.font()))
-            y = taken[-1].bottom() + 4
+            yield (badge := card(decorations.tag, "SIMULATED DATA", _MARGIN, y, 200, decorations.BADGE, bold=True))
+            y = badge[0].bottom() + 4
         if self.note:
-            taken.append(decorations.tag(painter, self.note, _MARGIN, y, room.width() - 2 * _MARGIN))
-        taken.append(decorations.scale(painter, view, right, bottom))
-        decorations.graticule_labels(
-            painter, self.shown[0].picture, self._target(self.shown[0].picture, view), room, taken
-        )
+            yield card(decorations.tag, self.note, _MARGIN, y, room.width() - 2 * _MARGIN)
+
+
+_scale_bar = functools.lru_cache(maxsize=2)(lambda view: scale_bar(view, 110))
+
+
+def _fills(target: QRectF, room: QRectF) -> bool:
+    """Whether a picture was made for the present camera."""
+    return abs(target.width() - room.width()) + abs(target.left()) + abs(target.top()) < 3
 
 
 def _to_screen(grid: Grid, view: Grid, rows: np.ndarray, cols: np.ndarray) -> Pair:

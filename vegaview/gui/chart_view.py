@@ -112,7 +112,7 @@ def _items(mark: Mark, chart: Chart, follow: Callable[..., None]) -> list[Any]:
     name, x, y = html.escape(mark.label) or None, np.asarray(mark.x, float), np.asarray(mark.y, float)
     if mark.kind in ("line", "dashes"):
         style = Qt.PenStyle.DashLine if mark.kind == "dashes" else Qt.PenStyle.SolidLine
-        pen = pg.mkPen(mark.colour, width=max(mark.size / 4, 1) if len(x) < 800 else 1, style=style)
+        pen = pg.mkPen(mark.colour, width=max(mark.size / 4, 1) if len(x) < 200 else 1, style=style)
         return (
             [pg.PlotCurveItem(x, y, pen=pen, connect="finite", name=name, antialias=True)]
             if np.isfinite(y).any()

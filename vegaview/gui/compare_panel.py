@@ -14,7 +14,7 @@ from vegaview.gui.chart_view import ChartGrid
 from vegaview.gui.layer_choice import layer_options
 from vegaview.gui.panel import Panel
 from vegaview.gui.project import Project
-from vegaview.gui.widgets import QUIET, Choice, column, form, html_table, prose, scrolling, sentence
+from vegaview.gui.widgets import QUIET, Choice, RichText, column, form, html_table, scrolling, sentence
 from vegaview.render.compose import COMPARISONS, Rendered
 from vegaview.render.picture import visible
 from vegaview.render.style import ERROR, Style
@@ -66,7 +66,7 @@ class ComparePanel(Panel):
         self.series = Choice("B's series", lambda key: self._choose(series=key, layer=None))
         self.layer = Choice("B's layer", lambda key: self._choose(layer=key[0], mode=key[1]))
         self.date = Choice("B's date", lambda time: self._choose(time=time or None))
-        self.text, self.charts = prose(rich=True), ChartGrid(1, 290)
+        self.text, self.charts = RichText(), ChartGrid(1, 290)
         fields = form(("Show", self.mode), ("B", self.series), ("Layer", self.layer), ("Date", self.date))
         self.setLayout(column(scrolling(column(fields, self.text, self.charts, None, margin=8))))
 

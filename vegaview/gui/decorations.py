@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPen
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPen, QPixmap
 
 from vegaview.grid.grid import Grid
 from vegaview.render import colours, lines
 from vegaview.render.paint import Legend
 from vegaview.render.picture import Picture
-from vegaview.render.view import scale_bar
 
 INK, CARD, BADGE = QColor("#1d2327"), QColor(255, 255, 255, 225), QColor("#FFD54A")
 _CENTRED = Qt.AlignmentFlag.AlignCenter
@@ -37,6 +36,25 @@ def tag(
     card(painter, box, colour)
     painter.drawText(box, _CENTRED, text)
     return box
+
+
+def kept(
+    draw: Callable[..., QRectF], arguments: tuple[object, ...], font: QFont, ratio: float
+) -> tuple[QRectF, QPixmap]:
+    """What `draw` paints, as a picture, and where that goes. A first pass finds its box."""
+
+    def paint(box: QRect) -> tuple[QRectF, QPixmap]:
+        picture = QPixmap(box.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(font)
+            painter.translate(-box.topLeft())
+            return draw(painter, *arguments), picture
+
+    box = paint(QRect(-9, -9, 1, 1))[0].toAlignedRect()
+    return QRectF(box), paint(box)[1]
 
 
 def ticks(first: float, last: float) -> list[float]:
@@ -78,17 +96,14 @@ def legend(painter: QPainter, shown: Legend, x: float, bottom: float, right: boo
     return box
 
 
-def scale(painter: QPainter, view: Grid, right: float, bottom: float) -> QRectF:
-    bar = scale_bar(view, 110)
-    if bar is None:
-        return QRectF()
-    width = max(bar[0], painter.fontMetrics().horizontalAdvance(bar[1])) + 14
+def scale(painter: QPainter, length: int, label: str, right: float, bottom: float) -> QRectF:
+    width = max(length, painter.fontMetrics().horizontalAdvance(label)) + 14
     box = QRectF(
         right - width, bottom - painter.fontMetrics().height() - 12, width, painter.fontMetrics().height() + 12
     )
     card(painter, box)
-    painter.drawText(box.adjusted(0, 0, 0, -7), _CENTRED, bar[1])
-    painter.fillRect(QRectF(box.center().x() - bar[0] / 2, box.bottom() - 7, bar[0], 3), INK)
+    painter.drawText(box.adjusted(0, 0, 0, -7), _CENTRED, label)
+    painter.fillRect(QRectF(box.center().x() - length / 2, box.bottom() - 7, length, 3), INK)
     return box
 
 

@@ -1,6 +1,6 @@
 """The flag overlay: a toggle, a colour and a pixel count for each bit or field."""
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QColorDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
 
@@ -27,6 +27,8 @@ class FlagsPanel(QTreeWidget):
         self.header().resizeSection(1, 84)
         self.itemChanged.connect(self._toggled)
         self.itemDoubleClicked.connect(self._recolour)
+        self._soon = QTimer(self, singleShot=True, interval=40)  # the map comes first
+        self._soon.timeout.connect(self._count)
         self._state.watch(self._refresh, "rendered", "style")
 
     def _refresh(self) -> None:
@@ -39,7 +41,11 @@ class FlagsPanel(QTreeWidget):
                 self._fill(flags)
             for key, item in self.items.items():
                 item.setCheckState(0, Qt.CheckState.Checked if key in shown else Qt.CheckState.Unchecked)
-        if rendered and flags and self._counted != (rendered.scenes[0], layer):
+        self._soon.start()
+
+    def _count(self) -> None:
+        rendered, layer = self._state.rendered, self._state.style.layer
+        if rendered and self._flags and self._counted != (rendered.scenes[0], layer):
             self._counted = scene, _ = rendered.scenes[0], layer
             self._project.bridge.start(
                 "figures", lambda p: survey(scene, layer, p), self._show_counts, failed=lambda _: None, key="counts"

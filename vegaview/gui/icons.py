@@ -27,7 +27,7 @@ def pixmap(name: str, size: int, ratio: float = 1) -> QPixmap:
 
 def icon(name: str) -> QIcon:
     made = QIcon()
-    for size in (16, 20, 24, 30, 32, 40, 60) if name != "vegaview" else (32, 64, 256):
+    for size in (16, 20, 30, 40) if name != "vegaview" else (32, 64, 256):
         made.addPixmap(pixmap(name, size))
     return made
 

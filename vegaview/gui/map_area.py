@@ -3,7 +3,7 @@
 import functools
 from dataclasses import replace
 
-from PySide6.QtCore import QPointF, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from vegaview.archive.store import Store
@@ -57,6 +57,10 @@ class MapArea(QWidget):
         self.settled = False
         self._soon.start()
 
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._changed()
+
     def order(self, offset: int = 0) -> Order | None:
         state, ratio = self._state, self.first.devicePixelRatioF()
         sides = tuple(side for side, _ in state.sides(offset))
@@ -64,7 +68,9 @@ class MapArea(QWidget):
         subtract = len(sides) == 2 and state.comparison == "difference"
         scales = tuple(state.scales.items())
         return (
-            Order(sides, subtract, scales, state.projection, state.camera, size, ratio, self._seek) if sides else None
+            Order(sides, subtract, scales, state.projection, state.camera, size, ratio, self.first.backdrop, self._seek)
+            if sides
+            else None
         )
 
     def _order(self) -> None:
@@ -122,7 +128,7 @@ class MapArea(QWidget):
             state.camera, self._seek, self.settled = rendered.camera, False, True
             self._wanted = order = self.order() or order
             self._remember(order, rendered)
-            self._rest.start(0 if len(self._ahead) > 1 else 120)
+            self._rest.start(12 if len(self._ahead) > 1 else 120)
         state.update(rendered=rendered)
         if self._cursor:
             self._hover(*self._cursor)

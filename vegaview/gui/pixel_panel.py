@@ -13,7 +13,7 @@ from vegaview.gui.chart_view import ChartGrid
 from vegaview.gui.panel import Panel
 from vegaview.gui.project import Project
 from vegaview.gui.state import SHOWN
-from vegaview.gui.widgets import QUIET, column, html_table, prose, scrolling, sentence
+from vegaview.gui.widgets import QUIET, RichText, column, html_table, scrolling, sentence
 from vegaview.jobs.explain import Explanation, explain
 from vegaview.jobs.inspection import Inspection, inputs_for, inspect, siblings
 from vegaview.product.variables import VARIABLES
@@ -79,7 +79,7 @@ def _why(pixel: Explanation) -> str:
 class PixelPanel(Panel):
     def __init__(self, project: Project) -> None:
         super().__init__(project, *SHOWN, "picked", "settings", wait=40)
-        self.values, self.why, self.details = prose(_EMPTY, rich=True), prose(rich=True), prose(rich=True)
+        self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
         self.charts = ChartGrid(1, 190)
         area = scrolling(column(self.values, self.why, self.charts, self.details, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

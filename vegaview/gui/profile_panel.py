@@ -27,6 +27,9 @@ from vegaview.jobs.traces import Profiles
 from vegaview.render import colours, profiles
 from vegaview.render.profiles import Gap, Trace
 
+_DRAWING = 0.06
+"""Seconds that the reader rests while the plot is drawn, which takes twice as long beside busy Python."""
+
 
 @dataclass(frozen=True)
 class Drawn:
@@ -39,7 +42,7 @@ class Drawn:
 
 
 def _draw(asked: Profiles, label: str, progress: Progress, send: Callable[[Drawn | None], None]) -> Drawn | None:
-    traces, problems, last = list[Trace](), list[VegaviewError](), time.monotonic() - 0.1
+    traces, problems, last = list[Trace](), list[VegaviewError](), time.monotonic()
 
     def snapshot(share: float) -> Drawn | None:
         shown = [trace for trace in traces if trace.points]
@@ -51,10 +54,12 @@ def _draw(asked: Profiles, label: str, progress: Progress, send: Callable[[Drawn
         yearly = profiles.yearly_chart(shown[0], label) if share == 1 else None
         return Drawn(shown, chart, yearly, gaps, share, str(problems[0]) if problems else "")
 
+    time.sleep(_DRAWING)
     for share in asked.fill(traces, problems):
         progress.check()
-        if time.monotonic() - last > 0.2:
+        if time.monotonic() - last > 0.25:
             send(snapshot(min(share, 0.99)))
+            time.sleep(_DRAWING)
             last = time.monotonic()
     return snapshot(1)
 
@@ -120,7 +125,7 @@ class ProfilePanel(QWidget):
         self.by_year = check(
             "By year",
             "Year on year, with the long-term mean and range of the first profile",
-            self._pages.setCurrentIndex,
+            self._show_page,
         )
         self.pin_button = icon_button(
             "pin", "Pin the picked pixel, to keep its profile (Shift-click on the map)", self.pin
@@ -211,14 +216,21 @@ class ProfilePanel(QWidget):
         self.plot.show_chart(drawn.chart, keep_range=streaming)
         self.plot.addItem(self._now, ignoreBounds=True)
         self._mark_date()
-        if drawn.yearly:
-            QTimer.singleShot(20, self, lambda: self.drawn is drawn and self._yearly.show_chart(drawn.yearly))  # type: ignore[arg-type]
+        self._show_page(self.by_year.isChecked())
         reasons = dict.fromkeys(gap[3] for gap in drawn.gaps)
-        words = [f'<span style="color:{colours.reason_colour(each)}">■</span> {html.escape(each)}' for each in reasons]
+        words = [
+            f'<span style="color:{colours.reason_colour(each)}">&bull;&bull;</span> {html.escape(each)}'
+            for each in reasons
+        ]
         self.legend.setText("&nbsp; ".join([f"reading, {drawn.share:.0%}"] * (drawn.share < 1) + words) + "<span/>")
         self.legend.setToolTip(", ".join(reasons))
         if drawn.problem and drawn.share == 1:
             self._project.warned.emit(drawn.problem)
+
+    def _show_page(self, by_year: bool) -> None:
+        self._pages.setCurrentIndex(by_year)
+        if by_year and self.drawn and self.drawn.yearly:
+            self._yearly.show_chart(self.drawn.yearly)
 
     def _mark_date(self) -> None:
         if frame := self._state.frame:

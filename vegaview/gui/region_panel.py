@@ -18,12 +18,12 @@ from vegaview.gui.state import SHOWN
 from vegaview.gui.widgets import (
     QUIET,
     Choice,
+    RichText,
     button,
     check,
     column,
     html_table,
     icon_button,
-    prose,
     row,
     scrolling,
     sentence,
@@ -55,7 +55,7 @@ class RegionPanel(Panel):
             "The area-weighted mean of every date",
             lambda on: state.update(profile_region=on),
         )
-        self.text, self.flags, self.charts = prose(rich=True), prose(rich=True), ChartGrid(1, 180)
+        self.text, self.flags, self.charts = RichText(), RichText(), ChartGrid(1, 180)
         adders = row(
             button("Bounds…", "Type a box in degrees", self.add_bounds),
             button("Country…", "Choose a country", self.add_country),

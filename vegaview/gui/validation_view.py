@@ -14,7 +14,7 @@ from vegaview.gui import asking
 from vegaview.gui.chart_view import ChartGrid
 from vegaview.gui.project import Project
 from vegaview.gui.validation_form import ValidationForm
-from vegaview.gui.widgets import QUIET, Choice, button, column, holder, html_table, prose, row, scrolling
+from vegaview.gui.widgets import QUIET, Choice, RichText, button, column, holder, html_table, row, scrolling
 from vegaview.io.sites import Site
 from vegaview.jobs.validate import Result, validate
 
@@ -55,7 +55,7 @@ class ValidationView(QSplitter):
         self.criteria = QListWidget()
         self.criteria.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.criteria.currentRowChanged.connect(self._show_section)
-        self.text, self.tables, self.charts = prose(_START, rich=True), prose(rich=True), ChartGrid(2, 300)
+        self.text, self.tables, self.charts = RichText(_START), RichText(), ChartGrid(2, 300)
         self.charts.followed.connect(self._follow)
         panes: list[QWidget] = [
             holder(column(scrolling(column(self.form)), row(self.run_button, self.save_button), margin=8)),

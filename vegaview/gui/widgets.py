@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from PySide6.QtCore import QDate, QSignalBlocker, Qt
+from PySide6.QtCore import QDate, QSignalBlocker, QSizeF, Qt
 from PySide6.QtGui import QShowEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QTextBrowser,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -82,10 +83,40 @@ def heading(text: str) -> QLabel:
     return QLabel(f"<b>{html.escape(text)}</b>")
 
 
-def prose(text: str = "", rich: bool = False) -> QLabel:
-    """Wrapping and selectable. Plain unless asked, since it often holds users' text."""
+class RichText(QTextBrowser):
+    """As tall as its text. A QLabel would lay long text out anew for every question that a layout asks it."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__()
+        self._source = ""
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setOpenLinks(False)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.viewport().setAutoFillBackground(False)
+        self.document().setDocumentMargin(0)
+        self.document().documentLayout().documentSizeChanged.connect(self._fit)
+        self.setText(text)
+
+    def _fit(self, size: QSizeF) -> None:
+        self.setFixedHeight(int(size.height()) + 2 if self._source else 0)
+
+    def setText(self, text: str) -> None:
+        self._source = text
+        self.setHtml(text)
+        self._fit(self.document().size())
+
+    def clear(self) -> None:
+        self.setText("")
+
+    def text(self) -> str:
+        return self._source
+
+
+def prose(text: str = "") -> QLabel:
+    """Wrapping and selectable. Never markup, since it often holds users' text."""
     label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.RichText if rich else Qt.TextFormat.PlainText)
+    label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setMinimumWidth(40)

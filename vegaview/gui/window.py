@@ -92,6 +92,19 @@ class MainWindow(QMainWindow):
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
         self.memory.restore(self, self._splitters)
 
+    def prepare(self) -> None:
+        """Builds and styles the panels in the quiet after the start, one at a time, so that their first use is quick."""
+        waiting = [self.pixel, self.profile, self.reprocess, self.regions, self.comparison]
+
+        def build() -> None:
+            waiting.pop(0).content.grab()
+            if not waiting:
+                timer.stop()
+
+        timer = QTimer(self, interval=120)
+        timer.timeout.connect(build)
+        timer.start()
+
     def _connect(self) -> None:
         project = self.project
         project.warned.connect(self.messages.warn)

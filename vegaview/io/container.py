@@ -34,6 +34,10 @@ def numbers(attrs: Attrs, *names: str) -> list[float]:
     """The first of these attributes that holds numbers, also as text. Whole numbers come as int."""
     for name in names:
         value: Any = attrs.get(name)
+        if value is None:
+            continue
+        if type(value) is int:
+            return [value]
         if isinstance(value, str):
             value = value.strip("{}[]").replace(",", " ").split()
         try:
@@ -117,6 +121,9 @@ class Bytes:
 def read_contiguous(source: Bytes, offset: int, shape: tuple[int, ...], dtype: np.dtype, index: Index) -> np.ndarray:
     """From a C-ordered array of two or more dimensions that starts at `offset`."""
     *outer, rows, cols = index
+    if not outer and rows.stop - rows.start == 1 == cols.stop - cols.start:  # a profile's one pixel
+        pixel = source.read(offset + (rows.start * shape[1] + cols.start) * dtype.itemsize, dtype.itemsize)
+        return np.frombuffer(pixel, dtype).reshape(1, 1)
     out = np.empty(lengths(index), dtype)
     height, width, size = shape[-2], shape[-1], dtype.itemsize
     starts = itertools.product(*(range(part.start, part.stop, part.step) for part in outer))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from vegaview.base.errors import FileError
-from vegaview.io import cache, cf, eos, hdf5, lsasaf, stamp, unpack
+from vegaview.io import cache, cf, eos, hdf5_plain, lsasaf, stamp, unpack
 from vegaview.io.container import Container
 from vegaview.io.info import Info
 
@@ -40,14 +40,21 @@ class NotRaster(FileError):
 
 
 def _from_bz2(path: Path) -> Container:
-    stack = contextlib.ExitStack()
+    from vegaview.io.hdf5 import Unpacked
 
-    class Unpacked(hdf5.Hdf5):
-        def close(self) -> None:
-            super().close()
-            stack.close()
+    return Unpacked(unpack.unpacked(path))
 
-    return Unpacked(stack.enter_context(unpack.unpacked(path)))
+
+def _open_hdf5(path: Path, size: int) -> Container:
+    with contextlib.suppress(hdf5_plain.NotPlain):
+        return hdf5_plain.PlainHdf5(path, size)
+    from vegaview.io.hdf5 import Hdf5
+
+    container = Hdf5(path)
+    if not container.has_huge_chunks:
+        return container
+    container.close()
+    return cache.cached(path, lambda: Hdf5(path))
 
 
 def open_container(path: Path) -> Container:
@@ -56,19 +63,15 @@ def open_container(path: Path) -> Container:
         size = stream.seek(0, 2)
     if head.startswith(unpack.MAGIC):
         return cache.cached(path, lambda: _from_bz2(path))
-    if hdf5.MAGIC in (head[:8], head[512:]):
-        stated = hdf5.stated_size(head) or 0
+    if hdf5_plain.MAGIC in (head[:8], head[512:]):
+        stated = hdf5_plain.stated_size(head) or 0
         if size < max(stated, 64):
             raise FileError(
                 path,
                 f"is incomplete: {size:,} of {max(stated, 64):,} bytes (a download that "
                 "stopped, or still being written)",
             )
-        container = hdf5.Hdf5(path)
-        if not container.has_huge_chunks:
-            return container
-        container.close()
-        return cache.cached(path, lambda: hdf5.Hdf5(path))
+        return _open_hdf5(path, size)
     if head.startswith(_HDF4):
         from vegaview.io.hdf4 import Hdf4
 
@@ -115,5 +118,5 @@ def is_table(path: Path) -> bool:
     if not path.is_file() or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name.upper():
         return False
     with contextlib.suppress(OSError), open(path, "rb") as stream:
-        return not stream.read(8).startswith((unpack.MAGIC, hdf5.MAGIC, _HDF4, *_NETCDF3, *_TIFF))
+        return not stream.read(8).startswith((unpack.MAGIC, hdf5_plain.MAGIC, _HDF4, *_NETCDF3, *_TIFF))
     return True

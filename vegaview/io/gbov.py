@@ -77,7 +77,9 @@ def _rows(table: Table, variable: str, up: str, down: str) -> list[_Measurement 
             date = None
         if at in table.overfull or date is None or any(cell.startswith("(") for cell in table.rows[at]):
             results.append("a number split over two cells, or otherwise unreadable")
-        elif math.isnan(above) and math.isnan(below):
+        elif (math.isnan(above) and math.isnan(below)) or any(
+            math.isnan(part) and flag == 0 for part, flag in zip((above, below), flags, strict=True)
+        ):
             results.append("no values")
         elif any(flag > 0 for flag in flags):
             results.append("quality flag not 0")

@@ -20,19 +20,9 @@ from isal import isal_zlib
 from vegaview.base import limits
 from vegaview.io.container import Array, Bytes, Chunks, Container, Index, plain, read_contiguous
 
-MAGIC = b"\x89HDF\r\n\x1a\n"
 _INTERNAL = {"DIMENSION_LIST", "REFERENCE_LIST", "_Netcdf4Coordinates", "_Netcdf4Dimid"}
 _OWN_FILTERS = ([h5z.FILTER_DEFLATE], [h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE])
 _ELSEWHERE = "refers to data in other files, which vegaview does not follow"
-
-
-def stated_size(head: bytes) -> int | None:
-    """The size that the superblock gives the file."""
-    if not head.startswith(MAGIC) or len(head) < 64:
-        return None
-    version = head[8]
-    width, start = (head[13], 24 + 4 * version) if version < 2 else (head[9], 12)
-    return int.from_bytes(head[start + 2 * width : start + 3 * width], "little")
 
 
 class _Attrs(Mapping[str, Any]):
@@ -95,7 +85,11 @@ class _Deflated(Chunks):
         data = np.frombuffer(inflater.decompress(packed, size + 1), np.uint8)
         if data.size != size or not inflater.eof:
             raise ValueError("a compressed block is damaged")
-        if self._shuffled and self._dtype.itemsize > 1:
+        if self._shuffled and self._dtype == np.dtype("<i2"):  # the usual case, and several times as fast
+            low, high = data.reshape(2, -1)
+            data = np.left_shift(high, 8, dtype=np.uint16)
+            data |= low
+        elif self._shuffled and self._dtype.itemsize > 1:
             data = np.stack(tuple(data.reshape(self._dtype.itemsize, -1)), axis=1)
         return data.view(self._dtype).reshape(self._chunks)
 
@@ -192,3 +186,21 @@ def _open(name: bytes, access: Any) -> Any:
         if "locking" not in str(error):
             raise
     return h5f.open(name, h5f.ACC_RDONLY)  # the calling program has it open too, and HDF5 wants equal settings
+
+
+def attribute_of(path: Path, owner: str, name: str, default: Any) -> Any:
+    """One attribute of the root ("/") or of a dataset."""
+    with contextlib.closing(Hdf5(path)) as file:
+        return (file if owner == "/" else file.arrays[owner]).attrs.get(name, default)
+
+
+class Unpacked(Hdf5):
+    """Owns the stream that it reads."""
+
+    def __init__(self, source: contextlib.AbstractContextManager[IO[bytes]]) -> None:
+        self._source = contextlib.ExitStack()
+        super().__init__(self._source.enter_context(source))
+
+    def close(self) -> None:
+        super().close()
+        self._source.close()

@@ -149,7 +149,7 @@ def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str,
         else:
             layer = Layer(name, dtype, _packing(name, array), text(array.attrs, "UNITS"))
         if not roles.is_error(name):
-            error, flag = roles.companions(name, list(arrays))
+            error, flag = roles.companions(name, tuple(arrays))
             layer = replace(layer, error=error, flag=flag)
         layers[name] = layer
     return layers

@@ -1,5 +1,6 @@
 """What a file's name says. It lets an archive be listed without opening it; the content has the last word."""
 
+import functools
 import re
 from datetime import datetime
 from typing import NamedTuple
@@ -41,6 +42,7 @@ def official(name: str) -> Official | None:
     return Official(netcdf, match["platform"].upper(), match["product"], region_name(match["region"]), time)
 
 
+@functools.lru_cache(maxsize=256)
 def brdf_part(token: str) -> tuple[str, str] | None:
     """The channel and the kind of file, such as ("C1", "K012")."""
     match = re.search(r"(?<![A-Z0-9])(C[123])[-_](K012|CK)", token.upper())
@@ -51,6 +53,7 @@ def product_in(token: str) -> str:
     return BRDF if brdf_part(token) else variable_named(token) or re.sub(r"(?i)-D(10|01)$", "", token)
 
 
+@functools.lru_cache(maxsize=256)
 def cadence_in(token: str) -> str:
     ten = re.search(r"-D10|^MT(FVC|LAI|FAPAR)|^ET(FVC|LAI|FAPAR)", token.upper())
     return TEN_DAY if ten else DAILY if brdf_part(token) or variable_named(token) else ""

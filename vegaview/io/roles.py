@@ -1,5 +1,6 @@
 """Which layers are values, errors and flags, and which belong together, by their names."""
 
+import functools
 import re
 from dataclasses import replace
 
@@ -13,15 +14,18 @@ _ERROR = re.compile(r"(?i)[-_](err|error|std|rmse|unc|uncertainty)$|^errorbar_|^
 _MODIS_INPUT = re.compile(r"(Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band(\d)")
 
 
+@functools.lru_cache(maxsize=1024)
 def is_flag(name: str) -> bool:
     return _FLAG.search(name) is not None
 
 
+@functools.lru_cache(maxsize=1024)
 def is_error(name: str) -> bool:
     return _ERROR.search(name) is not None
 
 
-def companions(name: str, others: list[str]) -> tuple[str | None, str | None]:
+@functools.lru_cache(maxsize=1024)
+def companions(name: str, others: tuple[str, ...]) -> tuple[str | None, str | None]:
     """The error and the flag layer of a value layer: its own by name, else the file's only one."""
     stem = name.lower().removesuffix("_500m").removesuffix("_1km")
 
@@ -41,7 +45,7 @@ def link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> 
     values = [name for name, layer in layers.items() if not (layer.scheme or is_error(name) or name.endswith("_code"))]
     inputs = [name for name in layers if _MODIS_INPUT.match(name)]
     for name in values:
-        error, flag = companions(name, list(layers))
+        error, flag = companions(name, tuple(layers))
         if match := _MODIS_INPUT.match(name):
             flag = f"BRDF_Albedo_Band_Mandatory_Quality_Band{match[2]}"
         elif family.source in ("MODIS", "VIIRS") and layers[name].variable:  # these may lie in other files

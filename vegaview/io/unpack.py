@@ -13,7 +13,7 @@ from typing import IO
 from vegaview.base import limits
 from vegaview.base.folders import scratch_folder
 from vegaview.base.progress import cores
-from vegaview.io.hdf5 import stated_size
+from vegaview.io.hdf5_plain import stated_size
 
 MAGIC = b"BZh"
 _IN_MEMORY = 200 << 20

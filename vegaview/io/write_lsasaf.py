@@ -2,6 +2,7 @@
 
 import bz2
 import io
+import itertools
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,7 +21,7 @@ from vegaview.io import names, stamp
 from vegaview.product.families import OURS
 from vegaview.product.variables import MISSING, VARIABLES
 
-_TILE = 128
+_CHUNK = 256, 464  # an eighth of a disk's width
 
 
 def file_attributes(product: str, grid: Grid, region: str, time: datetime, cadence: str) -> dict[str, Any]:
@@ -154,24 +155,35 @@ def product_fields(variable: str) -> list[tuple[str, str, np.dtype, int, int]]:
     ]
 
 
+class Deflated:
+    """An array as HDF5's shuffled and deflated chunks. Several datasets may share one."""
+
+    def __init__(self, data: np.ndarray) -> None:
+        self.shape, self.dtype = data.shape, data.dtype
+        self.chunks = tall, wide = min(_CHUNK[0], data.shape[0]), min(_CHUNK[1], data.shape[1])
+        self.packed = {}
+        for row, col in itertools.product(range(0, data.shape[0], tall), range(0, data.shape[1], wide)):
+            part = np.ascontiguousarray(data[row : row + tall, col : col + wide]).view(f"u{data.itemsize}")
+            planes = np.zeros((data.itemsize, tall, wide), np.uint8)
+            for byte, plane in enumerate(planes):
+                plane[: part.shape[0], : part.shape[1]] = part >> 8 * byte if byte else part
+            self.packed[row, col] = isal_zlib.compress(planes.data, 1)
+
+
 def write_compressed(
-    path: Path, attributes: dict[str, Any], fields: dict[str, tuple[np.ndarray, dict[str, Any]]]
+    path: Path, attributes: dict[str, Any], fields: dict[str, tuple[Deflated, dict[str, Any]]]
 ) -> None:
     """A whole file from arrays and their attributes, compressed inside as LSA SAF's newer files are."""
     memory = io.BytesIO()
     with h5py.File(memory, "w") as file:
         _set(file, attributes)
         for name, (data, own) in fields.items():
-            chunks = tuple(min(_TILE, size) for size in data.shape)
-            dataset = file.create_dataset(name, data.shape, data.dtype, chunks=chunks, compression="gzip", shuffle=True)
+            dataset = file.create_dataset(
+                name, data.shape, data.dtype, chunks=data.chunks, compression="gzip", shuffle=True
+            )
             _set(dataset, own)
-            padded = np.pad(data, [(0, -size % chunk) for size, chunk in zip(data.shape, chunks, strict=True)])
-            down, across = padded.shape[0] // chunks[0], padded.shape[1] // chunks[1]
-            octets = padded.view(np.uint8).reshape(down, chunks[0], across, chunks[1], data.itemsize)
-            shuffled = np.ascontiguousarray(octets.transpose(0, 2, 4, 1, 3))
-            for row, col in np.ndindex(down, across):
-                packed = isal_zlib.compress(shuffled[row, col].data, 1)
-                dataset.id.write_direct_chunk((row * chunks[0], col * chunks[1]), packed)
+            for corner, packed in data.packed.items():
+                dataset.id.write_direct_chunk(corner, packed)
     with whole_file(path) as stream:
         stream.write(memory.getbuffer())
 
@@ -196,7 +208,7 @@ class CompressedProductWriter:
 
     def finish(self, marks: dict[str, str]) -> None:
         version = {"PRODUCT_ALGORITHM_VERSION": marks.get(stamp.ALGORITHM, "-")}
-        fields = {name: (data, own) for name, data, own in self._fields.values()}
+        fields = {name: (Deflated(data), own) for name, data, own in self._fields.values()}
         write_compressed(self._path, marks | self._attributes | version, fields)
 
     def discard(self) -> None:

@@ -127,7 +127,7 @@ def write_brdf(
     folder: Path, channels: list[Fields], grid: Grid, window: Window, region: str, time: datetime, cadence: str
 ) -> None:
     """Six files, marked as simulated."""
-    cut = grid.cut(window)
+    cut, packed = grid.cut(window), {}  # the channels share many arrays
     marks = stamp.make({"simulated": "from the built-in land cover"}, simulated=True) | {stamp.SOURCE: "demo"}
     for number, channel in enumerate(channels, 1):
         for kind in ("K012", "CK"):
@@ -135,7 +135,9 @@ def write_brdf(
             for name, data in channel.items():
                 if name.startswith("C") == (kind == "CK"):
                     factor, missing = {"Q-Flag": (1, 999), "Z_Age": (1, -1)}.get(name, (10000, _MISSING))
-                    fields[name] = data[window.slices], {"SCALING_FACTOR": float(factor), "MISSING_VALUE": missing}
+                    if id(data) not in packed:
+                        packed[id(data)] = write_lsasaf.Deflated(data[window.slices])
+                    fields[name] = packed[id(data)], {"SCALING_FACTOR": float(factor), "MISSING_VALUE": missing}
             attributes = write_lsasaf.file_attributes(token, cut, region, time, cadence)
             needed = (
                 "PRODUCT",

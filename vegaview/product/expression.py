@@ -54,7 +54,7 @@ class _Node:
 def select(text: str, pixels: Pixels) -> np.ndarray:
     """Where the expression holds. An empty one holds everywhere."""
     if not text.strip():
-        return np.ones(pixels.shape, bool)
+        return np.full(pixels.shape, True)
     with np.errstate(all="ignore"):
         return np.broadcast_to(_parse(text).run(pixels), pixels.shape)
 

@@ -81,7 +81,7 @@ def packed(colour: str) -> np.uint32:
     return np.frombuffer(bytes.fromhex(colour[1:]) + b"\xff", np.uint32)[0]
 
 
-def blend(under: np.ndarray, colour: str, alpha: np.ndarray | float) -> np.ndarray:
+def blend(under: np.ndarray | np.uint32, colour: str, alpha: np.ndarray | float) -> np.ndarray:
     """Packed colours with `colour` laid over them; two channels at a time."""
     weight = np.asarray(np.multiply(alpha, 256), np.uint32)
     top, rest, mask = packed(colour), np.uint32(256) - weight, np.uint32(0x00FF00FF)

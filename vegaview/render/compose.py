@@ -40,6 +40,7 @@ class Order:
     size: tuple[int, int]
     """In device pixels."""
     ratio: float
+    backdrop: str
     seek: bool = False
     """Move the camera if it would show nothing of the data."""
 
@@ -119,4 +120,5 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
                 if second.grid.projection == shown.projection
                 else "B is drawn in A's projection by nearest neighbour"
             )
+    pictures = pictures if view else [picture.on(order.backdrop) for picture in pictures]
     return Rendered(camera, tuple(pictures), scenes, key, note, next(filter(None, problems), ""))

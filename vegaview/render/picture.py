@@ -34,6 +34,20 @@ class Picture:
     notes: tuple[str, ...] = ()
     cells: tuple[Window, np.ndarray] | None = None
     """At high zoom, the visible source pixels and their values as text."""
+    faint: np.ndarray | None = None
+    """Flat positions of lines over nothing, which are partly transparent."""
+    screen: np.ndarray | None = None
+    """The same on a backdrop, as 0xFFRRGGBB, which a screen copies fastest."""
+
+    def on(self, backdrop: str) -> "Picture":
+        image = np.where(self.rgba == 0, colours.packed(backdrop), self.rgba)
+        if self.faint is not None:
+            flat = image.reshape(-1)
+            flat[self.faint] = colours.blend(colours.packed(backdrop), colours.NO_DATA, (flat[self.faint] >> 24) / 256)
+        image.byteswap(inplace=True)
+        image >>= 8
+        image |= np.uint32(0xFF000000)
+        return replace(self, screen=image)
 
 
 @functools.lru_cache(maxsize=3)
@@ -102,6 +116,7 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
         image *= where.inside
     labels: tuple[outlines.Label, ...] = ()
+    faint = None
     if with_lines:
         drawn, labels = _lines(view, style.coast, style.borders, style.graticule)
         flat = image.reshape(-1)
@@ -110,7 +125,11 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             flat[positions] = np.where(
                 under, colours.blend(under, colour, opacity), colours.blend(under, colours.NO_DATA, opacity)
             )
-    return Picture(view, image, legend, style, scene.grid, scene.time, scene.simulated, labels, scene.notes, cells)
+        touched = np.concatenate([np.empty(0, np.intp), *(positions for _, positions, _ in drawn)])
+        faint = touched[(flat.take(touched) >> 24 < 250) & (flat.take(touched) > 0)]
+    return Picture(
+        view, image, legend, style, scene.grid, scene.time, scene.simulated, labels, scene.notes, cells, faint
+    )
 
 
 def _texts(pixels: Pixels, style: Style) -> np.ndarray:

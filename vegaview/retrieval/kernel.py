@@ -210,7 +210,14 @@ def store(
 
 
 def unpack(raw: Array, at: Array, scale: float, fill: int, out: Array) -> None:
-    """Gathers int16 counts into physical float32, with NaN for the fill."""
-    for i in range(len(at)):
-        count = raw[at[i]]
-        out[i] = np.nan if count == fill else count * scale
+    """Gathers int16 counts into physical float32, with NaN for the fill. Land comes in runs, which vectorise."""
+    factor, missing, run = F(scale), np.int32(fill), 32
+    for start in range(0, len(at), run):
+        places, values = at[start : start + run], out[start:]
+        if len(places) == run and places[-1] - places[0] == run - 1:
+            counts = raw[places[0] :]
+            for i in range(run):
+                values[i] = F(np.nan) if counts[i] == missing else F(counts[i]) * factor
+        else:
+            for i in range(len(places)):
+                values[i] = F(np.nan) if raw[places[i]] == missing else F(raw[places[i]]) * factor
