@@ -4,6 +4,8 @@ python packaging/run.py              the window, on the demo
 python packaging/run.py ARGS...      vegaview ARGS...
 python packaging/run.py test [...]   the tests; no display needed
 python packaging/run.py check        ruff, mypy and the import rules
+python packaging/run.py wheel        builds the wheel, and tries it away from the checkout
+python packaging/run.py bundle       builds a desktop bundle in dist/
 python packaging/run.py python [...] the environment's own Python
 """
 
@@ -23,7 +25,7 @@ PYTHON = str(SCRIPTS / ("python.exe" if os.name == "nt" else "python"))
 def prepare(extra: str) -> None:
     """Make the environment, unless it already holds this pyproject.toml's dependencies."""
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    stamps = [HOME / f"installed-{name}" for name in (extra or "app", "dev")]
+    stamps = [HOME / f"installed-{name}" for name in ([extra] if extra else ["app", "dev", "bundle"])]
     if any(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
         return
     print(f"Installing vegaview and its libraries into {HOME} (once; a minute or two)...", flush=True)
@@ -44,11 +46,17 @@ def main(arguments: list[str]) -> int:
     command, rest = arguments[:1], arguments[1:]
     if command == ["test"]:
         prepare("dev")
-        return subprocess.call([PYTHON, "-m", "pytest", *(rest or ["-q", "-n", "2"])], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *(rest or ["-q", "-n", "3", "--dist", "worksteal"])], cwd=ROOT)
     if command == ["check"]:
         prepare("dev")
         checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])
         return max(abs(subprocess.call([str(SCRIPTS / tool), *more], cwd=ROOT)) for tool, *more in checks)
+    if command == ["wheel"]:
+        prepare("")
+        return subprocess.call([PYTHON, ROOT / "packaging/check_install.py"])
+    if command == ["bundle"]:
+        prepare("bundle")
+        return subprocess.call([PYTHON, ROOT / "packaging/bundle.py"])
     if command == ["python"]:
         prepare("dev")
         return subprocess.call([PYTHON, *rest])

@@ -83,7 +83,8 @@ class ChartView(pg.PlotWidget):
                 plot.addItem(item)
         plot.setAspectLocked(chart.square)
         if chart.extent:
-            plot.setRange(xRange=chart.extent[:2], yRange=chart.extent[2:], padding=0)
+            left, right, bottom, top = map(float, chart.extent)
+            plot.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         elif not keep_range:
             plot.enableAutoRange()
 

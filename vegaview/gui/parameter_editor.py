@@ -66,7 +66,7 @@ class ParameterEditor(QWidget):
         self.rows: dict[str, ParameterRow] = {}
         groups = list(dict.fromkeys(spec.group for spec in SPECS.values()))
         self._pages = [Lazy(functools.partial(self._build, group)) for group in groups]
-        self.group = Choice("Which parameters to show", self._show_group, dict(enumerate(groups)))
+        self.group = Choice("Which parameters to show", self._show_group, {at: f"Parameters: {name}" for at, name in enumerate(groups)})
         self.setLayout(column(self.group, *self._pages))
         self._show_group(0)
         state.watch(self._show_values, "settings")

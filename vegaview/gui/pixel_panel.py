@@ -54,14 +54,16 @@ def _details(found: Inspection) -> str:
 
 
 def _why(pixel: Explanation) -> str:
-    verdicts = dict.fromkeys(pixel.verdict(name) for name in VARIABLES)
+    verdicts = [pixel.verdict(name) for name in VARIABLES]
+    if pixel.result.product("FVC")[2][0]:  # then the same rule stops all three
+        verdicts = [verdicts[0].replace("FVC is", "All three are")]
     rules = []
     for rule in pixel.result.rules + pixel.result.absorbed.rules:
         holds = bool(rule.holds[0])
         verdict = (
             f'<b style="color:{_ALERT}">{rule.code or "set"}</b>' if holds else f'<span style="color:{QUIET}">no</span>'
         )
-        numbers = _quiet(rule.words(0)) if rule.numbers or holds else ""
+        numbers = _quiet(rule.words(0) + "?" * (not holds)) if rule.numbers or holds else ""
         rules.append(f'<tr><td>{html.escape(rule.title)}{numbers}</td><td align="right">{verdict}</td></tr>')
     budget = [(f"{name}: {term}", f"{size:.4f}") for name, term, size in pixel.budget()]
     return "".join(

@@ -213,17 +213,20 @@ class Lazy(QWidget):
         super().__init__()
         self._build = build
         self._content: QWidget | None = None
+        self._layout = column()
+        self.setLayout(self._layout)
 
     @property
     def content(self) -> Any:
         if self._content is None:
             self._content = self._build()
-            self.setLayout(column(self._content))
+            self._layout.addWidget(self._content)
             self._content.show()
         return self._content
 
     def showEvent(self, event: QShowEvent) -> None:
         self.content.show()
+        self._layout.activate()
 
 
 def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), numbers: bool = False) -> str:

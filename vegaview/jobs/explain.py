@@ -16,7 +16,7 @@ from vegaview.jobs.plan import plan_for
 from vegaview.jobs.request import Request
 from vegaview.jobs.settings import Settings
 from vegaview.product.landcover import Cover
-from vegaview.product.variables import VARIABLES, VEGA_CODES
+from vegaview.product.variables import VARIABLES
 from vegaview.retrieval import fvc, reference, screening
 from vegaview.retrieval.bands import BandChoice, Input
 from vegaview.retrieval.brdf import Brdf
@@ -49,7 +49,7 @@ class Explanation:
         if not code:
             return f"{variable} {value:.3f} ± {error:.3f}"
         rule = next(rule for rule in self.result.rules + self.result.absorbed.rules if rule.code and rule.holds[0])
-        return f"{variable} is missing ({code}, {dict(VEGA_CODES)[code]}). {rule.title}: {rule.words(0)}"
+        return f"{variable} is missing with code {code}. {rule.title}: {rule.words(0)}"
 
     def budget(self) -> list[tuple[str, str, float]]:
         """Variable, term and size. FVC's and LAI's terms add in quadrature, FAPAR's linearly."""

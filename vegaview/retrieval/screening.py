@@ -53,7 +53,7 @@ def rules(brdf: Brdf, p: Parameters, devegetated: np.ndarray | None = None) -> l
         Rule(
             "No input",
             absent,
-            "k0 {}, {}, {}; mean Err(k0) {}",
+            "k0 {}, {}, {} or its error {} is nan",
             (red, nir, swir, mean_error),
             variables.MISSING,
             flags.FAILURE,

@@ -1,0 +1,39 @@
+# PyInstaller's recipe, for Linux, Windows and macOS. packaging/bundle.py runs it.
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
+ROOT = Path(SPECPATH).parent
+sys.path.insert(0, str(ROOT))
+icon = None if sys.platform == "linux" else str(ROOT / "build" / "vegaview.png")
+
+analysis = Analysis(
+    [str(ROOT / "vegaview" / "__main__.py")],
+    pathex=[str(ROOT)],
+    datas=[
+        (str(ROOT / "resources"), "vegaview/_bundled/resources"),
+        (str(ROOT / "icons"), "vegaview/_bundled/icons"),
+        *collect_data_files("rasterio"),
+        *copy_metadata("cartopy"),
+        *copy_metadata("h5netcdf"),
+    ],
+    hiddenimports=[
+        *collect_submodules("vegaview"),  # subcommands and panels are imported by name
+        *collect_submodules("rasterio", filter=lambda name: ".rio" not in name),
+        "cartopy.trace",  # there is no hook for cartopy
+        "pyhdf.six",
+        "matplotlib.backends.backend_pdf",
+        "matplotlib.backends.backend_svg",
+    ],
+    hooksconfig={"matplotlib": {"backends": ["Agg"]}},
+    excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython", "dask", "distributed", "netCDF4", "xarray", "pandas"],
+    module_collection_mode={"vegaview.retrieval.kernel": "py"},  # numba caches only what has a source file
+)
+archive = PYZ(analysis.pure)
+programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="vegaview", icon=icon)]
+if sys.platform != "linux":  # a second program, which opens no terminal
+    programs.append(EXE(archive, analysis.scripts, exclude_binaries=True, name="vegaview-window", icon=icon, console=False))
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="vegaview")
+if sys.platform == "darwin":
+    BUNDLE(folder, name="vegaview.app", icon=icon, info_plist={"NSHighResolutionCapable": True})
