@@ -1,5 +1,6 @@
 """The real window on full disks. Each measurement is a process of its own."""
 
+import functools
 import json
 import statistics
 import subprocess
@@ -27,10 +28,8 @@ main()
 
 
 def start(disks: Disks) -> None:
-    runs = [
-        [timed(lambda: subprocess.run([sys.executable, "-c", code], check=True), 1) for code in (_BARE, _OURS)]
-        for _ in range(9)
-    ]
+    starts = [functools.partial(subprocess.run, [sys.executable, "-c", code], check=True) for code in (_BARE, _OURS)]
+    runs = [[timed(each, 1) for each in starts] for _ in range(9)]
     bare, ours = map(statistics.median, zip(*runs, strict=True))
     report(
         "The window on screen",

@@ -23,6 +23,7 @@ analysis = Analysis(
         *collect_submodules("rasterio", filter=lambda name: ".rio" not in name),
         "cartopy.trace",  # there is no hook for cartopy
         "pyhdf.six",
+        "isal.igzip_lib",
         "matplotlib.backends.backend_pdf",
         "matplotlib.backends.backend_svg",
     ],

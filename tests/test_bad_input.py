@@ -202,7 +202,7 @@ def _zip_bomb(folder):
     ],
 )
 def test_past_the_limits_comes_a_refusal_under_a_memory_cap(tmp_path, make, cause):
-    capped = "import resource, runpy; resource.setrlimit(resource.RLIMIT_DATA, (400 << 20,) * 2); runpy.run_module('vegaview')"
+    capped = "import resource as r, runpy; r.setrlimit(r.RLIMIT_DATA, (400 << 20,) * 2); runpy.run_module('vegaview')"
     ran = subprocess.run(
         [sys.executable, "-c", capped, "info", make(tmp_path)], capture_output=True, text=True, timeout=60
     )

@@ -203,10 +203,25 @@ def test_a_workspace_comes_back_whole_after_its_folder_has_moved(tmp_path):
     home = tmp_path / "project"
     region, pin = Region.rectangle("drawn", Geostationary(), 0, 0, 9e4, 9e4), Site("Ås", 10.8, 59.7)
     work = workspace.Workspace(
-        (vega(home / "data", 1000),), {}, "LAI|x", DAY, Style(mode="error", overlays=(("snow", "#aa00ff"),), expression="land"),
-        {"LAI:error": Scale("grey", (1.0, 0.0))}, "latlon", Camera(LatLon(), 1, 2, 0.1), True, "swipe",
-        workspace.Other("FVC|x", DAY), pin, (pin,), (pin,), 3, ("FVC|x",), (region,), region,
-    )  # fmt: skip
+        (vega(home / "data", 1000),),
+        {},
+        "LAI|x",
+        DAY,
+        Style(mode="error", overlays=(("snow", "#aa00ff"),), expression="land"),
+        {"LAI:error": Scale("grey", (1.0, 0.0))},
+        "latlon",
+        Camera(LatLon(), 1, 2, 0.1),
+        True,
+        "swipe",
+        workspace.Other("FVC|x", DAY),
+        pin,
+        (pin,),
+        (pin,),
+        3,
+        ("FVC|x",),
+        (region,),
+        region,
+    )
     workspace.save(work, home / "a.vegaview")
     moved = shutil.move(home, tmp_path / "elsewhere") / "a.vegaview"
     moved.write_text(moved.read_text("utf-8").replace("\n", "\r\n"), "utf-16")

@@ -268,7 +268,8 @@ def test_the_report_stands_alone_keeps_text_as_text_and_repeats(cli, tmp_path):
             [[name, "<b>", day, value + shift] for day, value in zip(DEKADS[:20], TRUTH[0], strict=False)],
         )
     (tmp_path / "own.toml").write_text(
-        'format = "vegaview-validation"\nversion = 1\n[options]\nrequirements = "own"\n[[levels]]\nname = "ours"\nabsolute = 0.25'
+        'format = "vegaview-validation"\nversion = 1\n'
+        '[options]\nrequirements = "own"\n[[levels]]\nname = "ours"\nabsolute = 0.25'
     )
     cli(
         "validate",

@@ -218,7 +218,9 @@ def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):
         app.window.toolbar.place, "{1:.3f}, {0:.3f}".format(*scene.grid.centre(*np.argwhere(pixels.code == -31)[20]))
     )
     panel = app.window.pixel.content
-    assert "missing: traces of snow" in panel.values.text() and "All three are missing with code -31" in panel.why.text()
+    assert (
+        "missing: traces of snow" in panel.values.text() and "All three are missing with code -31" in panel.why.text()
+    )
     app.do("fit")
     app.click(*CONGO)
     value = pixels.value[scene.grid.pixel_at(app.state.picked.lon, app.state.picked.lat)]

@@ -17,6 +17,10 @@ LANES = ("map", "ahead", "cursor", "pixel", "profile", "figures", "preview", "fi
 """Each is one thread, so that slow work of one kind never holds up another."""
 
 
+_HEAD_START = 0.1
+"""Seconds for the window to show a queued job before that competes with it for the interpreter."""
+
+
 @dataclass(eq=False)
 class Task:
     title: str = ""
@@ -90,7 +94,7 @@ class Bridge(QObject):
                 self.cancel(key)
             self._latest[key] = task
         self._open[task] = {"done": done, "failed": failed or self.failed.emit, "cancelled": None}
-        self._lanes[lane].submit(self._run, task, work)
+        self._lanes[lane].submit(self._run, task, work, _HEAD_START * (lane == "queue"))
         if title:
             self.tasks_changed.emit()
         return task
@@ -117,9 +121,10 @@ class Bridge(QObject):
         if task.started is None:
             self._deliver((task, "cancelled", None))
 
-    def _run(self, task: Task, work: Callable[[Progress], Any]) -> None:
+    def _run(self, task: Task, work: Callable[[Progress], Any], wait: float) -> None:
         try:
             task.started = time.monotonic()
+            time.sleep(wait)
             task.progress.check()
             outcome = "done", work(task.progress)
         except Cancelled:

@@ -1,7 +1,7 @@
 """A Chart, interactive, through pyqtgraph."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -87,6 +87,14 @@ class ChartView(pg.PlotWidget):
             plot.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         elif not keep_range:
             plot.enableAutoRange()
+
+    def warm_up(self) -> None:
+        """The first drawing of text and symbols is several times as slow as later ones."""
+        if self.chart is None:
+            x = np.array([1.6e9, 1.63e9])
+            self.show_chart(Chart("", "", "0", [Mark("line", x, x, "0"), Mark("points", x, x)]))
+            self.grab()
+            self.plotItem.clear()
 
     def _follow(self, item: Any, points: Sequence[Any], *_: Any) -> None:
         if len(points) and (link := points[0].data()) is not None:
@@ -178,7 +186,7 @@ class ChartGrid(QWidget):
             self._grid.setColumnStretch(at, 1)
         self.views: list[ChartView] = []
         self._waiting: list[tuple[int, Chart]] = []
-        self._timer = QTimer(self, singleShot=True, interval=12)
+        self._timer = QTimer(self, singleShot=True, interval=25)
         self._timer.timeout.connect(self._draw_next)
 
     @property
@@ -190,6 +198,26 @@ class ChartGrid(QWidget):
             view.hide()
         self._waiting = list(enumerate(charts))
         self._timer.start()
+
+    def warm_up(self, count: int) -> Iterator[None]:
+        while len(self.views) < count:
+            self._add_view(len(self.views), False)
+            yield
+            self.views[-1].warm_up()
+            yield
+
+    def _add_view(self, at: int, dates: bool) -> None:
+        view = ChartView(dates)
+        view.setFixedHeight(self._height)
+        view.setMinimumWidth(120)
+        view.followed.connect(self.followed)
+        for old in self.views[at : at + 1]:
+            self._grid.removeWidget(old)
+            old.hide()
+            old.deleteLater()
+        self.views[at : at + 1] = [view]
+        self._grid.addWidget(view, *divmod(at, self._columns))
+        view.hide()
 
     def _draw_next(self) -> None:
         if not self._waiting:
@@ -203,15 +231,5 @@ class ChartGrid(QWidget):
             self.views[at].show()
             del self._waiting[0]
         else:
-            view = ChartView(chart.dates)
-            view.setFixedHeight(self._height)
-            view.setMinimumWidth(120)
-            view.followed.connect(self.followed)
-            for old in self.views[at : at + 1]:
-                self._grid.removeWidget(old)
-                old.hide()
-                old.deleteLater()
-            self.views[at : at + 1] = [view]
-            self._grid.addWidget(view, *divmod(at, self._columns))
-            view.hide()
+            self._add_view(at, chart.dates)
         self._timer.start()

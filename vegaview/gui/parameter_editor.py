@@ -65,9 +65,11 @@ class ParameterEditor(QWidget):
         self._state = state
         self.rows: dict[str, ParameterRow] = {}
         groups = list(dict.fromkeys(spec.group for spec in SPECS.values()))
-        self._pages = [Lazy(functools.partial(self._build, group)) for group in groups]
-        self.group = Choice("Which parameters to show", self._show_group, {at: f"Parameters: {name}" for at, name in enumerate(groups)})
-        self.setLayout(column(self.group, *self._pages))
+        self.pages = [Lazy(functools.partial(self._build, group)) for group in groups]
+        self.group = Choice(
+            "Which parameters to show", self._show_group, {at: f"Parameters: {name}" for at, name in enumerate(groups)}
+        )
+        self.setLayout(column(self.group, *self.pages))
         self._show_group(0)
         state.watch(self._show_values, "settings")
 
@@ -76,7 +78,7 @@ class ParameterEditor(QWidget):
         return any(each.slider.isSliderDown() for each in self.rows.values())
 
     def _show_group(self, chosen: int) -> None:
-        for at, page in enumerate(self._pages):
+        for at, page in enumerate(self.pages):
             page.setVisible(at == chosen)
 
     def _build(self, group: str) -> QWidget:

@@ -1,6 +1,7 @@
 """The picked pixel: its values, its flag, and why the retrieval gives it what it does."""
 
 import html
+from collections.abc import Iterator
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
@@ -80,12 +81,15 @@ def _why(pixel: Explanation) -> str:
 
 class PixelPanel(Panel):
     def __init__(self, project: Project) -> None:
-        super().__init__(project, *SHOWN, "picked", "settings", wait=40)
+        super().__init__(project, *SHOWN, "picked", "settings", wait=70)
         self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
         self.charts = ChartGrid(1, 190)
         area = scrolling(column(self.values, self.why, self.charts, self.details, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
+
+    def warm_up(self) -> Iterator[None]:
+        return self.charts.warm_up(3)
 
     def refresh(self) -> None:
         state, site, sides, series = self.state, self.state.picked, self.state.sides(), self.state.series

@@ -2,7 +2,7 @@
 
 import html
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -160,6 +160,10 @@ class ProfilePanel(QWidget):
         state.watch(self._soon.start, *watched)
         state.watch(self._mark_date, "time")
         self._soon.start()
+
+    def warm_up(self) -> Iterator[None]:
+        self.plot.warm_up()
+        yield
 
     def pin(self) -> None:
         if self._state.picked:

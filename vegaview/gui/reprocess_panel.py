@@ -1,6 +1,6 @@
 """Asks "what if?" of a region: a live preview, queued runs, and the command line that repeats them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer
@@ -80,6 +80,9 @@ class ReprocessPanel(QWidget):
         state.watch(self._method_changed, "settings")
         self._show_runs()
         self._describe()
+
+    def warm_up(self) -> Iterator[object]:
+        yield self.method.editor.pages[0].content
 
     def _describe(self) -> None:
         try:

@@ -1,6 +1,7 @@
 """The main window. It only assembles the panels."""
 
 import importlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -93,15 +94,20 @@ class MainWindow(QMainWindow):
         self.memory.restore(self, self._splitters)
 
     def prepare(self) -> None:
-        """Builds and styles the panels in the quiet after the start, one at a time, so that their first use is quick."""
-        waiting = [self.pixel, self.profile, self.reprocess, self.regions, self.comparison]
+        """Builds the panels in the quiet after the start, a little at a time, so that their first use is quick."""
+
+        def steps() -> Iterator[object]:
+            for panel in (self.pixel, self.profile, self.reprocess, self.regions, self.comparison):
+                yield panel.content
+                yield from getattr(panel.content, "warm_up", tuple)()
+                yield panel.content.grab()
 
         def build() -> None:
-            waiting.pop(0).content.grab()
-            if not waiting:
+            if next(waiting, timer) is timer:
                 timer.stop()
 
-        timer = QTimer(self, interval=120)
+        waiting = steps()
+        timer = QTimer(self, interval=40)
         timer.timeout.connect(build)
         timer.start()
 

@@ -23,7 +23,8 @@ def from_table(
     if not any(table.has(name) for name in layout[0]):
         raise FileError(
             table.path,
-            "needs the columns red, nir, swir; or k0_red … k2_swir; or b1_iso … b6_geo; or --red, --nir and --swir to name them (it has "
+            "needs the columns red, nir, swir; or k0_red … k2_swir; or b1_iso … b6_geo; or --red, --nir "
+            "and --swir to name them (it has "
             f"{', '.join(table.header[:12])})",
         )
     k = np.zeros((3, 3, len(table.rows)))
