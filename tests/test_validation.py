@@ -11,7 +11,7 @@ from builders import column, geotiff, netcdf, read_csv, table
 import vegaview
 from vegaview.archive import series
 from vegaview.io.raster import Raster
-from vegaview.validation.metrics import major_axis
+from vegaview.validation.metrics import major_axis, sums
 
 DEKADS = [date(year, month, day) for year in range(2005, 2015) for month in range(1, 13) for day in (5, 15, 25)]
 YEARS = np.array([(day - DEKADS[0]).days / 365.25 for day in DEKADS])
@@ -46,7 +46,7 @@ def against(tmp_path, candidate, reference, errors=(None, None), **how):
 )
 def test_worked_major_axes(data, name, x, y, expected):
     rows = read_csv(data / "statistics" / name)
-    assert major_axis(column(rows, x), column(rows, y)) == pytest.approx(expected, rel=1e-6)
+    assert major_axis(sums(column(rows, x), column(rows, y))) == pytest.approx(expected, rel=1e-6)
 
 
 def test_worked_gbov_pairs_and_table_3_against_numpy(data, tmp_path):
@@ -205,6 +205,17 @@ def test_products_meet_on_the_coarser_grid_and_ten_days(rasters, tmp_path, monke
     assert (product["n"], product["bias"], product["std"], field["n"]) == pytest.approx((120, 0.5, 0, 40), abs=1e-5)
     assert any("effective" in warning and "true" in warning for warning in found["warnings"])
     assert len(opened) == 4 + 2  # each file once for all sites, and one of each source for its grid
+
+
+def test_past_what_memory_holds_the_moments_and_the_pairs_stay_exact(rasters, tmp_path, monkeypatch):
+    whole = vegaview.validate(rasters[0], rasters[1], output=tmp_path / "whole")
+    monkeypatch.setattr("vegaview.validation.spool.IN_MEMORY", 500)
+    thinned = vegaview.validate(rasters[0], rasters[1])
+    exact = ("n", "bias", "std", "rmsd", "r", "mar_slope")
+    assert [thinned["error"][key] for key in exact] == [whole["error"][key] for key in exact]
+    assert thinned["conformity"]["n"] < 600 < whole["error"]["n"] == len(read_csv(tmp_path / "whole/pairs.csv"))
+    assert thinned["completeness"] == whole["completeness"]
+    assert thinned["intra_annual"]["median_delta"] == pytest.approx(whole["intra_annual"]["median_delta"], rel=0.15)
 
 
 def test_ground_data_meet_three_by_three_kilometres(tmp_path):

@@ -172,15 +172,16 @@ def validate(
     Each of `references` is one reference. `settings` is a settings.toml, for its options and requirement levels.
     """
     from vegaview.jobs import validate as job
+    from vegaview.jobs.validation_file import Input, Validation, load
 
-    given = job.Input(_paths(candidate))
-    base = job.load(Path(settings)) if settings else job.Validation(given)
+    given = Input(_paths(candidate))
+    base = load(Path(settings)) if settings else Validation(given)
     name = variable.upper() if variable else base.options.variable if settings else job.default_variable(given)
     asked = replace(
         base,
         candidate=given,
-        references=tuple(job.Input((path,)) for path in _paths(references)) or base.references,
-        sites=job.Input((Path(sites),)) if sites else base.sites,
+        references=tuple(Input((path,)) for path in _paths(references)) or base.references,
+        sites=Input((Path(sites),)) if sites else base.sites,
         options=replace(base.options, variable=name),
         start=parse_day(start) or base.start,
         end=parse_day(end) or base.end,

@@ -208,6 +208,9 @@ def test_sites_and_point_tables(app, demo, data):
     app.open(next(data.glob("reference/appeears*")))
     (trace,) = app.window.profile.content.drawn.traces
     assert (trace.site, trace.points[0].value) == ("HBK", 0.5)
+    app.state.update(time=datetime(2016, 12, 30))
+    app.settle()
+    assert "LAI 0.50 ± 0.10 m²/m², good quality, Terra, mixed cloud" in app.window.pixel.content.records.text()
 
 
 def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):

@@ -19,6 +19,8 @@ from vegaview.io.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 
+TABLE_KM = 5
+"""A table's site stands for the places within this distance."""
 FILTERED, UNREADABLE = "filtered out", "unreadable file"
 
 

@@ -12,7 +12,6 @@ from vegaview.archive.series import Frame
 from vegaview.grid.window import Window
 from vegaview.io.cache import signature
 from vegaview.io.raster import explained
-from vegaview.product.layers import Layer
 
 AnyFrame = Frame | ArrayScene
 _WHOLE = 16_000_000  # a grid up to a SEVIRI disk is held whole; a larger one as tiles at each stride
@@ -77,11 +76,6 @@ class Held(Scene):
     @property
     def layout(self) -> Sequence[tuple[str, Window]]:
         return self._layout
-
-    def preload(self, layers: Sequence[Layer]) -> None:
-        if self.grid.whole.size <= _WHOLE:
-            for layer in layers:
-                self.read(layer.name, self.grid.whole)
 
     def stride(self, wanted: float) -> int:
         return 1 if self.grid.whole.size <= _WHOLE else 1 << max(int(wanted).bit_length() - 1, 0)

@@ -104,10 +104,6 @@ def copy_whole(source: Path, target: Path) -> None:
         shutil.copyfileobj(reader, stream, 1 << 20)
 
 
-def is_partial(name: str) -> bool:
-    return _PARTIAL.fullmatch(name) is not None
-
-
 def remove_leftovers(folder: Path) -> None:
     """Remove the partial files that killed runs left in a folder."""
     for path in folder.glob(".vegaview-*.part"):

@@ -41,7 +41,8 @@ def run(arguments: Namespace) -> int:
     if arguments.repeat:
         if request.to_dict() != Request(request.inputs).to_dict():
             raise VegaviewError("--repeat takes every setting from the output; leave out the other options")
-        request = replace(request_of(arguments.repeat), **({"inputs": request.inputs} if request.inputs else {}))
+        request = request_of(arguments.repeat)
+        request = replace(request, inputs=tuple(arguments.paths) or request.inputs)
         if not arguments.paths:
             check_unchanged(arguments.repeat, request, scan(request.inputs))
     if not request.inputs:

@@ -12,7 +12,7 @@ from vegaview.cli import options
 from vegaview.cli.common import progress_bar
 from vegaview.io.tables import TableOptions, read_table
 from vegaview.jobs import validate
-from vegaview.jobs.validate import Input, Validation
+from vegaview.jobs.validation_file import Input, Validation, load
 from vegaview.validation.options import Options
 
 _NUMBERS = {
@@ -88,7 +88,7 @@ def _inputs(paths: list[list[Path]], table: TableOptions) -> list[Input]:
 
 
 def run(arguments: Namespace) -> None:
-    asked = validate.load(arguments.settings) if arguments.settings else Validation(Input(()))
+    asked = load(arguments.settings) if arguments.settings else Validation(Input(()))
     named = [[path] for path in arguments.reference + [arguments.sites] * bool(arguments.sites)]
     given = _inputs([arguments.paths] * bool(arguments.paths) + named, options.table_of(arguments))
     candidate = replace(given.pop(0), series=tuple(arguments.series)) if arguments.paths else asked.candidate

@@ -70,7 +70,7 @@ def show_window(size: Sequence[int] | None) -> MainWindow:
     return window
 
 
-def _screenshot(window: MainWindow, path: Path, problems: list[str]) -> None:
+def _screenshot(window: MainWindow, path: Path, problems: list[str], saved: list[Path]) -> None:
     """Once nothing has been going on for a few turns."""
     quiet = 0
 
@@ -81,12 +81,13 @@ def _screenshot(window: MainWindow, path: Path, problems: list[str]) -> None:
             return
         timer.stop()
         try:
-            problems.extend(filter(None, [window.map.first.message]))
+            problems.extend(filter(None, [window.map.first.message if window.state.series else ""]))
             if window.state.rendered or not problems:
                 buffer, kind = QBuffer(), "JPG" if path.suffix.lower() in (".jpg", ".jpeg") else "PNG"
                 window.grab().save(buffer, kind)
                 with whole_file(path) as stream:
                     stream.write(buffer.data().data())
+                saved.append(path)
         except FileError as error:
             problems.append(str(error))
         window.close()
@@ -99,7 +100,7 @@ def _screenshot(window: MainWindow, path: Path, problems: list[str]) -> None:
 def run_window(paths: Sequence[Path], demo: bool, screenshot: Path | None, size: Sequence[int] | None) -> int:
     if screenshot:
         refuse_input(screenshot, paths)
-    app, problems = application(), list[str]()
+    app, problems, saved = application(), list[str](), list[Path]()
     window = show_window(size or ((1366, 768) if screenshot else None))
     if demo:
         window.project.open_demo()
@@ -107,7 +108,7 @@ def run_window(paths: Sequence[Path], demo: bool, screenshot: Path | None, size:
         window.project.open(paths, remember=not screenshot)
     if screenshot:
         window.project.warned.connect(problems.append)
-        _screenshot(window, screenshot, problems)
+        _screenshot(window, screenshot, problems, saved)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close))
     window.project.closed.connect(app.quit)
@@ -115,4 +116,4 @@ def run_window(paths: Sequence[Path], demo: bool, screenshot: Path | None, size:
     window.project.close()
     for problem in dict.fromkeys(problems):
         print(f"vegaview: {problem}", file=sys.stderr)
-    return int(bool(problems) and not (screenshot and screenshot.exists()))
+    return int(screenshot is not None and not saved)

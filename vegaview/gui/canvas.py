@@ -117,8 +117,10 @@ class Canvas(QWidget):
             target = self._target(shown.picture, view)
             drawn = target.width() < 200 * room.width()
             covered = target.intersected(room).toRect().adjusted(1, 1, -1, -1) if drawn else QRect()
-            for bare in QRegion(self.rect()).subtracted(QRegion(covered)):
-                painter.fillRect(bare, QColor(self.backdrop))
+            painter.save()
+            painter.setClipRegion(QRegion(self.rect()).subtracted(QRegion(covered)), Qt.ClipOperation.IntersectClip)
+            painter.fillRect(self.rect(), QColor(self.backdrop))
+            painter.restore()
             if abs(target.width() - room.width()) < 0.5 and shown.picture.view.width == self.width():
                 painter.drawImage(target.topLeft().toPoint(), shown.image)  # a plain copy
             elif drawn:

@@ -20,6 +20,8 @@ from vegaview.jobs.inspection import readout
 from vegaview.render import view as views
 from vegaview.render.compose import Order, Rendered, Scale, render
 
+_ONLY_TABLES = "Tables have no map. Choose a site with Go to, or open a raster to see their sites on it."
+
 
 class MapArea(QWidget):
     read_out = Signal(object)
@@ -83,7 +85,7 @@ class MapArea(QWidget):
         self._wanted = order = self.order()
         if order is None:
             self._bridge.cancel("map")
-            self._fail("")
+            self._fail(_ONLY_TABLES * bool(state.catalogue.tables))
             return
         if state.index != self._index:
             self._direction, self._index = 1 if state.index > self._index or not state.index else -1, state.index

@@ -16,7 +16,7 @@ from vegaview.gui.project import Project
 from vegaview.gui.state import SHOWN
 from vegaview.gui.widgets import QUIET, RichText, column, html_table, scrolling, sentence
 from vegaview.jobs.explain import Explanation, explain
-from vegaview.jobs.inspection import Inspection, inputs_for, inspect, siblings
+from vegaview.jobs.inspection import Inspection, inputs_for, inspect, siblings, table_records
 from vegaview.product.variables import VARIABLES
 
 _EMPTY = (
@@ -81,10 +81,11 @@ def _why(pixel: Explanation) -> str:
 
 class PixelPanel(Panel):
     def __init__(self, project: Project) -> None:
-        super().__init__(project, *SHOWN, "picked", "settings", wait=70)
+        super().__init__(project, *SHOWN, "picked", "settings", "profile_series", wait=70)
         self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
+        self.records = RichText()
         self.charts = ChartGrid(1, 190)
-        area = scrolling(column(self.values, self.why, self.charts, self.details, None, margin=8))
+        area = scrolling(column(self.values, self.records, self.why, self.charts, self.details, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 
@@ -94,6 +95,7 @@ class PixelPanel(Panel):
     def refresh(self) -> None:
         state, site, sides, series = self.state, self.state.picked, self.state.sides(), self.state.series
         self.bridge.cancel("why")
+        self._show_records()
         if not (site and site.placed and sides and series):
             self.bridge.cancel("pixel")
             self._fail("")
@@ -144,11 +146,21 @@ class PixelPanel(Panel):
             key="pixel",
         )
 
+    def _show_records(self) -> None:
+        site, time = self.state.picked, self.state.time
+        tables = [each for each in self.state.catalogue.tables if each.id in self.state.profile_series]
+
+        def work(_: Progress) -> str:
+            found = {each.label: table_records(each, site, time) for each in tables} if site else {}
+            return "".join(_title(label) + html_table(rows) for label, rows in found.items() if rows)
+
+        self.bridge.start("pixel", work, self.records.setText, key="records")
+
     def _show_why(self, result: tuple[str, list[Chart]]) -> None:
         self.why.setText(result[0])
         self.charts.show_charts(result[1])
 
     def _fail(self, message: str) -> None:
-        self.values.setText(html.escape(message) or _EMPTY)
+        self.values.setText(html.escape(message) or (_title(self.state.picked.name) if self.state.picked else _EMPTY))
         self.details.clear()
         self._show_why(("", []))

@@ -241,9 +241,10 @@ class ProfilePanel(QWidget):
             self._now.setValue(times.seconds(frame.time))
 
     def _clicked(self, event: Any) -> None:
-        if (series := self._state.series) and self.drawn:
+        if self.drawn:
             at: QPointF = self.plot.plotItem.vb.mapSceneToView(event.scenePos())
-            self._state.update(time=series.on(times.from_seconds(min(max(at.x(), -2e9), 7e9))).times[0])
+            moment, series = times.from_seconds(round(min(max(at.x(), -2e9), 7e9))), self._state.series
+            self._state.update(time=series.on(moment).times[0] if series else moment)
 
     def export(self) -> None:
         if not self.drawn or self.drawn.share < 1:

@@ -14,7 +14,7 @@ from vegaview.gui.table_dialog import GROUND, ask_table
 from vegaview.gui.widgets import Choice, DayEdit, button, check, column, form, heading, row
 from vegaview.io.records import Records
 from vegaview.io.tables import TableOptions
-from vegaview.jobs.validate import Input, Validation
+from vegaview.jobs.validation_file import Input, Validation
 from vegaview.product.requirements import ACCURACY
 from vegaview.product.variables import VARIABLES
 from vegaview.validation.options import Options

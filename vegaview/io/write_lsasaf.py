@@ -106,7 +106,7 @@ class ProductWriter:
     """One VEGA product, written strip by strip from any thread. A name that ends in .bz2 is compressed."""
 
     def __init__(self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any]) -> None:
-        self._variable, self._attributes, self._offsets = variable, attributes, {}
+        self._attributes, self._offsets = attributes, {}
         self._pending = PendingFile(path)
         self._sketch = _Sketch()
         self._file = h5py.File(self._sketch, "w")

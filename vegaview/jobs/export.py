@@ -1,6 +1,5 @@
 """Figures, data and animations from a series. The file's ending says which."""
 
-import contextlib
 import shutil
 import subprocess
 from collections.abc import Iterator
@@ -9,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from vegaview.archive.compare import resampled
-from vegaview.archive.scene import Scene
 from vegaview.archive.series import Series
 from vegaview.archive.store import Store
 from vegaview.base import times
@@ -20,12 +17,7 @@ from vegaview.base.output import copy_whole, refuse_input, whole_file
 from vegaview.base.progress import Progress
 from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
-from vegaview.grid.window import Window
-from vegaview.io import stamp
-from vegaview.io.write_fields import fields_for, pack
-from vegaview.jobs.outputs import raster_writer, writing
-from vegaview.product.expression import select
-from vegaview.product.layers import Pixels
+from vegaview.jobs.export_data import export_data
 from vegaview.render import view as views
 from vegaview.render.picture import Picture, draw
 from vegaview.render.style import Style
@@ -69,8 +61,11 @@ def export(asked: Export, output: Path, progress: Progress) -> None:
             f"a {kind} file holds one date, and {series.label} has {len(series.frames)}; choose with --date"
         )
     refuse_input(output, series.paths)
+    with series.frames[0].open() as scene:
+        if asked.style.layer and asked.style.layer not in scene.layers:
+            raise VegaviewError(f"{series.label} has no layer '{asked.style.layer}'; it has {', '.join(scene.layers)}")
     if kind in DATA:
-        _data(asked, output, progress)
+        export_data(series, asked.style.layer, asked.region, asked.style.filter, output, progress)
     elif kind in ANIMATIONS:
         _animation(asked, output, progress)
     else:
@@ -118,20 +113,12 @@ def map_view(grid: Grid, region: Region | None, projection: str, shown: Grid | N
     return camera.zoomed(1.04 if shown else 1, camera.x, camera.y).view(width, height)
 
 
-def _check_layer(scene: Scene, asked: Export) -> None:
-    if asked.style.layer and asked.style.layer not in scene.layers:
-        raise VegaviewError(
-            f"{asked.series.label} has no layer '{asked.style.layer}'; it has {', '.join(scene.layers)}"
-        )
-
-
 def _pictures(asked: Export, width: int, progress: Progress) -> Iterator[Picture]:
     """All with the first one's view and limits."""
     store, style, view = Store(120 << 20), asked.style, None
     for done, frame in enumerate(asked.series.frames):
         progress.report(done / len(asked.series.frames), f"Drawing {times.label(frame.time)}")
         scene = store.scene(frame)
-        _check_layer(scene, asked)
         view = view or map_view(scene.grid, asked.region, asked.projection, asked.view, width)
         picture = draw(scene, style, view, with_lines=False)
         style = picture.style
@@ -179,52 +166,3 @@ def _animation(asked: Export, output: Path, progress: Progress) -> None:
         raise FileError(output, f"cannot be written: FFmpeg failed ({error})") from error
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def _strip(scene: Scene, layer: str | None, home: Grid, strip: Window) -> Pixels:
-    """A date on another grid is resampled to the export's."""
-    if scene.grid.matches(home):
-        return scene.pixels(layer, strip)
-    roles, shape = scene.roles(layer), strip.shape()
-    blank = {role: np.full(shape, each.packing.blank(each.dtype), each.dtype) for role, each in roles.items()}
-    return resampled(scene, layer, home.cut(strip)) or Pixels(roles, blank, np.zeros(shape, bool))
-
-
-def _data(asked: Export, output: Path, progress: Progress) -> None:
-    series, layer, region = asked.series, asked.style.layer, asked.region
-    with max(series.frames, key=lambda frame: len(frame.parts)).open() as scene:
-        _check_layer(scene, asked)
-        home, window = scene.grid, region.window(scene.grid) if region else scene.grid.whole
-        fields = fields_for(scene.pixels(layer, Window(0, 0, 1, 1)))
-        info, simulated, notes = scene.files[0].info, scene.simulated, list(scene.notes)
-    if window is None:
-        raise VegaviewError(f"{region.name if region else ''} holds no pixel of {series.label}")
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(writing(writer := raster_writer(output, home.cut(window), fields, series.times)))
-        for at, frame in enumerate(series.frames):
-            with frame.open() as scene:
-                if fields_for(scene.pixels(layer, Window(0, 0, 1, 1))).keys() != fields.keys() or not _same_packing(
-                    scene, layer, fields["value"].attrs
-                ):
-                    raise FileError(frame.paths[0], "is stored unlike the other dates, so they cannot share one file")
-                for strip in window.strips(1 << 21):
-                    progress.report((at + (strip.row - window.row) / window.height) / len(series.frames), "Exporting")
-                    pixels = _strip(scene, layer, home, strip)
-                    keep = select(asked.style.filter, pixels) & (region.mask(home.cut(strip)) if region else True)
-                    writer.write(strip.inside(window), pack(pixels, fields, keep), at)
-        about = {
-            "exported": series.label,
-            "period": series.period,
-            "filter": asked.style.filter,
-            "region": region and region.name,
-        }
-        marks = stamp.make(about, simulated, notes) | {
-            stamp.SOURCE: f"{series.source} (export)",
-            stamp.LAI_KIND: info.lai_kind,
-        }
-        writer.finish(marks | ({stamp.CADENCE: series.cadence} if series.cadence else {}))
-
-
-def _same_packing(scene: Scene, layer: str | None, attrs: dict[str, object]) -> bool:
-    packing = scene.roles(layer)["value"].packing
-    return (packing.scale, packing.offset) == (attrs.get("scale_factor", 1), attrs.get("add_offset", 0))

@@ -7,12 +7,16 @@ from datetime import datetime
 import numpy as np
 
 from vegaview.archive.catalogue import Catalogue
+from vegaview.archive.profiles import TABLE_KM, nearest_site
 from vegaview.archive.scene import Scene
 from vegaview.archive.series import Series
 from vegaview.archive.store import AnyFrame
 from vegaview.base.errors import FileError
+from vegaview.base.times import UNDATED
 from vegaview.grid.coordinates import format_place
 from vegaview.io import stamp
+from vegaview.io.records import Records
+from vegaview.io.sites import Site
 from vegaview.jobs.plan import input_series
 from vegaview.jobs.request import Request, request_of
 from vegaview.product.layers import Pixels
@@ -125,3 +129,16 @@ def inspect(
     ]
     place = format_place(x, y) if not np.isnan(x) else format_place(lon, lat)
     return Inspection(place, values, facts, stored, flags, notes, made)
+
+
+def table_records(records: Records, site: Site, time: datetime | None) -> list[tuple[str, str]]:
+    """Date and words of the site's records nearest to a time; none if the table lacks the site."""
+    at = nearest_site(records.sites, site, TABLE_KM)
+    rows = np.flatnonzero(records.site == (-1 if at is None else at))
+    nearest = rows[np.argsort(np.abs(records.time[rows] - np.datetime64(time or UNDATED, "s")), kind="stable")[:5]]
+    found = []
+    for row in nearest[np.argsort(records.time[nearest])].tolist():
+        middle = row, records.pixels.shape[1] // 2
+        words = [records.pixels.summary(middle), *records.pixels.flag_words(middle)]
+        found.append((str(records.time[row])[:10], ", ".join(words)))
+    return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from vegaview.archive.profiles import FILTERED, UNREADABLE, Point, nearest_site, profile, table_profile
+from vegaview.archive.profiles import FILTERED, TABLE_KM, UNREADABLE, Point, nearest_site, profile, table_profile
 from vegaview.archive.scene import Scene
 from vegaview.archive.series import Series, visit
 from vegaview.archive.statistics import region_statistics
@@ -14,8 +14,6 @@ from vegaview.grid.regions import Region
 from vegaview.io.records import Records
 from vegaview.io.sites import Site
 from vegaview.render.profiles import Trace
-
-_TABLE_KM = 5
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Profiles:
 
     def _from_table(self, records: Records) -> Iterator[Trace]:
         for site in self.sites:
-            if (at := nearest_site(records.sites, site, _TABLE_KM)) is not None:
+            if (at := nearest_site(records.sites, site, TABLE_KM)) is not None:
                 points = table_profile(records, at, self.size, self.expression if records.pixel_km else "")
                 sparse = records.pixel_km is None and len(points) < 20 * (
                     (points[-1].time - points[0].time).days / 365 + 0.1

@@ -64,7 +64,6 @@ GLC2000 = {
     21: Cover("snow and ice"),
     22: Cover("artificial"),
 }
-LEGENDS = {"IGBP": IGBP, "GLC2000": GLC2000}
 
 _IGBP_ABBREVIATIONS = {
     "ENF": 1, "DNF": 3, "MF": 5, "CSH": 6, "OSH": 7, "WSA": 8, "SAV": 9, "GRA": 10, "WET": 11, "CRO": 12, "CVM": 14,

@@ -56,8 +56,3 @@ class Packing:
     def decimals(self) -> int | None:
         """How many decimals the stored numbers have; None where they are not scaled."""
         return None if self.scale == 1 else int(np.clip(np.ceil(-np.log10(abs(self.scale)) - 1e-6), 0, 8))
-
-
-def to_counts(values: np.ndarray, factor: float) -> np.ndarray:
-    """Rounded to nearest and saturating at the ends of int16. NaN gives 0."""
-    return np.clip(np.rint(np.nan_to_num(values * factor)), -32767, 32767).astype(np.int16)

@@ -17,8 +17,8 @@ _HEADINGS = ("B", "MD", "STD", "MAD", "RMSD", "R", "MAR slope", "MAR offset")
 _SHOWN, _OUTLIERS = 3000, 150
 
 
-def _intervals(pairs: Pairs, options: Options) -> dict[str, list[float] | None]:
-    drawn = bootstrap.resampled_sums(metrics.sums(pairs.x, pairs.y, pairs.site), options)
+def _intervals(totals: np.ndarray, pairs: Pairs, options: Options) -> dict[str, list[float] | None]:
+    drawn = bootstrap.resampled_sums(totals, options)
     if drawn is None:
         return {}
     found = {name: bootstrap.interval(values) for name, values in metrics.moments(drawn).items()}
@@ -84,16 +84,17 @@ def accuracy(comparison: Comparison) -> Section:
             rows.append(too_few(name, len(own), 11))
             groups[name] = {"n": len(own), "unsupported": metrics.not_enough(len(own), LEAST_PAIRS, "pairs are")}
             continue
-        found = metrics.table3(own.x, own.y)
-        groups[name] = found | {"intervals": _intervals(own, options)}
+        totals = comparison.totals(name)
+        found = metrics.table3(totals.sum(axis=1), own.d)
+        groups[name] = found | {"intervals": _intervals(totals, own, options)}
         span = f"{figure(found['mar_slope_low'], '.2f')} to {figure(found['mar_slope_high'], '.2f')}"
-        rows.append([name, f"{len(own):,}", *(figure(found[key]) for key in KEYS), span])
+        rows.append([name, f"{found['n']:,}", *(figure(found[key]) for key in KEYS), span])
         biome_charts.append(scatter(name, own, found, options))
     overall = groups.pop("all")
     intervals = overall["intervals"]
     section.metrics = overall | {"by_biome": groups}
     section.summary = (
-        f"N {len(pairs):,}; B {spanned(overall['bias'], intervals.get('bias'))}; RMSD "
+        f"N {overall['n']:,}; B {spanned(overall['bias'], intervals.get('bias'))}; RMSD "
         f"{spanned(overall['rmsd'], intervals.get('rmsd'))}; "
         f"R {figure(overall['r'], '.2f')}; MAR slope {figure(overall['mar_slope'], '.2f')}, offset "
         f"{figure(overall['mar_offset'], '.2f')}."

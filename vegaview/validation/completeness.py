@@ -21,7 +21,9 @@ def gap_lengths(track: Track, step: float) -> np.ndarray:
     return (edges[1::2] - edges[::2]) * step / DAY
 
 
-def completeness(tracks: list[Track], sites: Sequence[Site], overviews: Overviews | None, options: Options) -> Section:
+def completeness(
+    tracks: Sequence[Track], sites: Sequence[Site], overviews: Overviews | None, options: Options
+) -> Section:
     """The tracks must be on their calendar."""
     section = Section("completeness", "Completeness", metrics={"missing": None})
     which = np.array([at for at, track in enumerate(tracks) if track.time.size], int)

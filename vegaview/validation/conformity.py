@@ -94,7 +94,7 @@ def compliance_matrix(comparisons: Sequence[Comparison], sections: Sequence[Sect
     header = [
         "Level",
         "Tolerance",
-        *(f"{c.reference} (N {len(c.pairs):,}){kind}" for c, _ in usable for kind in ("", ", guarded")),
+        *(f"{c.reference} (N {c.matched.spool.count:,}){kind}" for c, _ in usable for kind in ("", ", guarded")),
     ]
     rows = [
         [

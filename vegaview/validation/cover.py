@@ -14,17 +14,20 @@ from vegaview.io.sites import Site
 from vegaview.validation import bootstrap
 from vegaview.validation.metrics import LEAST_PAIRS, figure, not_enough, spanned
 from vegaview.validation.options import Options
+from vegaview.validation.spool import Thinning
 from vegaview.validation.tracks import DAY, Track
 
 _BURNT_SITES = 400
 
 
-def by_class(tracks: list[Track], classes: Sequence[str], source: str, options: Options) -> Section:
+def by_class(tracks: Sequence[Track], classes: Sequence[str], source: str, options: Options) -> Section:
     """`classes` names each site's class, or is empty for it."""
     section = Section("land_cover", "Values by land-cover class", notes=[f"Classes are from {source}."])
     members: dict[str, list[np.ndarray]] = {}
+    thin = Thinning(sum(len(track.time) for track in tracks), options.seed)
+    section.notes += thin.notes
     for track, name in zip(tracks, classes, strict=True):
-        if name and (own := track.valid().value).size:
+        if name and (own := thin(track.valid().value)).size:
             members.setdefault(name, []).append(own)
     values = {name: own for name in sorted(members) if len(own := np.concatenate(members[name])) >= LEAST_PAIRS}
     if len(values) < 2:
@@ -79,7 +82,7 @@ def burnt_sites(path: Path, options: Options) -> list[tuple[Site, datetime]]:
     ]
 
 
-def fire(tracks: list[Track], dates: Sequence[datetime], first_site: int, options: Options) -> Section:
+def fire(tracks: Sequence[Track], dates: Sequence[datetime], first_site: int, options: Options) -> Section:
     section, found = Section("fire", "Before and after a fire"), []
     for at, (track, date) in enumerate(zip(tracks, dates, strict=True)):
         own = track.valid()

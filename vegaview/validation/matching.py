@@ -1,14 +1,17 @@
 """Pairs of reference and candidate on a common support in space and time."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from vegaview.archive.footprints import Support
+from vegaview.validation.metrics import sums
 from vegaview.validation.options import Options
 from vegaview.validation.sources import Source, merged
+from vegaview.validation.spool import Spool, Thinning
 from vegaview.validation.tracks import DAY, Track, Tracks
 
 
@@ -40,6 +43,26 @@ class Pairs:
         return np.sqrt(sum(stated)) if stated else np.full(len(self), np.nan)
 
 
+@dataclass(frozen=True)
+class Matched:
+    spool: Spool
+    totals: np.ndarray
+    """(8, sites): the sums of `metrics.sums` over every pair, and Σ|d|."""
+    pairs: Pairs
+    """All of them, or a random part of very many."""
+    notes: list[str]
+
+    def every_pair(self) -> Iterator[Pairs]:
+        return map(_pairs, self.spool.blocks())
+
+
+_RECORD = np.dtype([("site", "i4"), *((name, "f8") for name in ("time", "x", "y", "ux", "uy"))])
+
+
+def _pairs(records: np.ndarray) -> Pairs:
+    return Pairs(*(np.ascontiguousarray(records[name]) for name in _RECORD.names or ()))
+
+
 def is_ground(reference: Source, options: Options) -> bool:
     return reference.pixel_km is None and not options.tables_as_products
 
@@ -68,9 +91,9 @@ def period_middles(time: np.ndarray, days: int) -> np.ndarray:
     return month + (10 * np.minimum((time - month) // (10 * DAY), 2) + 4) * DAY
 
 
-def match(candidate: Tracks, reference: Tracks, ground: bool, options: Options) -> tuple[Pairs, Counter[str]]:
+def match(candidate: Tracks, reference: Tracks, ground: bool, options: Options) -> tuple[Matched, Counter[str]]:
     """With how many of the reference's valid samples were lost, and why."""
-    lost, parts = Counter[str](), []
+    lost, spool, totals = Counter[str](), Spool(_RECORD), np.zeros((8, len(candidate.tracks)))
     for site, (own, other) in enumerate(zip(candidate.tracks, reference.tracks, strict=True)):
         other, covered, own = other.valid(), own.time.size > 0, own.valid()
         if not covered:
@@ -92,8 +115,9 @@ def match(candidate: Tracks, reference: Tracks, ground: bool, options: Options) 
             lost["averaged with others of the same period"] += count - len(other.time)
             lost["no valid candidate in the period"] += len(other.time) - len(theirs)
         other = Track(*(each[theirs] for each in other))
-        parts.append(
-            (np.full(len(mine), site, np.int32), other.time, other.value, own.value[mine], other.error, own.error[mine])
-        )
-    columns = [np.concatenate(each) for each in zip(*parts, strict=True)] or [np.empty(0, int), *np.empty((5, 0))]
-    return Pairs(*columns), lost
+        x, y = other.value.astype(float), own.value[mine].astype(float)
+        spool.write(np.rec.fromarrays([np.full(len(x), site), other.time, x, y, other.error, own.error[mine]], _RECORD))
+        totals[:, site] = *sums(x, y), np.abs(y - x).sum()
+    thin = Thinning(spool.count, options.seed)
+    kept = np.concatenate([np.empty(0, _RECORD), *map(thin, spool.blocks())])
+    return Matched(spool, totals, _pairs(kept), thin.notes), lost

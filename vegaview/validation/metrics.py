@@ -16,13 +16,9 @@ class MajorAxis(NamedTuple):
     """The slope's 95 % interval; NaN where the cloud is too round to have one."""
 
 
-def sums(x: np.ndarray, y: np.ndarray, site: np.ndarray | None = None) -> np.ndarray:
-    """n, Σx, Σy, Σx², Σy², Σxy, Σd²: all that the moments need. As (7,), or (7, sites)."""
-    x, y = x.astype(float, copy=False), y.astype(float, copy=False)
-    group = np.zeros(len(x), np.intp) if site is None else site
-    terms = (lambda: None, lambda: x, lambda: y, lambda: x * x, lambda: y * y, lambda: x * y, lambda: (y - x) ** 2)
-    found = np.array([np.bincount(group, term(), 1) for term in terms], float)
-    return found[:, 0] if site is None else found
+def sums(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """n, Σx, Σy, Σx², Σy², Σxy, Σd²: all that the moments need."""
+    return np.array([len(x), x.sum(), y.sum(), x @ x, y @ y, x @ y, (y - x) @ (y - x)], float)
 
 
 def moments(totals: np.ndarray) -> dict[str, np.ndarray]:
@@ -44,27 +40,29 @@ def moments(totals: np.ndarray) -> dict[str, np.ndarray]:
         }
 
 
-def major_axis(x: np.ndarray, y: np.ndarray) -> MajorAxis:
-    """Regression of y on x that minimises perpendicular distances, with Jolicoeur's interval."""
+def major_axis(totals: np.ndarray) -> MajorAxis:
+    """Regression of y on x that minimises perpendicular distances, with Jolicoeur's interval; from `sums`."""
     from scipy.special import stdtrit
 
-    found = moments(sums(x, y))
+    found, (n, sx, sy, sxx, syy, sxy, _) = moments(totals), totals
     slope, offset = float(found["mar_slope"]), float(found["mar_offset"])
     if math.isnan(slope):
         return MajorAxis(slope, offset)
-    minor, major = np.maximum(np.linalg.eigvalsh(np.cov(x, y)), 0)
-    h = stdtrit(len(x) - 2, 0.975) ** 2 * major * minor / ((major - minor) ** 2 * (len(x) - 2) or math.nan)
+    minor, major = np.maximum(
+        np.linalg.eigvalsh(np.array([[sxx, sxy], [sxy, syy]]) - np.outer((sx, sy), (sx, sy)) / n), 0
+    )
+    h = stdtrit(n - 2, 0.975) ** 2 * major * minor / ((major - minor) ** 2 * (n - 2) or math.nan)
     turn = math.atan(math.sqrt(h / (1 - h))) if h < 1 else math.nan
     if not abs(math.atan(slope)) + turn < math.pi / 2:
         return MajorAxis(slope, offset)
     return MajorAxis(slope, offset, math.tan(math.atan(slope) - turn), math.tan(math.atan(slope) + turn))
 
 
-def table3(x: np.ndarray, y: np.ndarray) -> dict[str, float]:
-    d, axis = y - x, major_axis(x, y)
-    found = {name: float(value) for name, value in moments(sums(x, y)).items()}
+def table3(totals: np.ndarray, d: np.ndarray) -> dict[str, float]:
+    axis = major_axis(totals)
+    found = {name: float(value) for name, value in moments(totals).items()}
     medians = {"md": float(np.median(d)), "mad": float(np.median(np.abs(d)))}
-    return {"n": len(x), **found, **medians, "mar_slope_low": axis.low, "mar_slope_high": axis.high}
+    return {"n": int(totals[0]), **found, **medians, "mar_slope_low": axis.low, "mar_slope_high": axis.high}
 
 
 def not_enough(have: int, need: int, what: str) -> str:

@@ -12,6 +12,7 @@ from vegaview.validation import bootstrap
 from vegaview.validation.context import too_few
 from vegaview.validation.metrics import figure, not_enough, spanned
 from vegaview.validation.options import Options
+from vegaview.validation.spool import Thinning
 from vegaview.validation.tracks import Track, by_biome, months_of, years_of
 
 LEAST_TRIPLETS = 3
@@ -54,10 +55,12 @@ def _medians(
     section.tables.append(Tabulation("By biome", ["Biome", "N", "Median (95 % interval)"], rows))
 
 
-def intra_annual(tracks: list[Track], sites: Sequence[Site], options: Options) -> Section:
+def intra_annual(tracks: Sequence[Track], sites: Sequence[Site], options: Options) -> Section:
     """The tracks must be on their calendar."""
     section = Section("intra_annual", "Intra-annual precision", metrics={"median_delta": None})
-    values, site = _flat([deltas(track) for track in tracks])
+    thin = Thinning(sum(len(track.time) for track in tracks), options.seed)
+    values, site = _flat([thin(deltas(track)) for track in tracks])
+    section.notes += thin.notes
     if len(values) < LEAST_TRIPLETS:
         section.unsupported = not_enough(len(values), LEAST_TRIPLETS, "triplets of consecutive valid dates are")
         return section

@@ -1,4 +1,4 @@
-"""Where to validate, where the user names no sites."""
+"""Where to validate: the sites that the user or the tables name, or else a sample by biome."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from vegaview.archive.cover import LandCover
+from vegaview.archive.profiles import nearest_site
 from vegaview.archive.scene import Scene
 from vegaview.archive.series import Series, visit
-from vegaview.base.errors import FileError
+from vegaview.base.errors import FileError, VegaviewError
 from vegaview.grid.coordinates import format_place
 from vegaview.io.sites import Site
 from vegaview.product.landcover import UNKNOWN
-from vegaview.validation.sources import on_land
+from vegaview.validation.options import Options
+from vegaview.validation.sources import Source, on_land
 
 _SHARES = {"EBF": 9.6, "DBF": 7.5, "NLF": 11.3, "OF": 8.8, "CUL": 19.5, "HER": 21.3, "SHR": 8.2, "SBA": 13.8}
 """LANDVAL's, in per cent, as the validation plan gives them."""
@@ -62,3 +64,38 @@ def sample_sites(members: Sequence[Series], count: int, seed: int, cover: LandCo
         chosen[np.flatnonzero(biomes == biome)[: int(count * share / 100)]] = True
     chosen[np.flatnonzero(~chosen)[: count - chosen.sum()]] = True
     return [Site(format_place(lon[at], lat[at], 4), lon[at], lat[at], str(biomes[at])) for at in np.flatnonzero(chosen)]
+
+
+def _completed(site: Site, other: Site) -> Site:
+    """With the other's place and biome where it has none."""
+    return replace(site if site.placed else other, name=site.name, biome=site.biome or other.biome)
+
+
+def choose_sites(
+    candidate: Source, references: Sequence[Source], given: Sequence[Site], options: Options
+) -> tuple[list[Site], str]:
+    """With how they were chosen. A table's own sites are completed from the site table and the references."""
+    own, tables = candidate.records, [each.records for each in references if each.records]
+    others = [site for records in tables for site in records.sites]
+    if own:
+        sites, how = list(own.sites), "the candidate's own"
+        if given:
+            matched = ((site, nearest_site(given, site, 1.5)) for site in sites)
+            sites = [_completed(replace(given[at], name=site.name), site) for site, at in matched if at is not None]
+            how = "the candidate's own that are in the site table"
+    elif given:
+        sites, how = list(given), "from the site table"
+    elif others:
+        sites, how = list({site.key: site for site in reversed(others)}.values())[::-1], "those of the reference tables"
+        if not any(site.placed for site in sites):
+            raise VegaviewError(
+                f"{tables[0].path}: has no lat and lon, so its sites cannot be found in rasters; give --sites"
+            )
+    else:
+        sites = sample_sites(candidate.series, options.sample_size, options.seed, LandCover())
+        how = f"a sample by biome with seed {options.seed}"
+    if not sites:
+        raise VegaviewError(f"{candidate.label} has no value at any site")
+    known = {site.key: site for site in others}
+    sites = [_completed(site, known.get(site.key, site)) for site in sites]
+    return with_biomes(sites, LandCover()), how

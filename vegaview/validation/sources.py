@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,7 +22,8 @@ from vegaview.io.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.validation.options import Options
-from vegaview.validation.tracks import NOWHERE, Overviews, Track, Tracks
+from vegaview.validation.spool import SiteMatrix
+from vegaview.validation.tracks import NOWHERE, LazyTracks, Overviews, Track, Tracks
 
 _NEAR_KM = 1.5
 """Sites of different names are one site within this distance."""
@@ -116,7 +117,7 @@ def extract(
     members = [series.between(*period) for series in source.series]
     dates = sorted({time for series in members for time in series.times})
     column, done, total = {time: at for at, time in enumerate(dates)}, 0, sum(len(s.frames) for s in members)
-    numbers = np.full((len(supports), 2, len(sites), len(dates)), np.nan, np.float32)
+    matrices = [SiteMatrix(len(sites), len(dates)) for _ in supports]
     results, ashore = [Tracks([]) for _ in supports], np.zeros(len(sites), bool)
 
     def read(scene: Scene) -> list[tuple[np.ndarray, np.ndarray, dict[str, int]]]:
@@ -139,14 +140,18 @@ def extract(
             if isinstance(found, FileError):
                 source.problems += [found] * all(found.path != known.path for known in source.problems[-1:])
                 continue
-            for result, plane, (value, error, dropped) in zip(results, numbers, found, strict=False):
+            for result, matrix, (value, error, dropped) in zip(results, matrices, found, strict=False):
                 new = ~np.isnan(value)
-                plane[:, new, column[frame.time]] = value[new], error[new]
+                matrix.put(column[frame.time], value, error)
                 result.dropped.update(dropped)
                 result.read += int(new.sum()) + sum(dropped.values())
     time = np.array([times.seconds(each) for each in dates])
-    for result, (value, error) in zip(results, numbers, strict=True):
-        result.tracks = [Track(time, value[at], error[at]) if ashore[at] else NOWHERE for at in range(len(sites))]
+
+    def track(matrix: SiteMatrix, site: int) -> Track:
+        return Track(time, *matrix.site(site)) if ashore[site] else NOWHERE
+
+    for result, matrix in zip(results, matrices, strict=True):
+        result.tracks = LazyTracks(partial(track, matrix), range(len(sites)))
     return dict(zip(supports, results, strict=True))
 
 
@@ -169,7 +174,8 @@ def _add_map(overviews: Overviews, scene: Scene, screen: _Screen) -> None:
 def _from_table(
     records: Records, sites: Sequence[Site], support: Support, screen: _Screen, period: tuple[date | None, date | None]
 ) -> Tracks:
-    result = Tracks([NOWHERE] * len(sites), read=len(records.time) + sum(records.dropped.values()))
+    tracks = [NOWHERE] * len(sites)
+    result = Tracks(tracks, read=len(records.time) + sum(records.dropped.values()))
     result.dropped.update(records.dropped)
     days = records.time.astype("datetime64[D]")
     inside = (days >= np.datetime64(period[0] or date.min)) & (days <= np.datetime64(period[1] or date.max))
@@ -202,7 +208,7 @@ def _from_table(
     for home, members in homes.items():
         own = np.concatenate([np.arange(edges[at], edges[at + 1]) for at in members])
         key = time[own] if records.pixel_km else np.floor(time[own] / 86400) * 86400
-        result.tracks[home] = track = merged(key, value[own], error[own])
+        tracks[home] = track = merged(key, value[own], error[own])
         result.dropped["averaged with others of the same site and day"] += int((~np.isnan(value[own])).sum()) - len(
             track.valid().time
         )

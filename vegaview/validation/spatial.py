@@ -11,6 +11,7 @@ from vegaview.validation.conformity import shares
 from vegaview.validation.context import Comparison, too_few
 from vegaview.validation.maps import overview_map, site_map
 from vegaview.validation.metrics import LEAST_PAIRS, figure
+from vegaview.validation.tracks import ALL
 
 
 def _reach(values: np.ndarray) -> float:
@@ -41,7 +42,7 @@ def spatial(comparison: Comparison) -> Section:
     section, pairs, options = comparison.section("spatial", "Spatial consistency"), comparison.pairs, comparison.options
     if section.unsupported:
         return section
-    axis, which = metrics.major_axis(pairs.x, pairs.y), np.unique(pairs.site)
+    axis, which = metrics.major_axis(comparison.totals(ALL).sum(axis=1)), np.unique(pairs.site)
     if len(which) < 2 or np.isnan(axis.slope):
         section.unsupported = (
             metrics.not_enough(len(which), 2, "sites are")

@@ -60,7 +60,7 @@ def _by_year(years: list[np.ndarray], values: list[np.ndarray], reduce: Any) -> 
     return np.unique(year), np.array([reduce(value[year == each]) for each in np.unique(year)])
 
 
-def stability(tracks: list[Track], years: list[Yearly], sites: Sequence[Site], options: Options) -> Section:
+def stability(tracks: Sequence[Track], years: list[Yearly], sites: Sequence[Site], options: Options) -> Section:
     section = Section("stability", "Stability", metrics={"slope_per_decade": None})
     which = np.array([at for at, own in enumerate(years) if len(own.years) >= LEAST_YEARS], int)
     if not which.size:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,6 @@ import numpy as np
 
 from vegaview.archive.cover import LandCover, sample_classes
 from vegaview.archive.footprints import Support
-from vegaview.archive.profiles import nearest_site
-from vegaview.base.errors import VegaviewError
 from vegaview.base.findings import Section, Tabulation
 from vegaview.base.progress import Progress
 from vegaview.io.sites import Site
@@ -25,7 +23,7 @@ from vegaview.validation.conformity import compliance_matrix, conformity
 from vegaview.validation.context import Comparison
 from vegaview.validation.matching import common_support, is_ground, match
 from vegaview.validation.options import Options
-from vegaview.validation.sampling import sample_sites, with_biomes
+from vegaview.validation.sampling import choose_sites
 from vegaview.validation.sources import Source, extract
 from vegaview.validation.spatial import spatial
 from vegaview.validation.stability import stability
@@ -59,41 +57,6 @@ class Findings:
     warnings: list[str]
 
 
-def _completed(site: Site, other: Site) -> Site:
-    """With the other's place and biome where it has none."""
-    return replace(site if site.placed else other, name=site.name, biome=site.biome or other.biome)
-
-
-def choose_sites(study: Study) -> tuple[list[Site], str]:
-    """With how they were chosen. A table's own sites are completed from the site table and the references."""
-    own, tables = study.candidate.records, [each.records for each in study.references if each.records]
-    others = [site for records in tables for site in records.sites]
-    if own:
-        sites, how = list(own.sites), "the candidate's own"
-        if study.sites:
-            matched = ((site, nearest_site(study.sites, site, 1.5)) for site in sites)
-            sites = [
-                _completed(replace(study.sites[at], name=site.name), site) for site, at in matched if at is not None
-            ]
-            how = "the candidate's own that are in the site table"
-    elif study.sites:
-        sites, how = list(study.sites), "from the site table"
-    elif others:
-        sites, how = list({site.key: site for site in reversed(others)}.values())[::-1], "those of the reference tables"
-        if not any(site.placed for site in sites):
-            raise VegaviewError(
-                f"{tables[0].path}: has no lat and lon, so its sites cannot be found in rasters; give --sites"
-            )
-    else:
-        sites = sample_sites(study.candidate.series, study.options.sample_size, study.options.seed, LandCover())
-        how = f"a sample by biome with seed {study.options.seed}"
-    if not sites:
-        raise VegaviewError(f"{study.candidate.label} has no value at any site")
-    known = {site.key: site for site in others}
-    sites = [_completed(site, known.get(site.key, site)) for site in sites]
-    return with_biomes(sites, LandCover()), how
-
-
 def _map_dates(source: Source, period: tuple[date | None, date | None]) -> list[datetime]:
     """A whole map costs a whole file's unpacking, so long series give only some dates."""
     if source.grid is None or len(source.series) > 1 or source.grid.whole.size < 100:
@@ -121,7 +84,7 @@ def _classes(study: Study, sites: list[Site]) -> tuple[list[str], str]:
     return ["" if name == UNKNOWN.name else name for name in names], f"the {builtin.name} map"
 
 
-def _warnings(study: Study, tracks: dict[Source, list[Track]]) -> list[str]:
+def _warnings(study: Study, tracks: dict[Source, Sequence[Track]]) -> list[str]:
     found, variable, own = [], study.options.variable, study.candidate
     for source, values in tracks.items():
         kinds = own.lai_kind, source.lai_kind
@@ -145,7 +108,7 @@ def _warnings(study: Study, tracks: dict[Source, list[Track]]) -> list[str]:
 
 def run(study: Study, progress: Progress) -> Findings:
     candidate, options, period = study.candidate, study.options, study.period
-    sites, how = choose_sites(study)
+    sites, how = choose_sites(candidate, study.references, study.sites, options)
     fires = cover.burnt_sites(study.burnt, options) if study.burnt else []
     everywhere, count, share = sites + [site for site, _ in fires], len(sites), 0.7 / (1 + len(study.references))
     supports = [common_support(candidate, reference, options) for reference in study.references]
@@ -186,13 +149,13 @@ def run(study: Study, progress: Progress) -> Findings:
         other = extract(
             reference, sites, [support], options, period, progress.part(at * share, (at + 1) * share), "", theirs, near
         )[support]
-        pairs, lost = match(own[support], other, is_ground(reference, options), options)
+        matched, lost = match(own[support], other, is_ground(reference, options), options)
         label = reference.label + f" ({at})" * any(each.reference == reference.label for each in comparisons)
         comparisons.append(
             Comparison(
                 label,
                 is_ground(reference, options),
-                pairs,
+                matched,
                 sites,
                 options,
                 (overviews, theirs) if overviews and theirs else None,

@@ -15,19 +15,19 @@ _PROFILES = 8
 
 
 def temporal(comparison: Comparison) -> Section:
-    section, pairs = comparison.section("temporal", "Temporal consistency"), comparison.pairs
+    section, totals = comparison.section("temporal", "Temporal consistency"), comparison.matched.totals
+    section.notes.clear()  # every pair counts here
     if section.unsupported:
         return section
-    totals = metrics.sums(pairs.x, pairs.y, pairs.site)
     which = np.flatnonzero(totals[0] >= LEAST_PAIRS)
     if not which.size:
         section.unsupported = metrics.not_enough(int(totals[0].max()), LEAST_PAIRS, "pairs at one site are")
         return section
     n = totals[0, which]
     measures = {
-        "R": metrics.moments(totals[:, which])["r"],
+        "R": metrics.moments(totals[:7, which])["r"],
         "dE": np.sqrt(totals[6, which]) / n,
-        "dM": np.bincount(pairs.site, np.abs(pairs.d))[which] / n,
+        "dM": totals[7, which] / n,
     }
     rows, groups = [], {}
     curves: dict[str, list[Mark]] = {name: [] for name in measures}
@@ -66,7 +66,7 @@ def temporal(comparison: Comparison) -> Section:
     return section
 
 
-def profiles(sources: Sequence[tuple[str, bool, list[Track]]], sites: Sequence[Site], variable: str) -> Section:
+def profiles(sources: Sequence[tuple[str, bool, Sequence[Track]]], sites: Sequence[Site], variable: str) -> Section:
     """Each source is its label, whether it is ground data, and its tracks; the candidate comes first.
 
     The sites with most reference data are shown, from as many biomes as there are.

@@ -1,10 +1,10 @@
 """A source's values at the study's sites."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,9 +33,22 @@ class Track(NamedTuple):
 NOWHERE = Track(np.empty(0), np.empty(0, np.float32), np.empty(0, np.float32))
 
 
+class LazyTracks(Sequence[Track]):
+    """Each is made when it is asked for, and not kept."""
+
+    def __init__(self, make: Callable[[int], Track], sites: range) -> None:
+        self._make, self._sites = make, sites
+
+    def __len__(self) -> int:
+        return len(self._sites)
+
+    def __getitem__(self, at: Any) -> Any:
+        return LazyTracks(self._make, self._sites[at]) if isinstance(at, slice) else self._make(self._sites[at])
+
+
 @dataclass
 class Tracks:
-    tracks: list[Track]
+    tracks: Sequence[Track]
     """One for each of the study's sites."""
     dropped: Counter[str] = field(default_factory=Counter)
     read: int = 0
@@ -68,7 +81,7 @@ def months_of(time: np.ndarray) -> np.ndarray:
     return time.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
 
 
-def on_calendar(tracks: list[Track]) -> list[Track]:
+def on_calendar(tracks: Sequence[Track]) -> Sequence[Track]:
     """Every date that should have a value. Sites of one product share a calendar, so that omitted rows count."""
     distinct = list({id(track.time): track.time for track in tracks if track.time.size}.values())
     if not distinct:
@@ -76,12 +89,14 @@ def on_calendar(tracks: list[Track]) -> list[Track]:
     union = np.unique(np.concatenate(distinct))
     steps = [usual_step(each) for each in distinct[:50] if len(each) > 1]
     shared = calendar(union) if steps and usual_step(union) > 0.7 * np.median(steps) else None
-    filled = []
-    for track in tracks:
+
+    def filled(site: int) -> Track:
+        track = tracks[site]
         time = shared if shared is not None and track.time.size else calendar(track.time)
-        if len(time) > len(track.time):
-            numbers = np.full((2, len(time)), np.nan, track.value.dtype)
-            numbers[:, np.searchsorted(time, track.time)] = track.value, track.error
-            track = Track(time, *numbers)
-        filled.append(track._replace(time=time))
-    return filled
+        if len(time) == len(track.time):
+            return track._replace(time=time)
+        numbers = np.full((2, len(time)), np.nan, track.value.dtype)
+        numbers[:, np.searchsorted(time, track.time)] = track.value, track.error
+        return Track(time, *numbers)
+
+    return list(map(filled, range(len(tracks)))) if isinstance(tracks, list) else LazyTracks(filled, range(len(tracks)))

@@ -1,0 +1,80 @@
+"""Samples kept on disk, so that memory does not grow with the number of sites and dates."""
+
+import functools
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+
+from vegaview.base.folders import scratch_folder
+
+IN_MEMORY = 600_000
+"""The most samples that are held at once: a little more than 720 sites × 20 years × 36 dates."""
+
+
+class Spool:
+    """Records of one type in a temporary file, which goes when this object does."""
+
+    def __init__(self, dtype: np.dtype) -> None:
+        self._dtype, self.count, folder = dtype, 0, scratch_folder()
+        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        weakref.finalize(self, self._file.close)
+
+    def write(self, records: np.ndarray, at: int | None = None) -> None:
+        at = self.count if at is None else at
+        self._file.seek(at * self._dtype.itemsize)
+        self._file.write(records.astype(self._dtype, copy=False).tobytes())
+        self.count = max(self.count, at + records.size)
+
+    def read(self, at: int, count: int) -> np.ndarray:
+        self._file.seek(at * self._dtype.itemsize)
+        return np.frombuffer(self._file.read(count * self._dtype.itemsize), self._dtype)
+
+    def blocks(self, size: int = 50_000) -> Iterator[np.ndarray]:
+        return (self.read(at, size) for at in range(0, self.count, size))
+
+
+class SiteMatrix:
+    """Value and error by site and date. It is written a date at a time, and read a site at a time."""
+
+    def __init__(self, sites: int, dates: int) -> None:
+        self._sites, self._written = sites, np.zeros(dates, bool)
+        self._spool, self._batch = Spool(np.dtype(np.float32)), max(IN_MEMORY // max(dates, 1), 1)
+        self._load = functools.lru_cache(maxsize=1)(functools.partial(_batch, self._spool, sites, self._written))
+
+    def put(self, date: int, value: np.ndarray, error: np.ndarray) -> None:
+        """A site without a value keeps what another file gave it."""
+        numbers, at = np.column_stack([value, error]), 2 * self._sites * date
+        if self._written[date]:
+            numbers = np.where(np.isnan(value)[:, None], self._spool.read(at, numbers.size).reshape(-1, 2), numbers)
+        self._spool.write(numbers, at)
+        self._written[date] = True
+
+    def site(self, site: int) -> np.ndarray:
+        """(2, dates)"""
+        first = site - site % self._batch
+        return self._load(first, min(self._batch, self._sites - first))[:, site - first].T.copy()
+
+
+def _batch(spool: Spool, sites: int, written: np.ndarray, first: int, count: int) -> np.ndarray:
+    numbers = np.full((len(written), count, 2), np.nan, np.float32)
+    for date in np.flatnonzero(written).tolist():
+        numbers[date] = spool.read(2 * (sites * date + first), 2 * count).reshape(-1, 2)
+    return numbers
+
+
+class Thinning:
+    """Keeps all of up to IN_MEMORY samples, and of more a seeded random part of about that many."""
+
+    def __init__(self, total: int, seed: int) -> None:
+        self._share, self._rng = IN_MEMORY / max(total, 1), np.random.default_rng(seed)
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"Shares, medians and plots come from a random {self._share:.0%} of the samples."] * (self._share < 1)
+
+    def __call__(self, samples: np.ndarray) -> np.ndarray:
+        return samples if self._share >= 1 else samples[self._rng.random(len(samples)) < self._share]
