@@ -247,7 +247,11 @@ def test_the_direct_reader_agrees_with_h5py_on_real_files_and_ours(cli, data, tm
             closing(Hdf5(path)) as theirs,
             h5py.File(path, locking=False) as file,
         ):
-            assert dict(ours.attrs) == dict(theirs.attrs) and len(ours.attrs) > 50 and set(ours.arrays) == set(file)
+            assert (
+                dict(ours.attrs) == dict(theirs.attrs)
+                and len(ours.attrs) == len(file.attrs)
+                and set(ours.arrays) == set(file)
+            )
             for name, array in ours.arrays.items():
                 assert dict(array.attrs) == dict(theirs.arrays[name].attrs)
                 assert np.array_equal(array.read(whole(array.shape)), file[name])

@@ -1,6 +1,7 @@
 """Files and folders as series by product, source, cadence and region."""
 
 import filecmp
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,11 +14,12 @@ from vegaview.archive.series import MOSAIC, Frame, Part, Series
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.io import points
-from vegaview.io.formats import NotRaster, is_table
+from vegaview.io.formats import RASTER_SUFFIXES, NotRaster, is_table
 from vegaview.io.records import Records
 from vegaview.io.tables import TableOptions
 
 _ORDER = {"LAI": 0, "FVC": 1, "FAPAR": 2, "BRDF": 4}
+_DOUBLE = "which is used"
 _TILES = re.compile(r"Euro|NAfr|SAfr|SAme|h\d\dv\d\d|X\d\dY\d\d")
 
 
@@ -38,6 +40,20 @@ class Catalogue:
     def files(self) -> list[Series]:
         """The series without the mosaics, which only show the same files again."""
         return [series for series in self.series if series.region != MOSAIC]
+
+    def failures(self, named: Sequence[Path]) -> list[FileError]:
+        """The skipped files that count as errors: those that were named, and those that look like data."""
+        return [
+            error
+            for error in self.skipped
+            if error not in self.doubles
+            and ((path := Path(error.path)) in named or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name)
+        ]
+
+    @functools.cached_property
+    def doubles(self) -> dict[FileError, None]:
+        """The files that were passed over for another of the same date, in order."""
+        return dict.fromkeys(error for error in self.skipped if error.cause.endswith(_DOUBLE))
 
     def require(self) -> "Catalogue":
         if not self.series and not self.tables:
@@ -159,7 +175,7 @@ def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tup
         if used is not entry and entry.path not in reported:
             reported.add(entry.path)
             twice = "lists one date twice; the first is used"
-            cause = twice if used.path == entry.path else f"has the same product and date as {used.path}, which is used"
+            cause = twice if used.path == entry.path else f"has the same product and date as {used.path}, {_DOUBLE}"
             skipped.append(FileError(entry.path, cause))
     return tuple(
         Frame(time, product, tuple(Part(e.path, e.region, name, e.product) for name, e in sorted(parts.items())))

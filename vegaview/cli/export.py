@@ -76,4 +76,4 @@ def run(arguments: Namespace) -> int:
         )
         export(asked, arguments.output, progress)
     print(f"wrote {arguments.output}")
-    return complain(options.failures(catalogue, arguments.paths))
+    return complain(catalogue.failures(arguments.paths))

@@ -54,9 +54,7 @@ def _table(records: Records) -> None:
 def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         catalogue = scan(arguments.paths, progress, options.table_of(arguments))
-    problems = (
-        options.failures(catalogue, arguments.paths) if catalogue.series or catalogue.tables else catalogue.skipped
-    )
+    problems = catalogue.failures(arguments.paths) if catalogue.series or catalogue.tables else catalogue.skipped
     for series in catalogue.series:
         try:
             _series(series, arguments.attributes)

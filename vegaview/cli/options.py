@@ -7,13 +7,12 @@ from datetime import date
 from pathlib import Path
 
 from vegaview.archive.catalogue import Catalogue
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import VegaviewError
 from vegaview.base.text import suggestion
 from vegaview.base.times import parse_day
 from vegaview.grid.projections import LatLon, projection_from
 from vegaview.grid.regions import Region, as_polygons
 from vegaview.io import maps
-from vegaview.io.formats import RASTER_SUFFIXES
 from vegaview.io.geojson import read_region
 from vegaview.io.headings import ALIASES, ROLES
 from vegaview.io.tables import TableOptions
@@ -112,17 +111,7 @@ def table_of(arguments: Namespace) -> TableOptions:
 
 def warn_of_doubles(catalogue: Catalogue) -> None:
     """Two files for one date are no error, but the user must know which was used."""
-    doubles = [error for error in catalogue.skipped if "which is used" in error.cause]
+    doubles = list(catalogue.doubles)
     if doubles:
         more = f" (and {len(doubles) - 1:,} more; see vegaview info)" * (len(doubles) > 1)
         print(f"vegaview: warning: {doubles[0]}{more}", file=sys.stderr)
-
-
-def failures(catalogue: Catalogue, paths: list[Path]) -> list[FileError]:
-    """The skipped files that count as errors: those that were named, and those that look like data."""
-    return [
-        error
-        for error in catalogue.skipped
-        if "which is used" not in error.cause
-        and ((path := Path(error.path)) in paths or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name)
-    ]

@@ -121,7 +121,7 @@ def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         catalogue = scan(arguments.paths, progress).require()
         options.warn_of_doubles(catalogue)
-        problems = options.failures(catalogue, arguments.paths)
+        problems = catalogue.failures(arguments.paths)
         for series in _chosen(catalogue, arguments):
             for done, result in enumerate(_probe(series, place, arguments)):
                 progress.report(done / len(series.frames), series.label)

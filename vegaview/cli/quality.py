@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
             catalogue.choose(name, arguments.series)
             for name in ([arguments.product] if arguments.product or not held else held)
         ]
-        problems, written = options.failures(catalogue, arguments.paths), []
+        problems, written = catalogue.failures(arguments.paths), []
         for series in chosen:
             quality = assess(
                 series.between(arguments.start, arguments.end), options.region_of(arguments), arguments.filter, progress

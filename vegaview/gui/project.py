@@ -104,7 +104,8 @@ class Project(QObject):
                 return f"{path}{os.sep}".startswith(roots)
 
             fresh = [s for s in catalogue.series if roots and any(is_new(frame.parts[0].path) for frame in s.frames)]
-            return catalogue, fresh, [str(error) for error in catalogue.skipped if is_new(error.path)]
+            told = [*catalogue.failures(new), *catalogue.doubles] if fresh or catalogue.tables else catalogue.skipped
+            return catalogue, fresh, [str(error) for error in told if is_new(error.path)]
 
         def done(result: tuple[Catalogue, list[Series], list[str]]) -> None:
             if wanted == self._wanted:
