@@ -88,11 +88,11 @@ def test_gbov_adds_up_and_down_and_counts_what_it_skips(data):
         names = [name for name in archive.namelist() if name.endswith(".csv") and "HARV" in name]
         rows = pandas.concat(pandas.read_csv(io.BytesIO(archive.read(name)), sep=";") for name in names)
     rows = rows[~rows.astype(str).apply(lambda column: column.str.startswith("(")).any(axis=1)]
-    good = rows[(rows.up_flag == 0) & (rows.down_flag == 0)].dropna(subset="LAI_Warren_up")
+    good = rows[rows.up_flag.isin([0, -999]) & (rows.down_flag == 0)].dropna(subset="LAI_Warren_up")
     good = good[good.LAI_Warren_down >= 0]
     expected = [
-        *(good.LAI_Warren_up + good.LAI_Warren_down),
-        *(rows.true_LAI_Warren_overstory + rows.true_LAI_Warren_understory).dropna().clip(0),
+        *(good.LAI_Warren_up.clip(0) + good.LAI_Warren_down),
+        *(rows.true_LAI_Warren_overstory + rows.true_LAI_Warren_understory).dropna(),
     ]
     harvard = records.site == [site.name for site in records.sites].index("Harvard Forest")
     assert sorted(records.pixels.value[harvard, 0]) == pytest.approx(sorted(expected))
