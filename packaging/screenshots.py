@@ -13,6 +13,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtGui import QColor, QPalette
 
+from vegaview.base.folders import cache_folder
 from vegaview.grid.regions import Region
 from vegaview.gui.app import application, show_window
 from vegaview.gui.chart_view import ChartGrid
@@ -38,6 +39,8 @@ def tour(window: MainWindow, folder: Path) -> None:
     def shoot(name: str) -> None:
         settle(window)
         window.messages.hide()
+        command = window.reprocess.content.command
+        command.setPlainText(command.toPlainText().replace(str(cache_folder()), "~/.cache/vegaview"))
         window.grab().save(str(folder / f"{name}.png"))
 
     window.project.open_demo()

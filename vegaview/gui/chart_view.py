@@ -81,6 +81,9 @@ class ChartView(pg.PlotWidget):
         for mark in chart.marks:
             for item in _items(mark, chart, self._follow) if len(mark.x) else ():
                 plot.addItem(item)
+        if any(mark.label for mark in chart.marks) and not keep_range:
+            corner = _emptiest_corner(chart)
+            self._legend.anchor(corner, corner, (4 - 8 * corner[0], 1 - 2 * corner[1]))
         plot.setAspectLocked(chart.square)
         if chart.extent:
             left, right, bottom, top = map(float, chart.extent)
@@ -99,6 +102,18 @@ class ChartView(pg.PlotWidget):
     def _follow(self, item: Any, points: Sequence[Any], *_: Any) -> None:
         if len(points) and (link := points[0].data()) is not None:
             self.followed.emit(*item.links[link])
+
+
+def _emptiest_corner(chart: Chart) -> tuple[int, int]:
+    """For the legend: 0 is left or top, and 1 right or bottom. Dots count for more than points of lines."""
+    marks = [mark for mark in chart.marks if mark.x.shape == mark.y.shape and mark.x.size]
+    if not marks:
+        return 1, 0
+    x, y = np.concatenate([mark.x for mark in marks]), np.concatenate([mark.y for mark in marks])
+    weights = np.concatenate([np.full(mark.x.size, 3 if mark.kind == "points" else 1) for mark in marks])
+    there = np.isfinite(x + y)
+    counts = np.histogram2d(x[there], -y[there], (3, 2), weights=weights[there])[0][::2]
+    return divmod(int(counts.argmin()), 2)
 
 
 def _band(mark: Mark) -> Any:

@@ -64,7 +64,7 @@ def _why(pixel: Explanation) -> str:
         verdict = (
             f'<b style="color:{_ALERT}">{rule.code or "set"}</b>' if holds else f'<span style="color:{QUIET}">no</span>'
         )
-        numbers = _quiet(rule.words(0) + "?" * (not holds)) if rule.numbers or holds else ""
+        numbers = _quiet(rule.words(0)) if rule.numbers or holds else ""
         rules.append(f'<tr><td>{html.escape(rule.title)}{numbers}</td><td align="right">{verdict}</td></tr>')
     budget = [(f"{name}: {term}", f"{size:.4f}") for name, term, size in pixel.budget()]
     return "".join(

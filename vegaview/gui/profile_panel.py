@@ -223,7 +223,7 @@ class ProfilePanel(QWidget):
         self._show_page(self.by_year.isChecked())
         reasons = dict.fromkeys(gap[3] for gap in drawn.gaps)
         words = [
-            f'<span style="color:{colours.reason_colour(each)}">&bull;&bull;</span> {html.escape(each)}'
+            f'<span style="background:{colours.reason_colour(each)}">&nbsp;&nbsp;&nbsp;</span> {html.escape(each)}'
             for each in reasons
         ]
         self.legend.setText("&nbsp; ".join([f"reading, {drawn.share:.0%}"] * (drawn.share < 1) + words) + "<span/>")

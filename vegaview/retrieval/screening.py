@@ -26,7 +26,10 @@ class Rule:
     bit: int = 0
 
     def words(self, at: int) -> str:
-        return self.text.format(*(f"{np.broadcast_to(each, self.holds.shape)[at]:.4g}" for each in self.numbers))
+        """A comparison that does not hold is put as a question."""
+        asks = not self.holds[at] and bool({"<", ">"} & set(self.text))
+        numbers = (np.broadcast_to(each, self.holds.shape)[at] for each in self.numbers)
+        return self.text.format(*("missing" if np.isnan(each) else f"{each:.4g}" for each in numbers)) + "?" * asks
 
 
 def above(value: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
@@ -53,7 +56,7 @@ def rules(brdf: Brdf, p: Parameters, devegetated: np.ndarray | None = None) -> l
         Rule(
             "No input",
             absent,
-            "k0 {}, {}, {} or its error {} is nan",
+            "k0 {}, {}, {}; mean error {}",
             (red, nir, swir, mean_error),
             variables.MISSING,
             flags.FAILURE,
