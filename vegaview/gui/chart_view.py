@@ -152,7 +152,7 @@ def _items(mark: Mark, chart: Chart, follow: Callable[..., None]) -> list[Any]:
                 .reshape(-1, 4)
                 .tolist()
             ]
-        outline = pg.mkPen("#555555", width=0.5) if mark.values is not None else None
+        outline = pg.mkPen("#555555", width=0.5) if mark.values is not None else pg.mkPen(None)
         item = pg.ScatterPlotItem(
             x=x,
             y=y,

@@ -48,7 +48,10 @@ def _details(found: Inspection) -> str:
     facts = [(name, value.replace("_", "_\u200b")) for name, value in found.facts]
     parts = [_title("About") + html_table(facts), *(_quiet(sentence(note)) for note in found.notes)] if facts else []
     if found.flags:
-        parts += [_title("Flag"), html_table((bits, label, "yes" if on else "no") for bits, label, on in found.flags)]
+        parts += [
+            _title("Flag"),
+            html_table((bits, label * (label != bits), "yes" if on else "no") for bits, label, on in found.flags),
+        ]
     if found.stored:
         parts += [_title("Stored numbers"), html_table(found.stored, ("layer", "raw", "physical"), numbers=True)]
     return "".join(parts)

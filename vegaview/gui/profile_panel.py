@@ -218,6 +218,9 @@ class ProfilePanel(QWidget):
             self.legend.clear()
             return
         self.plot.show_chart(drawn.chart, keep_range=streaming)
+        if drawn.gaps and drawn.share == 1:  # the gaps at either end belong in view too
+            dates = [mark.x[[0, -1]] for mark in drawn.chart.marks if mark.x.size]
+            self.plot.setXRange(min(each[0] for each in dates), max(each[1] for each in dates), padding=0.03)
         self.plot.addItem(self._now, ignoreBounds=True)
         self._mark_date()
         self._show_page(self.by_year.isChecked())
