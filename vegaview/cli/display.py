@@ -45,6 +45,7 @@ def check_display(headless_will_do: bool) -> None:
                 "there is no display for the window; the other commands need none (see vegaview --help)"
             )
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # it warns of every call that it ignores
     on_x11 = os.environ.get("QT_QPA_PLATFORM", "" if os.environ.get("WAYLAND_DISPLAY") else "xcb") == "xcb"
     if on_x11 and (missing := _absent(_X11)):
         raise _needs(_absent(_CORE) + missing)
