@@ -73,7 +73,7 @@ def viewing_memory(disks: Disks) -> None:
     )
 
 
-class _Session:
+class _Driver:
     def __init__(self) -> None:
         from vegaview.gui import app
 
@@ -110,9 +110,9 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
 
     from vegaview.render.colours import colour_map
 
-    session = _Session()
-    session.open(archive)
-    state, area, canvas, found = session.state, session.window.map, session.window.map.first, {}
+    driver = _Driver()
+    driver.open(archive)
+    state, area, canvas, found = driver.state, driver.window.map, driver.window.map.first, {}
     moves: dict[str, Callable[[int], Any]] = {
         "pan": lambda n: state.update(camera=replace(state.camera, x=state.camera.x + (-1) ** n * 1e5 + n)),
         "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.8),
@@ -123,18 +123,18 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     for name, move in moves.items():
         shown, sharp = [], []
         for n in range(16):
-            session.settle()
+            driver.settle()
             begun, before = time.perf_counter(), canvas.shown[0]
             move(n)
             if name != "step":
                 canvas.repaint()
                 shown.append(time.perf_counter() - begun)
-            session.wait(lambda: area.settled and painted[-1] is not before)  # noqa: B023
+            driver.wait(lambda: area.settled and painted[-1] is not before)  # noqa: B023
             sharp.append(time.perf_counter() - begun)
             del painted[:-1]
         found |= {name: statistics.median(shown or sharp), f"{name} sharp": statistics.median(sharp)}
     size = canvas.size()
-    session.window.hide()
+    driver.window.hide()
     with h5py.File(lai) as file:
         values = file["LAI"][...]
     peer, item = (
@@ -145,7 +145,7 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     peer.setAspectLocked()
     peer.resize(size)
     peer.show()
-    session.settle()
+    driver.settle()
     box, signs = peer.plotItem.vb, iter([1, -1] * 100)
     theirs = {
         "pan": lambda: box.translateBy(x=30 * next(signs)),
@@ -156,10 +156,10 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
         for kind, give in (("given", lambda: item.setImage(values, autoLevels=False)), ("kept", lambda: None)):
             seconds = []
             for _ in range(7):
-                session.settle()
+                driver.settle()
                 seconds.append(timed(lambda: (act(), give(), peer.viewport().repaint()), 1))  # noqa: B023
             found[f"{name} {kind}"] = statistics.median(seconds)
-    session.window.close()
+    driver.window.close()
     return found
 
 
@@ -167,36 +167,36 @@ def _stalls(archive: str, brdf: str) -> dict[str, float]:
     """The longest gap between the ticks of a 1 ms timer."""
     from PySide6.QtCore import Qt, QTimer
 
-    session, ticks, found = _Session(), list[float](), {}
+    driver, ticks, found = _Driver(), list[float](), {}
     timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()
     rest = time.perf_counter() + 2  # as long as a user takes to choose a file
-    session.wait(lambda: time.perf_counter() > rest)
+    driver.wait(lambda: time.perf_counter() > rest)
     work: dict[str, Callable[[], Any]] = {
-        "loading": lambda: (session.open(archive), [(session.state.step(7), session.settle()) for _ in range(3)]),
-        "profiling": lambda: [session.pick(lon) for lon in (22, 25)],
-        "retrieving": lambda: (session.open(brdf), session.window.commands["run"].trigger(), session.settle()),
+        "loading": lambda: (driver.open(archive), [(driver.state.step(7), driver.settle()) for _ in range(3)]),
+        "profiling": lambda: [driver.pick(lon) for lon in (22, 25)],
+        "retrieving": lambda: (driver.open(brdf), driver.window.commands["run"].trigger(), driver.settle()),
     }
     for name, act in work.items():
         ticks[:] = [time.perf_counter()]
         act()
         found[name] = max(b - a for a, b in zip(ticks, ticks[1:], strict=False))  # noqa: RUF007
-    assert session.window.project.runs
-    session.window.project.unsaved.clear()
-    session.window.close()
+    assert driver.window.project.runs
+    driver.window.project.unsaved.clear()
+    driver.window.close()
     return found
 
 
 def _browse(archive: str) -> None:
-    session = _Session()
-    session.open(archive)
-    session.pick(22)
+    driver = _Driver()
+    driver.open(archive)
+    driver.pick(22)
     for _ in range(25):
-        session.state.step(11)
-        session.wait(lambda: session.window.map.settled)
-    session.settle()
-    session.window.close()
+        driver.state.step(11)
+        driver.wait(lambda: driver.window.map.settled)
+    driver.settle()
+    driver.window.close()
 
 
 if __name__ == "__main__":
