@@ -10,6 +10,7 @@ from driver import LEFT, PLAIN
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtWidgets import QApplication, QDialog
 
+from vegaview.base import allocator
 from vegaview.base.progress import Progress
 from vegaview.gui.app import Collector
 from vegaview.jobs.demo import make_demo
@@ -104,6 +105,7 @@ def test_soak(app, data, tmp_path):
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
             app.state.store.clear()  # it is bounded by design; what else grows is a leak
             gc.collect()
+            allocator.give_back()  # as the window does about once a minute
             memory.append(process.memory_info().rss >> 20)
             print(f"{done} actions: {memory[-1]} MiB, {threading.active_count()} threads")
     assert max(memory[4:]) < max(memory[:4]) + 100 and max(memory) < 1536

@@ -1,6 +1,5 @@
 """The `vegaview` command. It loads only the subcommand that is asked for."""
 
-import ctypes
 import importlib
 import logging
 import os
@@ -8,10 +7,9 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from vegaview.base import logs
+from vegaview.base import allocator, logs
 from vegaview.base.errors import Cancelled, VegaviewError, os_cause
 
-_TOP_PAD, _MMAP_THRESHOLD = -2, -3
 COMMANDS = {
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
@@ -56,9 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the work is spread over our own threads
     logging.getLogger().addHandler(logging.NullHandler())  # libraries' warnings are not the user's errors
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
-        libc.mallopt(_MMAP_THRESHOLD, 16 << 20)  # else glibc hands every tile's arrays back, and faults them in anew
-        libc.mallopt(_TOP_PAD, 32 << 20)
+    allocator.reuse_large_blocks()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -10,7 +10,7 @@ from types import TracebackType
 from PySide6.QtCore import QBuffer, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
-from vegaview.base import logs
+from vegaview.base import allocator, logs
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import refuse_input, whole_file
 from vegaview.gui import icons
@@ -36,6 +36,7 @@ class Collector(QObject):
         if self._ticks > 600 and (self._bridge.idle or self._ticks > 6000):
             self._ticks = 0
             gc.collect()
+            self._bridge.start("figures", lambda _: allocator.give_back(), lambda _: None)
         elif gc.get_count()[0] > 700:
             gc.collect(1)
 
