@@ -13,9 +13,9 @@ from typing import Any
 
 import h5py
 
+from vegaview.demo.simulate import Earth, write_brdf
 from vegaview.grid.seviri import DISK, region_grid
-from vegaview.io import names
-from vegaview.jobs.simulate import Earth, write_brdf
+from vegaview.io.conventions import names
 
 DAY = datetime(2021, 7, 15)
 

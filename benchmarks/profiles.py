@@ -10,12 +10,12 @@ from pathlib import Path
 import h5py
 
 from benchmarks.common import Disks, process, report, timed
-from vegaview.archive.catalogue import scan
-from vegaview.archive.profiles import profile
-from vegaview.archive.series import Series
 from vegaview.base.progress import cores
-from vegaview.io import cache
-from vegaview.io.sites import Site
+from vegaview.io.cache import repacked
+from vegaview.io.tables.sites import Site
+from vegaview.series.catalogue import scan
+from vegaview.series.series import Series
+from vegaview.series.site_profiles import profile
 
 
 def _profile(series: Series, lon: float = 22) -> None:
@@ -46,7 +46,7 @@ def plain(disks: Disks) -> None:
 def packed(disks: Disks) -> None:
     folder = disks.archive(list((disks.folder / "packed").iterdir()), 20)
     series = scan([folder]).series[0]
-    cache.trim()
+    repacked.trim()
     busy, first = time.process_time(), timed(lambda: _profile(series), 1)
     busy = (time.process_time() - busy) / first
 

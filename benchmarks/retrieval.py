@@ -11,16 +11,16 @@ import h5py
 import numpy as np
 
 from benchmarks.common import DAY, Disks, process, report, timed
-from vegaview.archive.catalogue import scan
+from vegaview.algorithms.vega import endmembers, fvc, reference
+from vegaview.algorithms.vega.engine import Engine
+from vegaview.algorithms.vega.parameters import Parameters
 from vegaview.base.progress import Progress, cores, in_threads
 from vegaview.grid.seviri import DISK, region_grid
 from vegaview.grid.window import Window
-from vegaview.jobs.preview import Previewer
-from vegaview.jobs.request import Request
-from vegaview.jobs.settings import Settings
-from vegaview.retrieval import endmembers, fvc, reference
-from vegaview.retrieval.engine import Engine
-from vegaview.retrieval.parameters import Parameters
+from vegaview.processing.preview import Previewer
+from vegaview.processing.request import Request
+from vegaview.processing.settings import Settings
+from vegaview.series.catalogue import scan
 
 
 def _read_and_write(disks: Disks) -> None:

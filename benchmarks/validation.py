@@ -8,12 +8,12 @@ import netCDF4
 import numpy as np
 
 from benchmarks.common import Disks, process, report, timed
-from vegaview.archive.catalogue import scan
-from vegaview.archive.footprints import Support
 from vegaview.base.progress import Progress
-from vegaview.io.sites import Site
-from vegaview.io.tables import write_csv
-from vegaview.validation.options import Options
+from vegaview.io.tables.sites import Site
+from vegaview.io.tables.table import write_csv
+from vegaview.series.catalogue import scan
+from vegaview.series.footprints import Support
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.sources import Source, extract
 
 

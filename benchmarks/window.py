@@ -75,7 +75,7 @@ def viewing_memory(disks: Disks) -> None:
 
 class _Driver:
     def __init__(self) -> None:
-        from vegaview.gui import app
+        from vegaview.gui.shell import app
 
         self.app, self.window = app.application(), app.show_window((1920, 1080))
         self.state, self.bridge = self.window.state, self.window.project.bridge
@@ -96,7 +96,7 @@ class _Driver:
         self.settle()
 
     def pick(self, lon: float) -> None:
-        from vegaview.io.sites import Site
+        from vegaview.io.tables.sites import Site
 
         self.state.update(picked=Site("a", lon, 0.5))
         self.settle()

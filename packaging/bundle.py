@@ -10,7 +10,7 @@ from pathlib import Path
 import PyInstaller.__main__
 from PySide6.QtGui import QGuiApplication
 
-from vegaview.gui import icons
+from vegaview.gui.widgets import icons
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent

@@ -14,11 +14,12 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from vegaview.io.tables import read_table
-from vegaview.retrieval import brdf, fvc, reference, spectra
-from vegaview.retrieval.endmembers import Endmembers
-from vegaview.retrieval.parameters import Parameters
-from vegaview.retrieval.training import Purity, fit_mixture
+from vegaview.algorithms import brdf, spectra
+from vegaview.algorithms.vega import fvc, reference
+from vegaview.algorithms.vega.endmembers import Endmembers
+from vegaview.algorithms.vega.mixtures import Purity, fit_mixture
+from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.io.tables.table import read_table
 
 SEED, SOILS, CANOPIES, CLUMPING = 0, 7, 5, 0.8
 NDVI_LIMITS, SIGMAS = (0.89, 0.90, 0.91), (0.03, 0.04, 0.05)

@@ -15,12 +15,12 @@ from PySide6.QtGui import QColor, QPalette
 
 from vegaview.base.folders import cache_folder
 from vegaview.grid.regions import Region
-from vegaview.gui.app import application, show_window
-from vegaview.gui.chart_view import ChartGrid
-from vegaview.gui.window import MainWindow
-from vegaview.io import maps
-from vegaview.io.sites import Site
-from vegaview.jobs.workspace import Other
+from vegaview.gui.shell.app import application, show_window
+from vegaview.gui.shell.main_window import MainWindow
+from vegaview.gui.widgets.chart_view import ChartGrid
+from vegaview.io import builtin_maps
+from vegaview.io.tables.sites import Site
+from vegaview.workbench.workspace import Other
 
 
 def settle(window: MainWindow) -> None:
@@ -57,7 +57,7 @@ def tour(window: MainWindow, folder: Path) -> None:
 
     state.update(time=datetime(2021, 7, 15), picked=None)
     state.restyle(mode="value")
-    state.add_region(maps.country("Ethiopia"))
+    state.add_region(builtin_maps.country("Ethiopia"))
     window.map.fit(state.region)
     window.bring(window.regions)
     state.update(profile_region=True)

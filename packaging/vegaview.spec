@@ -29,7 +29,7 @@ analysis = Analysis(
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
     excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython", "dask", "distributed", "netCDF4", "xarray", "pandas"],
-    module_collection_mode={"vegaview.retrieval.kernel": "py"},  # numba caches only what has a source file
+    module_collection_mode={"vegaview.algorithms.vega.kernel": "py"},  # numba caches only what has a source file
 )
 archive = PYZ(analysis.pure)
 programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="vegaview", icon=icon)]

@@ -35,7 +35,7 @@ def data():
 def demo(tmp_path_factory):
     """The demo on a coarser grid."""
     from vegaview.base.progress import Progress
-    from vegaview.jobs.demo import make_demo
+    from vegaview.demo.year import make_demo
 
     return make_demo(Progress(), tmp_path_factory.mktemp("simulated"), coarser=16)
 

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 import vegaview
-from vegaview.jobs import settings, validation_file
+from vegaview.processing import settings
+from vegaview.validation import settings_file
 
 ROOT = Path(__file__).parents[1]
 
@@ -31,7 +32,7 @@ def test_the_example_files(tmp_path):
     for page in ("reprocessing.md", "validation.md"):
         (tmp_path / page).write_text(block(page, "toml"))
     assert settings.load(tmp_path / "reprocessing.md").parameters.a0 == 1.05
-    assert validation_file.load(tmp_path / "validation.md").options.levels[0].absolute == 0.4
+    assert settings_file.load(tmp_path / "validation.md").options.levels[0].absolute == 0.4
 
 
 def test_every_public_name_is_documented():

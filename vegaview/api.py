@@ -10,25 +10,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vegaview.archive.catalogue import scan
+from vegaview.algorithms import brdf
+from vegaview.algorithms.bands import BandChoice
+from vegaview.algorithms.vega.endmembers import load as load_endmembers
+from vegaview.algorithms.vega.lai import clumping_of
+from vegaview.algorithms.vega.parameters import SPECS, Parameters
 from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign
 from vegaview.base.progress import Progress
 from vegaview.base.times import parse_day
 from vegaview.grid.regions import Region
 from vegaview.io.formats import is_table
-from vegaview.jobs.reprocess import reprocess
-from vegaview.jobs.request import Request
-from vegaview.jobs.settings import Settings
-from vegaview.jobs.settings import load as load_settings
-from vegaview.jobs.table import retrieve_rows, retrieve_table
+from vegaview.processing.reprocess import reprocess
+from vegaview.processing.request import Request
+from vegaview.processing.settings import Settings
+from vegaview.processing.settings import load as load_settings
+from vegaview.processing.table_run import retrieve_rows, retrieve_table
 from vegaview.product import flags
 from vegaview.product.landcover import UNKNOWN
-from vegaview.retrieval import brdf
-from vegaview.retrieval.bands import BandChoice
-from vegaview.retrieval.endmembers import load as load_endmembers
-from vegaview.retrieval.lai import clumping_of
-from vegaview.retrieval.parameters import SPECS, Parameters
+from vegaview.series.catalogue import scan
 
 if TYPE_CHECKING:
     import xarray
@@ -61,7 +61,7 @@ def open_series(paths: Paths, product: str | None = None, *, series: Sequence[st
 
     Where they hold several series, `product` and the words of `series` (such as "10-day") choose one.
     """
-    from vegaview.archive.dataset import as_dataset
+    from vegaview.series.dataset import as_dataset
 
     return as_dataset(scan(_paths(paths)).choose(product, [series] if isinstance(series, str) else series))
 
@@ -171,8 +171,9 @@ def validate(
 
     Each of `references` is one reference. `settings` is a settings.toml, for its options and requirement levels.
     """
-    from vegaview.jobs import validate as job
-    from vegaview.jobs.validation_file import Input, Validation, load
+    from vegaview.export.validation_export import save_validation
+    from vegaview.validation import job as job
+    from vegaview.validation.settings_file import Input, Validation, load
 
     given = Input(_paths(candidate))
     base = load(Path(settings)) if settings else Validation(given)
@@ -188,5 +189,5 @@ def validate(
     )
     result = job.validate(asked, Progress())
     if output:
-        result.save(Path(output), Progress())
+        save_validation(result, Path(output), Progress())
     return result.metrics

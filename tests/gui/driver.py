@@ -6,10 +6,10 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from vegaview.gui import asking
-from vegaview.gui.app import application
-from vegaview.gui.chart_view import ChartGrid
-from vegaview.gui.window import MainWindow
+from vegaview.gui.dialogs import asking
+from vegaview.gui.shell.app import application
+from vegaview.gui.shell.main_window import MainWindow
+from vegaview.gui.widgets.chart_view import ChartGrid
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 

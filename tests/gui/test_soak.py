@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from vegaview.base import allocator
 from vegaview.base.progress import Progress
-from vegaview.gui.app import Collector
-from vegaview.jobs.demo import make_demo
+from vegaview.demo.year import make_demo
+from vegaview.gui.shell.app import Collector
 
 ACTIONS = 2000
 

@@ -16,7 +16,7 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QDialog, QTextBrowser, QTreeWidget
 
 from vegaview.base import times
-from vegaview.gui.app import report_unexpected
+from vegaview.gui.shell.app import report_unexpected
 from vegaview.render import colours
 
 RAMP = np.arange(100).reshape(10, 10) * 10
@@ -53,7 +53,7 @@ def test_real_files_show_their_known_values_under_the_cursor(app, data):
 
 
 def test_an_empty_window_offers_the_demo_and_takes_a_drop(app, week, demo, monkeypatch):
-    monkeypatch.setattr("vegaview.gui.project.make_demo", lambda progress: demo)
+    monkeypatch.setattr("vegaview.gui.shell.project.make_demo", lambda progress: demo)
     app.press(app.window.welcome.demo_button)
     assert app.picture.simulated and "SIMULATED" in app.window.windowTitle()
     mime = QMimeData()
@@ -332,7 +332,7 @@ def test_an_unexpected_error_shows_a_short_message_and_is_logged(app, week, monk
 
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     report_unexpected(app.window)
-    monkeypatch.setattr("vegaview.gui.project.scan", lambda *_: 1 / 0)
+    monkeypatch.setattr("vegaview.gui.shell.project.scan", lambda *_: 1 / 0)
     app.open(week)
     assert str(log_file()) in app.message and "ZeroDivisionError" in log_file().read_text()
     sys.excepthook(KeyError, KeyError("in a slot"), None)

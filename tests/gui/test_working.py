@@ -7,10 +7,10 @@ from builders import probe_at, same_products, table
 from driver import LEFT, PLAIN
 from PySide6.QtCore import QPoint, QPointF, Qt
 
-from vegaview.archive.catalogue import scan
-from vegaview.jobs import area
-from vegaview.retrieval import endmembers
-from vegaview.retrieval.engine import Engine
+from vegaview.algorithms.vega import endmembers
+from vegaview.algorithms.vega.engine import Engine
+from vegaview.processing import runner
+from vegaview.series.catalogue import scan
 
 CONGO = (22, 0.5)
 
@@ -23,14 +23,14 @@ def draw_box(app, corner, opposite):
 @pytest.fixture
 def held(monkeypatch):
     """Stops a run in its first tile, until released."""
-    entered, release, real = threading.Event(), threading.Event(), area.Area.retrieve
+    entered, release, real = threading.Event(), threading.Event(), runner.Area.retrieve
 
     def waiting(*arguments):
         entered.set()
         release.wait(60)
         return real(*arguments)
 
-    monkeypatch.setattr(area.Area, "retrieve", waiting)
+    monkeypatch.setattr(runner.Area, "retrieve", waiting)
     yield entered, release
     release.set()
 

@@ -96,7 +96,7 @@ def test_the_quality_control_gives_the_same_files(cli, tmp_path):
 def test_every_flag_is_still_taken(command):
     from vegaview.cli.main import COMMANDS
 
-    module = importlib.import_module(f"vegaview.cli.{command if command in COMMANDS else 'window'}")
+    module = importlib.import_module(f"vegaview.cli.{command if command in COMMANDS else 'launch'}")
     module.add_arguments(parser := argparse.ArgumentParser())
     actions = {flag: action for action in parser._actions for flag in action.option_strings}
     for flag, released in INTERFACE["flags"][command].items():
@@ -117,7 +117,7 @@ def test_every_public_call_still_works(name):
 
 
 def test_every_name_column_and_key_is_still_there(cli):
-    from vegaview.render.profiles import HEADER
+    from vegaview.render.profile_charts import HEADER
 
     assert set(INTERFACE["all"]) <= set(vegaview.__all__)
     assert set(INTERFACE["array_keys"]) <= set(vegaview.retrieve_arrays([0.05, 0.32, 0.2]))

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 from vegaview.base.folders import cache_folder
 from vegaview.cli.common import progress_bar
-from vegaview.io import cache
-from vegaview.jobs.demo import make_demo
+from vegaview.demo.year import make_demo
+from vegaview.io.cache import repacked
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,7 +20,6 @@ def run(arguments: Namespace) -> None:
         print(folder)
         return
     if arguments.clear:
-        cache.trim()
-    print(
-        f"{cache_folder()}: {cache.size() / 2**20:,.0f} MiB of repacked files, of at most {cache.bound() / 2**20:,.0f}"
-    )
+        repacked.trim()
+    used, most = repacked.size() / 2**20, repacked.bound() / 2**20
+    print(f"{cache_folder()}: {used:,.0f} MiB of repacked files, of at most {most:,.0f}")

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from vegaview.archive.catalogue import scan
 from vegaview.cli import method, options
 from vegaview.cli.common import complain, progress_bar
-from vegaview.jobs.composite import make_composites
+from vegaview.processing.composite_file import make_composites
+from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,14 +4,14 @@ import contextlib
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from vegaview.archive.catalogue import scan
 from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
+from vegaview.export.exporting import DATA, Export, export
 from vegaview.io.raster import Raster
-from vegaview.jobs.export import DATA, Export, export
 from vegaview.render import colours, style, view
+from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -2,14 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
-from vegaview.archive.catalogue import scan
-from vegaview.archive.series import MOSAIC, Series
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
-from vegaview.io.records import Records
+from vegaview.io.tables.records import Records
 from vegaview.product.layers import Layer
+from vegaview.series.catalogue import scan
+from vegaview.series.series import MOSAIC, Series
 
 
 def add_arguments(parser: ArgumentParser) -> None:

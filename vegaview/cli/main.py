@@ -28,12 +28,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     from vegaview.cli.common import Parser
 
     words = list(sys.argv[1:] if argv is None else argv)
-    name = words.pop(0) if words and words[0] in COMMANDS else "window"
+    name = words.pop(0) if words and words[0] in COMMANDS else "launch"
     if argv is None:
         _prepare_process()
     try:
         command = importlib.import_module(f"vegaview.cli.{name}")
-        parser = Parser(prog="vegaview" if name == "window" else f"vegaview {name}", description=command.__doc__)
+        parser = Parser(prog="vegaview" if name == "launch" else f"vegaview {name}", description=command.__doc__)
         command.add_arguments(parser)
         return int(command.run(parser.parse_intermixed_args(words)) or 0)
     except VegaviewError as error:

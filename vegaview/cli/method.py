@@ -4,14 +4,14 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from vegaview.archive.cover import LandCover
+from vegaview.algorithms.bands import BandChoice
+from vegaview.algorithms.vega import endmembers, parameters
 from vegaview.base.errors import VegaviewError
 from vegaview.cli import options
-from vegaview.io import names
-from vegaview.jobs import settings
-from vegaview.jobs.request import Request
-from vegaview.retrieval import endmembers, parameters
-from vegaview.retrieval.bands import BandChoice
+from vegaview.io.conventions import names
+from vegaview.processing import settings
+from vegaview.processing.request import Request
+from vegaview.series.cover_map import LandCover
 
 
 def add_method(parser: ArgumentParser) -> None:

@@ -6,16 +6,16 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date
 from pathlib import Path
 
-from vegaview.archive.catalogue import Catalogue
 from vegaview.base.errors import VegaviewError
 from vegaview.base.text import suggestion
 from vegaview.base.times import parse_day
 from vegaview.grid.projections import LatLon, projection_from
 from vegaview.grid.regions import Region, as_polygons
-from vegaview.io import maps
-from vegaview.io.geojson import read_region
-from vegaview.io.headings import ALIASES, ROLES
-from vegaview.io.tables import TableOptions
+from vegaview.io import builtin_maps
+from vegaview.io.tables.headings import ALIASES, ROLES
+from vegaview.io.tables.table import TableOptions
+from vegaview.io.vectors import read_region
+from vegaview.series.catalogue import Catalogue
 
 
 def day(text: str) -> date | None:
@@ -78,7 +78,7 @@ def region_of(arguments: Namespace) -> Region | None:
             Region.rectangle("the box", projection, *arguments.bbox) if arguments.crs else Region.box(*arguments.bbox)
         )
     if arguments.country:
-        return maps.country(arguments.country)
+        return builtin_maps.country(arguments.country)
     return read_region(arguments.region) if arguments.region else None
 
 

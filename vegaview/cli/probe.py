@@ -7,18 +7,18 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from vegaview.archive.catalogue import Catalogue, scan
-from vegaview.archive.footprints import Support
-from vegaview.archive.profiles import Point, SiteReader, nearest_site, table_profile
-from vegaview.archive.scene import Scene
-from vegaview.archive.series import Series, visit
 from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
 from vegaview.grid.coordinates import check_place, format_place, parse_angle
-from vegaview.io.sites import Site
-from vegaview.io.tables import write_rows
+from vegaview.io.tables.sites import Site
+from vegaview.io.tables.table import write_rows
+from vegaview.series.catalogue import Catalogue, scan
+from vegaview.series.footprints import Support
+from vegaview.series.scene import Scene
+from vegaview.series.series import Series, visit
+from vegaview.series.site_profiles import Point, SiteReader, nearest_site, table_profile
 
 KEYS = (
     "product",

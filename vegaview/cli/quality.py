@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from vegaview.archive.catalogue import scan
-from vegaview.archive.quality import assess
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
-from vegaview.jobs.quality import save_quality
+from vegaview.export.quality_export import save_quality
+from vegaview.processing.quality_control import assess
 from vegaview.product.variables import VARIABLES
+from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:

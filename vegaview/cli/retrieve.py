@@ -8,15 +8,15 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from vegaview.archive.catalogue import scan
 from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign
 from vegaview.base.text import counted
 from vegaview.cli import method, options
 from vegaview.cli.common import complain, progress_bar
 from vegaview.io.formats import is_table
-from vegaview.jobs.plan import check_unchanged
-from vegaview.jobs.request import FORMATS, Request, request_of
+from vegaview.processing.plan import check_unchanged
+from vegaview.processing.request import FORMATS, Request, request_of
+from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> int:
     if len(request.inputs) > 1 and all(map(is_table, request.inputs)):
         raise VegaviewError("tables are retrieved one at a time")
     if len(request.inputs) == 1 and is_table(request.inputs[0]):
-        from vegaview.jobs.table import retrieve_table
+        from vegaview.processing.table_run import retrieve_table
 
         if request.composites:
             raise VegaviewError("a table's composites come from its own rows, by site and date; leave out --composites")
@@ -66,7 +66,7 @@ def run(arguments: Namespace) -> int:
             notes = retrieve_table(request.inputs[0], arguments.output, *how, progress)
         print(*(f"note: {note}" for note in notes), f"wrote {arguments.output}", sep="\n")
         return 0
-    from vegaview.jobs.reprocess import reprocess
+    from vegaview.processing.reprocess import reprocess
 
     with progress_bar() as progress:
         outcome = reprocess(request, arguments.output, progress, scheduler=arguments.scheduler)

@@ -8,7 +8,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
 from pathlib import Path
 
-from vegaview.archive.catalogue import scan
+from vegaview.algorithms.vega.endmembers import FORMAT
+from vegaview.algorithms.vega.mixtures import Purity
 from vegaview.base import limits
 from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign, refuse_input, whole_file
@@ -16,12 +17,11 @@ from vegaview.base.progress import Progress
 from vegaview.cli import method, options
 from vegaview.cli.common import progress_bar
 from vegaview.io.formats import is_table
-from vegaview.io.geojson import read_region
-from vegaview.jobs import train
-from vegaview.jobs.diagrams import training_charts
-from vegaview.jobs.plan import only_series
-from vegaview.retrieval.endmembers import FORMAT
-from vegaview.retrieval.training import Purity
+from vegaview.io.vectors import read_region
+from vegaview.processing import training
+from vegaview.processing.plan import only_series
+from vegaview.render.retrieval_charts import training_charts
+from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             f"--{name}-components", type=int, choices=counts, metavar="N", help="instead of the count that BIC prefers"
         )
     parser.add_argument(
-        "--sigma", type=float, default=train.Fitting.sigma, help="the noise of the likelihood (%(default)s)"
+        "--sigma", type=float, default=training.Fitting.sigma, help="the noise of the likelihood (%(default)s)"
     )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the samples and the ellipses")
@@ -50,10 +50,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_table(parser)
 
 
-def _train(arguments: Namespace, progress: Progress) -> train.Trained:
+def _train(arguments: Namespace, progress: Progress) -> training.Trained:
     request = method.request_of(arguments)
     purity = Purity(**{rule.name: getattr(arguments, rule.name) for rule in fields(Purity)})
-    fitting = train.Fitting(sigma=arguments.sigma, seed=arguments.seed % 2**32, purity=purity)
+    fitting = training.Fitting(sigma=arguments.sigma, seed=arguments.seed % 2**32, purity=purity)
     if count := arguments.soil_components:
         fitting = replace(fitting, soil_counts=range(count, count + 1))
     if count := arguments.vegetation_components:
@@ -61,7 +61,7 @@ def _train(arguments: Namespace, progress: Progress) -> train.Trained:
     refuse_input(arguments.output, request.inputs)
     refuse_foreign(arguments.output, FORMAT.encode())
     if len(request.inputs) == 1 and is_table(request.inputs[0]):
-        return train.from_table(request.inputs[0], options.table_of(arguments), request, fitting, progress)
+        return training.from_table(request.inputs[0], options.table_of(arguments), request, fitting, progress)
     series = only_series(request, scan(request.inputs))
     refuse_input(arguments.output, series.paths)
     if arguments.calibrate:
@@ -70,11 +70,11 @@ def _train(arguments: Namespace, progress: Progress) -> train.Trained:
             product = official.choose("FVC")
         except VegaviewError:
             product = official.choose("FVC", [series.cadence, series.region])
-        return train.from_product(series, product, request, fitting, progress)
+        return training.from_product(series, product, request, fitting, progress)
     if arguments.soil or arguments.vegetation:
         soil, green = ([read_region(path)] if path else [] for path in (arguments.soil, arguments.vegetation))
-        return train.from_polygons(series, soil, green, request, fitting, progress)
-    return train.from_land_cover(series, request, fitting, progress)
+        return training.from_polygons(series, soil, green, request, fitting, progress)
+    return training.from_land_cover(series, request, fitting, progress)
 
 
 def run(arguments: Namespace) -> None:
@@ -82,11 +82,14 @@ def run(arguments: Namespace) -> None:
         trained = _train(arguments, progress)
     trained.endmembers.save(arguments.output)
     if arguments.plot:
-        from vegaview.render import charts, figures
+        from vegaview.render import chart_figures, figures
 
         kind = arguments.plot.suffix.lower()[1:]
         with whole_file(arguments.plot) as stream:
             figures.save(
-                charts.chart_figure(training_charts(trained), 2), stream, kind if kind in ("pdf", "svg") else "png", 150
+                chart_figures.chart_figure(training_charts(trained), 2),
+                stream,
+                kind if kind in ("pdf", "svg") else "png",
+                150,
             )
     print(*trained.report(), f"wrote {arguments.output}", sep="\n")

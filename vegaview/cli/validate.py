@@ -10,10 +10,11 @@ from pathlib import Path
 from vegaview.base.errors import FileError
 from vegaview.cli import options
 from vegaview.cli.common import progress_bar
-from vegaview.io.tables import TableOptions, read_table
-from vegaview.jobs import validate
-from vegaview.jobs.validation_file import Input, Validation, load
-from vegaview.validation.options import Options
+from vegaview.export.validation_export import save_validation
+from vegaview.io.tables.table import TableOptions, read_table
+from vegaview.validation import job
+from vegaview.validation.protocol_options import Options
+from vegaview.validation.settings_file import Input, Validation, load
 
 _NUMBERS = {
     "support_days": "days over which products are averaged",
@@ -94,17 +95,17 @@ def run(arguments: Namespace) -> None:
     candidate = replace(given.pop(0), series=tuple(arguments.series)) if arguments.paths else asked.candidate
     sites = given.pop() if arguments.sites else asked.sites
     if not arguments.variable and not arguments.settings and candidate.paths:
-        arguments.variable = validate.default_variable(candidate)
+        arguments.variable = job.default_variable(candidate)
     names = (*_NUMBERS, "variable", "requirements", "filter", "screen", "tables_as_products")
     chosen = replace(
         asked.options, **{name: value for name in names if (value := getattr(arguments, name)) is not None}
     )
     others = {name: getattr(arguments, name) or getattr(asked, name) for name in ("start", "end", "classes", "burnt")}
     with progress_bar() as progress:
-        result = validate.validate(
+        result = job.validate(
             Validation(candidate, tuple(given) or asked.references, sites, chosen, **others), progress.part(0, 0.7)
         )
-        report = result.save(arguments.output, progress.part(0.7, 1))
+        report = save_validation(result, arguments.output, progress.part(0.7, 1))
     for section in result.findings.sections:
         print(
             f"{section.title}{f' against {section.against}' * bool(section.against)}: "

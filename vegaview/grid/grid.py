@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vegaview.base import limits
+from vegaview.base.errors import Unreadable
 from vegaview.grid.projections import MEAN_RADIUS, Geostationary, LatLon, Pair, Projection
 from vegaview.grid.window import Window
 
@@ -121,14 +122,14 @@ class Grid:
 
 
 def checked_grid(projection: Projection, left: float, top: float, dx: float, dy: float, size: tuple[int, int]) -> Grid:
-    """A grid from a file's own numbers; size is (height, width). Raises ValueError where they make none."""
+    """A grid from a file's own numbers; size is (height, width). Raises Unreadable where they make none."""
     height, width = size
     check_size(height, width)
     if not (np.isfinite([left, top, dx, dy]).all() and dx > 0 and dy > 0):
-        raise ValueError("its georeferencing is damaged")
+        raise Unreadable("its georeferencing is damaged")
     if isinstance(projection, LatLon):
         if top > 90 + dy or top - height * dy < -90 - dy or width * dx > 360 + 2 * dx:
-            raise ValueError("its axes are not degrees, and it names no projection")
+            raise Unreadable("its axes are not degrees, and it names no projection")
         if left < -180 or left + width * dx > 180.000001:
             projection = LatLon(left)
     return Grid(projection, float(left), float(top), float(dx), float(dy), int(width), int(height))
@@ -136,9 +137,9 @@ def checked_grid(projection: Projection, left: float, top: float, dx: float, dy:
 
 def check_size(height: int, width: int) -> None:
     if min(height, width) < 1:
-        raise ValueError("its grid is empty")
+        raise Unreadable("its grid is empty")
     if max(height, width) > limits.GRID_SIDE or height * width > limits.GRID_PIXELS:
-        raise ValueError(
+        raise Unreadable(
             f"its grid of {width:,} × {height:,} pixels is past the limit "
             f"({limits.GRID_SIDE:,} a side, {limits.GRID_PIXELS:,} in all)"
         )

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vegaview.base.errors import Unreadable
+
 Pair = tuple[np.ndarray, np.ndarray]
 
 SATELLITE_HEIGHT = 35785831.0
@@ -176,13 +178,13 @@ def _transformer(text: str) -> Any:
 
 @functools.lru_cache(maxsize=64)
 def projection_from(text: str) -> Projection:
-    """From WKT, a PROJ string or an EPSG code. Raises ValueError where PROJ cannot read it."""
+    """From WKT, a PROJ string or an EPSG code. Raises Unreadable where PROJ cannot read it."""
     import pyproj
 
     try:
         crs = pyproj.CRS.from_user_input(text)
     except pyproj.exceptions.CRSError as error:
-        raise ValueError("its coordinate system is not one that PROJ knows") from error
+        raise Unreadable("its coordinate system is not one that PROJ knows") from error
     if crs.is_geographic and not crs.is_derived:
         return LatLon()
     cf = crs.to_cf()

@@ -1,23 +1,15 @@
-"""Which container a file is, by its first bytes, and which convention describes it."""
+"""Which container a file is, by its first bytes."""
 
 import contextlib
 import re
 from pathlib import Path
-from typing import Protocol
 
 from vegaview.base.errors import FileError
-from vegaview.io import cache, cf, eos, hdf5_plain, lsasaf, stamp, unpack
-from vegaview.io.container import Container
-from vegaview.io.info import Info
+from vegaview.io import stamp
+from vegaview.io.cache import repacked
+from vegaview.io.containers import hdf5_plain, unpack
+from vegaview.io.containers.container import Container
 
-
-class Convention(Protocol):
-    def recognise(self, container: Container, path: Path) -> bool: ...
-
-    def describe(self, container: Container, path: Path) -> Info: ...
-
-
-CONVENTIONS: tuple[Convention, ...] = (lsasaf, eos, cf)
 RASTER_SUFFIXES = (".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff")
 _HDF4, _NETCDF3 = b"\x0e\x03\x13\x01", (b"CDF\x01", b"CDF\x02")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -40,7 +32,7 @@ class NotRaster(FileError):
 
 
 def _from_bz2(path: Path) -> Container:
-    from vegaview.io.hdf5 import Unpacked
+    from vegaview.io.containers.hdf5 import Unpacked
 
     return Unpacked(unpack.unpacked(path))
 
@@ -48,13 +40,13 @@ def _from_bz2(path: Path) -> Container:
 def _open_hdf5(path: Path, size: int) -> Container:
     with contextlib.suppress(hdf5_plain.NotPlain):
         return hdf5_plain.PlainHdf5(path, size)
-    from vegaview.io.hdf5 import Hdf5
+    from vegaview.io.containers.hdf5 import Hdf5
 
     container = Hdf5(path)
     if not container.has_huge_chunks:
         return container
     container.close()
-    return cache.cached(path, lambda: Hdf5(path))
+    return repacked.cached(path, lambda: Hdf5(path))
 
 
 def open_container(path: Path) -> Container:
@@ -62,7 +54,7 @@ def open_container(path: Path) -> Container:
         head = stream.read(520)
         size = stream.seek(0, 2)
     if head.startswith(unpack.MAGIC):
-        return cache.cached(path, lambda: _from_bz2(path))
+        return repacked.cached(path, lambda: _from_bz2(path))
     if hdf5_plain.MAGIC in (head[:8], head[512:]):
         stated = hdf5_plain.stated_size(head) or 0
         if size < max(stated, 64):
@@ -73,15 +65,15 @@ def open_container(path: Path) -> Container:
             )
         return _open_hdf5(path, size)
     if head.startswith(_HDF4):
-        from vegaview.io.hdf4 import Hdf4
+        from vegaview.io.containers.hdf4 import Hdf4
 
         return Hdf4(path)
     if head.startswith(_NETCDF3):
-        from vegaview.io.netcdf3 import NetCdf3
+        from vegaview.io.containers.netcdf3 import NetCdf3
 
         return NetCdf3(path)
     if head.startswith(_TIFF):
-        from vegaview.io.geotiff import GeoTiff
+        from vegaview.io.containers.tiff import GeoTiff
 
         return GeoTiff(path)
     if not head:
@@ -90,20 +82,6 @@ def open_container(path: Path) -> Container:
         if re.match(pattern, head):
             raise NotRaster(path, cause)
     raise NotRaster(path, "is not a format that vegaview reads (HDF5, NetCDF, HDF4, GeoTIFF, or bz2 around HDF5)")
-
-
-def describe(container: Container, path: Path) -> Info:
-    if container.format == "GeoTIFF":
-        from vegaview.io import geotiff
-
-        assert isinstance(container, geotiff.GeoTiff)
-        return geotiff.describe(container, path)
-    for convention in CONVENTIONS:
-        if convention.recognise(container, path):
-            return convention.describe(container, path)
-    raise FileError(
-        path, f"is {container.format}, but holds no map: it has no grid attributes and no latitude and longitude"
-    )
 
 
 def is_ours(path: Path) -> bool:

@@ -1,34 +1,15 @@
 """An open raster file of any format: its description, windows of its layers, and single pixels."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from vegaview.base.errors import Cancelled, FileError, VegaviewError, os_cause
 from vegaview.grid.window import Window
 from vegaview.io import formats
-from vegaview.io.container import Index
-
-
-@contextlib.contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Libraries meet damaged files with errors of every type; here each becomes a sentence about the file."""
-    try:
-        yield
-    except (VegaviewError, Cancelled):
-        raise
-    except MemoryError as error:
-        raise FileError(path, "needs more memory than there is") from error
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno:
-            raise FileError(path, os_cause(error)) from error
-        if str(error).startswith(("it ", "its ", "neither ", "one block")):
-            raise FileError(path, str(error).removeprefix("it ")) from error
-        detail = " ".join(str(error.__cause__ or error).split())[:160]
-        raise FileError(path, f"is damaged or incomplete ({detail})") from error
+from vegaview.io.containers.container import Index
+from vegaview.io.conventions.recognition import describe
+from vegaview.io.faults import explained
 
 
 class Raster:
@@ -39,7 +20,7 @@ class Raster:
         with explained(path):
             self._container = formats.open_container(path)
             try:
-                self.info = formats.describe(self._container, path)
+                self.info = describe(self._container, path)
             except BaseException:
                 self._container.close()
                 raise

@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
+from vegaview.base.errors import Unreadable
 from vegaview.base.version import __version__
-from vegaview.io.container import Attrs, number
+from vegaview.io.containers.container import Attrs, number
 
 FORMAT_VERSION = 1
 MARK = "VEGAVIEW_FORMAT"
@@ -38,7 +39,7 @@ def read(attrs: Attrs) -> dict[str, str]:
     if version is None:
         return {}
     if version > FORMAT_VERSION:
-        raise ValueError(f"it has format version {version}, newer than this vegaview reads; update vegaview")
+        raise Unreadable(f"it has format version {version}, newer than this vegaview reads; update vegaview")
     return {MARK: str(version)} | {name: str(value) for name in _SHORT if (value := attrs.get(name)) is not None}
 
 

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from vegaview.archive.compare import resampling_note
-from vegaview.archive.scene import Scene
-from vegaview.archive.store import AnyFrame, Store
 from vegaview.base.errors import VegaviewError
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
@@ -15,6 +12,9 @@ from vegaview.render import view as views
 from vegaview.render.picture import Picture, difference, difference_style, draw
 from vegaview.render.style import VALUE, Style, modes_of
 from vegaview.render.view import Camera
+from vegaview.series.agreement import resampling_note
+from vegaview.series.scene import Scene
+from vegaview.series.store import AnyFrame, Store
 
 COMPARISONS = {"off": "No comparison", "side": "Side by side", "swipe": "Swipe", "difference": "Difference B − A"}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary, Pair, Projected, Projection, wrap
-from vegaview.io import maps
+from vegaview.io import builtin_maps
 
 _STEPS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
@@ -33,7 +33,7 @@ def _project(lon: np.ndarray, lat: np.ndarray, projection: Projection) -> Pair:
 @functools.lru_cache(maxsize=8)
 def _projected(scale: str, borders: bool, projection: Projection) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """In runs of 64 segments, each with its bounds, so that those out of sight cost nothing."""
-    x, y = _project(*maps.outlines(scale, borders), projection)
+    x, y = _project(*builtin_maps.outlines(scale, borders), projection)
     runs = []
     for axis in (x, np.where(np.isnan(x), np.nan, y)):
         padded = np.pad(axis, (0, -len(axis) % 64 + 1), constant_values=np.nan)

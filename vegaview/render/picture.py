@@ -6,8 +6,6 @@ from datetime import datetime
 
 import numpy as np
 
-from vegaview.archive.compare import resampled, resampling_note
-from vegaview.archive.scene import ArrayScene, Scene
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.resample import Lookup, lookup
@@ -17,6 +15,8 @@ from vegaview.product.layers import Layer, Pixels
 from vegaview.render import colours, lines, outlines
 from vegaview.render.paint import Legend, paint, roles_needed
 from vegaview.render.style import ERROR, Style, resolved, stretch
+from vegaview.series.agreement import resampled, resampling_note
+from vegaview.series.scene import ArrayScene, Scene
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vegaview.archive.scene import Scene
 from vegaview.product.layers import Layer
 from vegaview.product.variables import VARIABLES, pretty_units
+from vegaview.series.scene import Scene
 
 VALUE, ERROR, QUALITY, WHY = "value", "error", "quality", "why"
 MODES = {VALUE: "Value", ERROR: "Error", QUALITY: "Quality class", WHY: "Why missing"}

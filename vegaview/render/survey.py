@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vegaview.archive.scene import Scene
 from vegaview.base.progress import Progress
+from vegaview.series.scene import Scene
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from vegaview.validation import bootstrap, metrics
 from vegaview.validation.context import Comparison, too_few
 from vegaview.validation.matching import Pairs
 from vegaview.validation.metrics import LEAST_PAIRS, figure, spanned
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 
 KEYS = ("bias", "md", "std", "mad", "rmsd", "r", "mar_slope", "mar_offset")
 _HEADINGS = ("B", "MD", "STD", "MAD", "RMSD", "R", "MAR slope", "MAR offset")

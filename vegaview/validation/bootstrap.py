@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 
 LEAST_SITES = 5
 _MEDIAN_SAMPLES = 40_000

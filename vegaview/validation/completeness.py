@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vegaview.archive.cadence import is_regular, usual_step
 from vegaview.base.findings import PALETTE, Chart, Mark, Section, Tabulation, histogram
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
+from vegaview.series.cadence import is_regular, usual_step
 from vegaview.validation import bootstrap
 from vegaview.validation.maps import overview_map, site_map
 from vegaview.validation.metrics import figure, not_enough, spanned
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.tracks import DAY, Overviews, Track, by_biome, months_of
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vegaview.base.findings import Section
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.validation.matching import Matched, Pairs
 from vegaview.validation.metrics import LEAST_PAIRS, not_enough
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.tracks import ALL, Overviews, by_biome
 
 

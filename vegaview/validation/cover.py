@@ -10,10 +10,10 @@ from vegaview.base import times
 from vegaview.base.errors import FileError
 from vegaview.base.findings import GREY, Chart, Mark, Section, Tabulation, boxes
 from vegaview.io.raster import Raster
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.validation import bootstrap
 from vegaview.validation.metrics import LEAST_PAIRS, figure, not_enough, spanned
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.spool import Thinning
 from vegaview.validation.tracks import DAY, Track
 

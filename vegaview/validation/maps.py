@@ -7,8 +7,8 @@ import numpy as np
 from vegaview.base.findings import GREY, Chart, Mark
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import LatLon, Projection
-from vegaview.io import maps
-from vegaview.io.sites import Site
+from vegaview.io import builtin_maps
+from vegaview.io.tables.sites import Site
 
 Scale = tuple[str, float, float, str]
 
@@ -16,7 +16,9 @@ Scale = tuple[str, float, float, str]
 def _coast(projection: Projection, extent: tuple[float, float, float, float]) -> Mark:
     left, right, bottom, top = extent
     degrees = (right - left) / (1 if isinstance(projection, LatLon) else 111_000)
-    x, y = projection.from_lonlat(*maps.outlines("110m" if degrees > 60 else "50m" if degrees > 8 else "10m", False))
+    x, y = projection.from_lonlat(
+        *builtin_maps.outlines("110m" if degrees > 60 else "50m" if degrees > 8 else "10m", False)
+    )
     margin = (right - left) / 5
     near = (x > left - margin) & (x < right + margin) & (y > bottom - margin) & (y < top + margin)
     near[1:] &= ~(np.abs(np.diff(x)) > (right - left) / 2)

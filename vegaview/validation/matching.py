@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vegaview.archive.footprints import Support
+from vegaview.series.footprints import Support
 from vegaview.validation.metrics import sums
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.sources import Source, merged
 from vegaview.validation.spool import Spool, Thinning
 from vegaview.validation.tracks import DAY, Track, Tracks

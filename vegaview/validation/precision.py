@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vegaview.base.findings import Chart, Section, Tabulation, boxes, histogram
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.product.variables import VARIABLES
 from vegaview.validation import bootstrap
 from vegaview.validation.context import too_few
 from vegaview.validation.metrics import figure, not_enough, spanned
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.spool import Thinning
 from vegaview.validation.tracks import Track, by_biome, months_of, years_of
 

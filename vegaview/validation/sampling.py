@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vegaview.archive.cover import LandCover
-from vegaview.archive.profiles import nearest_site
-from vegaview.archive.scene import Scene
-from vegaview.archive.series import Series, visit
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.grid.coordinates import format_place
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.product.landcover import UNKNOWN
-from vegaview.validation.options import Options
+from vegaview.series.cover_map import LandCover
+from vegaview.series.scene import Scene
+from vegaview.series.series import Series, visit
+from vegaview.series.site_profiles import nearest_site
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.sources import Source, on_land
 
 _SHARES = {"EBF": 9.6, "DBF": 7.5, "NLF": 11.3, "OF": 8.8, "CUL": 19.5, "HER": 21.3, "SHR": 8.2, "SBA": 13.8}

@@ -9,19 +9,19 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from vegaview.archive.footprints import Support, average
-from vegaview.archive.profiles import SiteReader, central_pixels, nearest_site
-from vegaview.archive.scene import Scene
-from vegaview.archive.series import Series, visit
 from vegaview.base import times
 from vegaview.base.errors import FileError
 from vegaview.base.progress import Progress
 from vegaview.grid.grid import Grid
-from vegaview.io.records import Records
-from vegaview.io.sites import SAME_SITE_KM, Site
+from vegaview.io.tables.records import Records
+from vegaview.io.tables.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
-from vegaview.validation.options import Options
+from vegaview.series.footprints import Support, average
+from vegaview.series.scene import Scene
+from vegaview.series.series import Series, visit
+from vegaview.series.site_profiles import SiteReader, central_pixels, nearest_site
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.spool import SiteMatrix
 from vegaview.validation.tracks import NOWHERE, LazyTracks, Overviews, Track, Tracks
 
@@ -48,7 +48,7 @@ class Source:
     def _sample(self) -> tuple[Grid, str, tuple[str, ...]]:
         """From the fullest date that opens."""
         frames = sorted(self.series[0].frames, key=lambda frame: -len(frame.parts))
-        for _, found in visit(frames[:20], lambda s: (s.grid, s.files[0].info.lai_kind, s.notes), threads=1):
+        for _, found in visit(frames[:20], lambda s: (s.grid, s.lai_kind, s.notes), threads=1):
             if not isinstance(found, FileError):
                 return found
             self.problems.append(found)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from vegaview.base.findings import PALETTE, Chart, Mark, Section, Tabulation
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.product.requirements import STABILITY_PER_DECADE
 from vegaview.validation import bootstrap
 from vegaview.validation.metrics import figure, not_enough, spanned
-from vegaview.validation.options import Options
 from vegaview.validation.precision import Yearly, steady
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.tracks import YEAR, Track, by_biome, years_of
 
 LEAST_YEARS = 5

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from vegaview.archive.cover import LandCover, sample_classes
-from vegaview.archive.footprints import Support
 from vegaview.base.findings import Section, Tabulation
 from vegaview.base.progress import Progress
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.product.landcover import UNKNOWN
 from vegaview.product.variables import VARIABLES
+from vegaview.series.cover_map import LandCover, sample_classes
+from vegaview.series.footprints import Support
 from vegaview.validation import cover, precision, temporal
 from vegaview.validation.accuracy import KEYS, accuracy
 from vegaview.validation.completeness import completeness
 from vegaview.validation.conformity import compliance_matrix, conformity
 from vegaview.validation.context import Comparison
 from vegaview.validation.matching import common_support, is_ground, match
-from vegaview.validation.options import Options
+from vegaview.validation.protocol_options import Options
 from vegaview.validation.sampling import choose_sites
 from vegaview.validation.sources import Source, extract
 from vegaview.validation.spatial import spatial

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vegaview.base.findings import PALETTE, Chart, Mark, Section, Tabulation, histogram
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.validation import bootstrap, metrics
 from vegaview.validation.context import Comparison
 from vegaview.validation.metrics import LEAST_PAIRS, figure, spanned

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vegaview.archive.cadence import calendar, usual_step
 from vegaview.grid.grid import Grid
-from vegaview.io.sites import Site
+from vegaview.io.tables.sites import Site
 from vegaview.product.landcover import BIOMES
+from vegaview.series.cadence import calendar, usual_step
 
 DAY = 86400.0
 YEAR = 365.25 * DAY

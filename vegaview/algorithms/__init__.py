@@ -1,0 +1,1 @@
+"""The retrieval algorithms: arrays in, arrays out, behind one protocol."""

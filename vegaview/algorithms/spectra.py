@@ -1,0 +1,66 @@
+"""A table of spectra as the retrieval's input: reflectance, Roujean kernels or MODIS kernels."""
+
+import numpy as np
+
+from vegaview.algorithms import brdf
+from vegaview.algorithms.brdf import BANDS, Brdf
+from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.base.errors import FileError
+from vegaview.io.tables.table import Table
+from vegaview.product import flags
+
+_ROUJEAN = [[f"k{kernel}_{band}" for band in BANDS] for kernel in range(3)]
+_MODIS = [[f"b{band}_{term}" for band in (1, 2, 6)] for term in ("iso", "vol", "geo")]
+_FILL = 32767
+
+
+def from_table(
+    table: Table, p: Parameters, scale: float | None = None, offset: float | None = None
+) -> tuple[Brdf, list[str]]:
+    """With notes on what had to be assumed."""
+    layouts = [_ROUJEAN, _MODIS, [list(BANDS)]]
+    layout = max(layouts, key=lambda each: sum(table.has(name) for name in each[0]))
+    if not any(table.has(name) for name in layout[0]):
+        raise FileError(
+            table.path,
+            "needs the columns red, nir, swir; or k0_red … k2_swir; or b1_iso … b6_geo; or --red, --nir "
+            "and --swir to name them (it has "
+            f"{', '.join(table.header[:12])})",
+        )
+    k = np.zeros((3, 3, len(table.rows)))
+    error, assumed = np.broadcast_to(brdf.assumed_errors(p), k.shape).copy(), False
+    plain = len(layout) == 1 or (layout is _ROUJEAN and not any(table.has(name) for row in layout[1:] for name in row))
+    for kernel, names in enumerate(layout[:1] if plain else layout):
+        for band, name in enumerate(names):
+            if layout is _ROUJEAN and kernel and band == brdf.SWIR and not table.has(name):
+                continue
+            values = table.numbers(name)
+            k[kernel, band] = np.where(values == _FILL, np.nan, values) * (scale or 1) + (0 if kernel else offset or 0)
+            spellings = (f"{name}_err", f"{name}_error", f"err_{name}", f"{_ROUJEAN[kernel][band]}_err")
+            if given := next((each for each in spellings[3 * (layout is _MODIS) :] if table.has(each)), None):
+                error[kernel, band] = np.abs(table.numbers(given)) * (scale or 1)
+            else:
+                assumed |= kernel == 0 or band != brdf.SWIR
+    bright = k[0, brdf.NIR][~np.isnan(k[0, brdf.NIR])]
+    if bright.size and np.median(bright) > 1.5:
+        typical = float(np.median(bright))
+        factor = (0.01 if typical < 100 else 0.001 if layout is _MODIS else 0.0001) * (scale or 1)
+        raise FileError(
+            table.path,
+            f"its NIR is about {typical:g}, so it is scaled, not reflectance from 0 to 1; "
+            f"give the factor with --scale, such as --scale {factor:g}",
+        )
+    impossible = np.abs(k) > np.array([1, 5, 5])[:, None, None] * brdf.BRIGHTEST
+    k[impossible] = np.nan
+    notes = [brdf.NOTE_REFLECTANCE] * plain + [brdf.note_assumed(p)] * (assumed or plain)
+    notes += [f"numbers above {brdf.BRIGHTEST:g} are no reflectance, and count as missing"] * bool(impossible.any())
+    if layout is _MODIS:
+        if any(table.has(f"{name}_err") for row in _MODIS for name in row):
+            given = np.array([[table.numbers(f"{name}_err") for name in row] for row in _MODIS]) * (scale or 1)
+            iso, vol, geo = given  # taken as independent
+            error = np.array([np.hypot(iso, 0.129 * geo), 1.3 * geo, np.hypot(2.356 * vol, 2.532 * geo)])
+            notes = [note for note in notes if note != brdf.note_assumed(p)]
+        k = brdf.to_seviri(brdf.from_modis_kernels(k))
+        notes += [brdf.NOTE_MODIS_KERNELS, brdf.NOTE_MODIS_BANDS]
+    observed = np.where(np.isnan(k[0]).all(axis=0), flags.LAND, flags.LAND | flags.OBSERVED)
+    return Brdf(k, error, observed.astype(np.uint8)), notes

@@ -1,0 +1,37 @@
+"""LAI from FVC and clumping (the manual's Eq. 9 to 11)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.product.landcover import UNKNOWN, Cover
+
+
+class LeafArea(NamedTuple):
+    """In m²/m². The three terms of Eq. 10 add in quadrature."""
+
+    lai: np.ndarray
+    from_fvc: np.ndarray
+    from_a1: np.ndarray
+    from_a0: np.ndarray
+
+    @property
+    def error(self) -> np.ndarray:
+        return np.sqrt(self.from_fvc**2 + self.from_a1**2 + self.from_a0**2)
+
+
+def leaf_area(fvc: np.ndarray, fvc_error: np.ndarray, clumping: np.ndarray | float, p: Parameters) -> LeafArea:
+    a1 = 0.5 * p.b * clumping  # Eq. 11 is printed without the 0.5, which Eq. 9 and 10 need
+    lai = np.minimum(-np.log(1 - fvc / p.a0) / a1, p.lai_max) + 0.0
+    gap = a1 * (p.a0 - fvc)
+    return LeafArea(lai, fvc_error / gap, lai * p.a1_error / a1, fvc * p.a0_error / (p.a0 * gap))
+
+
+def clumping_of(cover: Cover, p: Parameters) -> float:
+    return getattr(p, f"clumping_{cover.group}") if p.clumping is None else p.clumping
+
+
+def clumping_table(legend: dict[int, Cover], p: Parameters) -> np.ndarray:
+    """Ω for each of the 256 class numbers."""
+    return np.array([clumping_of(legend.get(number, UNKNOWN), p) for number in range(256)])

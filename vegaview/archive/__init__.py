@@ -1,1 +1,0 @@
-"""Many files as series in time."""

@@ -1,0 +1,1 @@
+"""A simulated year, for trying vegaview without data."""

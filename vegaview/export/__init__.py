@@ -1,0 +1,1 @@
+"""Series and results as files: data, figures, movies and reports."""

@@ -1,0 +1,1 @@
+"""Questions, and the windows that open beside the main one."""

@@ -1,0 +1,83 @@
+"""The modal questions: files, folders, text and confirmations."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QInputDialog, QLayout, QMessageBox, QWidget
+
+from vegaview.gui.widgets.controls import column
+
+TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.gz *.zip *.asc *.grid);;All files (*)"
+
+
+def files(parent: QWidget, title: str) -> list[Path]:
+    return list(map(Path, QFileDialog.getOpenFileNames(parent, title)[0]))
+
+
+def file(parent: QWidget, title: str, kinds: str = "All files (*)") -> Path | None:
+    name = QFileDialog.getOpenFileName(parent, title, "", kinds)[0]
+    return Path(name) if name else None
+
+
+def folder(parent: QWidget, title: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title)
+    return Path(name) if name else None
+
+
+def new_file(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) -> Path | None:
+    dialog = QFileDialog(
+        parent, title, name + suffixes[0], ";;".join(f"{each[1:].upper()} (*{each})" for each in suffixes)
+    )
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suffixes[0])
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(chosen.rstrip(")").rpartition("*")[2]))
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    return path
+
+
+def text(parent: QWidget, title: str, question: str, start: str = "") -> str | None:
+    answer, given = QInputDialog.getText(parent, title, question, text=start)
+    return answer if given and answer.strip() else None
+
+
+def one_of(parent: QWidget, title: str, question: str, options: Sequence[str]) -> str | None:
+    answer, given = QInputDialog.getItem(parent, title, question, list(options), editable=True)
+    return answer if given else None
+
+
+def may_discard(parent: QWidget, things: Sequence[str]) -> bool:
+    answers = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.Warning, "Unsaved results", "", answers.Discard | answers.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText("These are not saved, and would be lost:\n\n" + "\n".join(f"• {thing}" for thing in things[:12]))
+    box.setDefaultButton(answers.Cancel)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == answers.Discard
+
+
+def confirmed(parent: QWidget, title: str, content: QLayout) -> bool:
+    """A form with OK and Cancel. Its widgets live until control returns to the event loop."""
+    dialog = QDialog(parent)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    dialog.setWindowTitle(title)
+    dialog.setLayout(column(content, buttons, margin=12))
+    dialog.setMinimumWidth(420)
+    accepted = bool(dialog.exec())
+    dialog.deleteLater()
+    return accepted
+
+
+def sheet(parent: QWidget, title: str, content: QLayout, width: int, height: int) -> QDialog:
+    """A window that stays open beside the main one."""
+    dialog = QDialog(parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle(title)
+    dialog.setLayout(content)
+    dialog.resize(width, height)
+    dialog.show()
+    return dialog

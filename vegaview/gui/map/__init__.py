@@ -1,0 +1,1 @@
+"""The map: its painting, and the mouse and keyboard on it."""

@@ -1,0 +1,158 @@
+"""The date slider: it shows which dates exist, and steps, plays and jumps among them."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+import numpy as np
+from PySide6.QtCore import QDate, QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QTextCharFormat, QWheelEvent
+from PySide6.QtWidgets import QCalendarWidget, QMenu, QSizePolicy, QToolButton, QWidget, QWidgetAction
+
+from vegaview.base import times
+from vegaview.gui.map import decorations
+from vegaview.gui.shell.state import State
+from vegaview.gui.widgets.controls import QUIET, Choice, icon_button, row
+from vegaview.gui.widgets.icons import set_icon
+
+_EDGE = 12
+
+
+class DateSlider(QWidget):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._seconds = state, np.empty(0)
+        self.setFixedHeight(34)
+        self.setMinimumWidth(120)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setToolTip("Each tick is a date that exists. Click, drag, scroll, or use the arrow keys")
+        state.watch(self._load, "catalogue", "series_id")
+        state.watch(self.update, "time")
+
+    def _load(self) -> None:
+        self._seconds = np.array(list(map(times.seconds, self._state.series.times if self._state.series else [])))
+        self.update()
+
+    def x_of(self, seconds: np.ndarray | float) -> np.ndarray:
+        first, span = self._seconds[0], np.ptp(self._seconds)
+        share = (np.asarray(seconds) - first) / span if span else np.full(np.shape(seconds), 0.5)
+        return _EDGE + share * (self.width() - 2 * _EDGE)
+
+    def _labels(self) -> list[tuple[float, str]]:
+        first, last = (times.from_seconds(each) for each in self._seconds[[0, -1]])
+        months = range(first.year * 12 + first.month, last.year * 12 + last.month)
+        if len(months) < 3:
+            return [(times.seconds(each), times.label(each)) for each in dict.fromkeys((first, last))]
+        every = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 1200) if len(months) / n * 48 <= self.width())
+        starts = [datetime(month // 12, month % 12 + 1, 1) for month in months if month % every == 0]
+        return [(times.seconds(each), f"{each:%Y}" if each.month == 1 else f"{each:%b}") for each in starts]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self._seconds.size:
+            return
+        with QPainter(self) as painter:
+            painter.fillRect(QRectF(_EDGE, 10, self.width() - 2 * _EDGE, 2), self.palette().mid())
+            accent = self.palette().highlight().color()
+            for x in np.unique(self.x_of(self._seconds).round()).tolist():
+                painter.fillRect(QRectF(x - 1, 6, 2, 10), accent)
+            painter.setFont(decorations.small_font(self.font()))
+            painter.setPen(QColor(QUIET))
+            for seconds, text in self._labels():
+                width = painter.fontMetrics().horizontalAdvance(text)
+                painter.drawText(
+                    QPointF(min(max(float(self.x_of(seconds)) - width / 2, 0), self.width() - width), 31), text
+                )
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            decorations.marker(
+                painter, QPointF(float(self.x_of(self._seconds[self._state.index])), 11), accent.name(), 6
+            )
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if series := self._state.series:
+            self._state.update(time=series.times[int(np.abs(self.x_of(self._seconds) - event.position().x()).argmin())])
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._state.step(-int(np.sign(event.angleDelta().y())))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        steps = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Home: -(10**7), Qt.Key.Key_End: 10**7}
+        if step := steps.get(Qt.Key(event.key())):
+            self._state.step(step)
+        else:
+            super().keyPressEvent(event)
+
+
+class Timeline(QWidget):
+    """`ready` says whether the map has caught up, so that playback never skips a date."""
+
+    def __init__(self, state: State, ready: Callable[[], bool]) -> None:
+        super().__init__()
+        self._state, self._ready = state, ready
+        self.slider = DateSlider(state)
+        self.play_button = icon_button("play", "Play or pause (Space)", self.toggle_play)
+        self.date_button = QToolButton()
+        set_icon(self.date_button, "calendar")
+        self.date_button.setToolTip("Choose a date from the calendar; those that exist are bold")
+        self.date_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.date_button.clicked.connect(self.show_calendar)
+        self._timer = QTimer(self, interval=250)
+        self._timer.timeout.connect(self._tick)
+        speed = Choice(
+            "Dates per second",
+            lambda rate: self._timer.setInterval(1000 // rate),
+            {n: f"{n}/s" for n in (1, 2, 4, 10, 25)},
+        )
+        speed.show_value(4)
+        speed.setFixedWidth(62)
+        back = icon_button("previous", "The date before (←)", lambda: state.step(-1))
+        forward = icon_button("next", "The next date (→)", lambda: state.step(1))
+        self.setLayout(layout := row(back, self.play_button, forward, self.date_button, self.slider, speed, margin=3))
+        layout.setSpacing(2)
+        self.calendar: QCalendarWidget | None = None
+        state.watch(self._show_date, "catalogue", "series_id", "time")
+
+    def _show_date(self) -> None:
+        frame = self._state.frame
+        self.date_button.setText(times.label(frame.time) if frame else "")
+
+    def toggle_play(self) -> None:
+        set_icon(self.play_button, "play" if self._timer.isActive() else "pause")
+        if self._timer.isActive():
+            self._timer.stop()
+        else:
+            self._timer.start()
+
+    def _tick(self) -> None:
+        if self._ready():
+            self._state.step(1, wrap=True)
+
+    def show_calendar(self) -> None:
+        series, frame = self._state.series, self._state.frame
+        if not series or not frame:
+            return
+        menu, calendar, bold = QMenu(self), QCalendarWidget(), QTextCharFormat()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        bold.setFontWeight(QFont.Weight.Bold)
+        bold.setForeground(self.palette().highlight())
+        days = [QDate(each.year, each.month, each.day) for each in series.times]
+        for day in days:
+            calendar.setDateTextFormat(day, bold)
+        for weekend in (Qt.DayOfWeek.Saturday, Qt.DayOfWeek.Sunday):
+            calendar.setWeekdayTextFormat(weekend, QTextCharFormat())
+        calendar.setDateRange(days[0], days[-1])
+        calendar.setSelectedDate(days[self._state.index])
+
+        def chosen(day: QDate) -> None:
+            self._state.update(time=series.on(frame.time.replace(day.year(), day.month(), day.day())).times[0])
+            menu.close()
+
+        calendar.clicked.connect(chosen)
+        calendar.activated.connect(chosen)
+        action = QWidgetAction(menu)
+        action.setDefaultWidget(calendar)
+        menu.addAction(action)
+        self.calendar = calendar
+        menu.popup(self.date_button.mapToGlobal(self.date_button.rect().bottomLeft()))

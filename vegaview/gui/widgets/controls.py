@@ -1,0 +1,249 @@
+"""Short ways to build the usual widgets."""
+
+import html
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from PySide6.QtCore import QDate, QSignalBlocker, QSizeF, Qt
+from PySide6.QtGui import QShowEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QDateEdit,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QTextBrowser,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from vegaview.gui.widgets.icons import set_icon
+
+Item = QWidget | QLayout | None
+"""None is stretch."""
+QUIET = "#80868b"
+
+
+def _fill(layout: QBoxLayout, items: Iterable[Item], margin: int) -> None:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(5)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+
+
+def row(*items: Item, margin: int = 0) -> QHBoxLayout:
+    _fill(layout := QHBoxLayout(), items, margin)
+    return layout
+
+
+def column(*items: Item, margin: int = 0) -> QVBoxLayout:
+    _fill(layout := QVBoxLayout(), items, margin)
+    return layout
+
+
+def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(4)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for name, item in rows:
+        layout.addRow(name, item)
+    return layout
+
+
+def holder(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(holder(layout))
+    return area
+
+
+def heading(text: str) -> QLabel:
+    return QLabel(f"<b>{html.escape(text)}</b>")
+
+
+class RichText(QTextBrowser):
+    """As tall as its text. A QLabel would lay long text out anew for every question that a layout asks it."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__()
+        self._source = ""
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setOpenLinks(False)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.viewport().setAutoFillBackground(False)
+        self.document().setDocumentMargin(0)
+        self.document().documentLayout().documentSizeChanged.connect(self._fit)
+        self.setText(text)
+
+    def _fit(self, size: QSizeF) -> None:
+        self.setFixedHeight(int(size.height()) + 2 if self._source else 0)
+
+    def setText(self, text: str) -> None:
+        self._source = text
+        self.setHtml(text)
+        self._fit(self.document().size())
+
+    def clear(self) -> None:
+        self.setText("")
+
+    def text(self) -> str:
+        return self._source
+
+
+def prose(text: str = "") -> QLabel:
+    """Wrapping and selectable. Never markup, since it often holds users' text."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(40)
+    return label
+
+
+def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tip)
+    made.setAutoDefault(False)
+    made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 16)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def icon_button(name: str, tip: str, action: Callable[[], Any]) -> QToolButton:
+    made = QToolButton()
+    set_icon(made, name)
+    made.setToolTip(tip)
+    made.setAccessibleName(tip)
+    made.setAutoRaise(True)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def check(text: str, tip: str, changed: Callable[[bool], Any], on: bool = False) -> QCheckBox:
+    made = QCheckBox(text)
+    made.setToolTip(tip)
+    made.setChecked(on)
+    made.clicked.connect(lambda: changed(made.isChecked()))
+    return made
+
+
+class Choice(QComboBox):
+    """Holds any Python values, and calls back only when the user chooses."""
+
+    def __init__(self, tip: str, chosen: Callable[[Any], Any], options: Mapping[Any, str] | None = None) -> None:
+        super().__init__()
+        self.values: list[Any] = []
+        self._labels: list[str] = []
+        self.setToolTip(tip)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(5)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.activated.connect(lambda at: chosen(self.values[at]))
+        self.offer(options or {})
+
+    def offer(self, options: Mapping[Any, str], current: Any = None) -> None:
+        """Keeps the present choice unless `current` names another."""
+        kept = self.value
+        if list(options) != self.values or list(options.values()) != self._labels:
+            self.values, self._labels = list(options), list(options.values())
+            with QSignalBlocker(self):
+                self.clear()
+                self.addItems(self._labels)
+        self.show_value(kept if current is None else current)
+
+    def show_value(self, value: Any) -> None:
+        self.setCurrentIndex(self.values.index(value) if value in self.values else 0)
+
+    @property
+    def value(self) -> Any:
+        return self.values[self.currentIndex()] if self.values else None
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 700))
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a panel must not change what it passes over
+
+
+class DayEdit(QDateEdit):
+    def __init__(self, tip: str, changed: Callable[[], Any] = lambda: None) -> None:
+        super().__init__()
+        self.setDisplayFormat("yyyy-MM-dd")
+        self.setToolTip(tip)
+        self.setKeyboardTracking(False)
+        self.dateChanged.connect(lambda _: changed())
+
+    @property
+    def day(self) -> date:
+        return date(self.date().year(), self.date().month(), self.date().day())
+
+    def show_day(self, day: date) -> None:
+        with QSignalBlocker(self):
+            self.setDate(QDate(day.year, day.month, day.day))
+
+
+class Lazy(QWidget):
+    """Builds its content when that is first shown or asked for, so that the window starts quickly."""
+
+    def __init__(self, build: Callable[[], QWidget]) -> None:
+        super().__init__()
+        self._build = build
+        self._content: QWidget | None = None
+        self._layout = column()
+        self.setLayout(self._layout)
+
+    @property
+    def content(self) -> Any:
+        if self._content is None:
+            self._content = self._build()
+            self._layout.addWidget(self._content)
+            self._content.show()
+        return self._content
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.content.show()
+        self._layout.activate()
+
+
+def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), numbers: bool = False) -> str:
+    """Cells are escaped. With `numbers`, all columns but the first are set right."""
+
+    def line(cells: Sequence[str], style: str) -> str:
+        sides = ["left", *["right" if numbers else "left"] * len(cells)]
+        first = f"color:{QUIET};" * (not header)
+        return "<tr>" + "".join(
+            f'<td align="{sides[at]}" style="padding-right:8px;{style}{first * (not at)}">{html.escape(cell)}</td>'
+            for at, cell in enumerate(cells)
+        ) + "</tr>"  # fmt: skip
+
+    top = line(header, f"color:{QUIET};") if header else ""
+    return f"<table>{top}{''.join(line(cells, '') for cells in rows)}</table>"
+
+
+def sentence(text: str) -> str:
+    """Our messages begin in lower case, to follow a file's name."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text

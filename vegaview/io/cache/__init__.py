@@ -1,0 +1,1 @@
+"""Repacked copies of files that are slow to read in pieces."""

@@ -1,0 +1,1 @@
+"""File formats, each reduced to named arrays with attributes."""

@@ -1,0 +1,161 @@
+"""The simplest HDF5, read directly: one group of uncompressed arrays in the original file format.
+
+That is what unpacked LSA SAF products are, and a profile opens thousands of them. This takes a quarter of h5py's
+time and needs no lock. Whatever it does not know raises NotPlain, and goes to h5py. The layout is that of the
+HDF Group's File Format Specification: superblock 0, object headers 1.
+"""
+
+import functools
+import math
+import struct
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vegaview.io.containers.container import Array, Bytes, Container, Index, plain, read_contiguous
+
+MAGIC = b"\x89HDF\r\n\x1a\n"
+_SPACE, _TYPE, _LAYOUT, _ATTRIBUTE, _MORE, _GROUP = 0x01, 0x03, 0x08, 0x0C, 0x10, 0x11
+_HARMLESS = {0x00, 0x04, 0x05, 0x0D, 0x0E, 0x12}  # padding, fill values, comments, times
+_MESSAGE, _PAIR, _SIZES = struct.Struct("<HHB3x"), struct.Struct("<QQ"), struct.Struct("<BxHHH")
+_HEAD = 1 << 14
+
+
+class NotPlain(Exception):
+    """The file needs the HDF5 library."""
+
+
+def stated_size(head: bytes) -> int | None:
+    """The size that the superblock, of any version, gives the file."""
+    if not head.startswith(MAGIC) or len(head) < 64:
+        return None
+    version = head[8]
+    width, start = (head[13], 24 + 4 * version) if version < 2 else (head[9], 12)
+    return int.from_bytes(head[start + 2 * width : start + 3 * width], "little")
+
+
+@functools.lru_cache(maxsize=256)
+def _dtype(message: bytes) -> np.dtype:
+    kind, bits, size = message[0] & 15, message[1], int.from_bytes(message[4:8], "little")
+    if kind == 3:
+        return np.dtype(f"S{size}")
+    ieee = {4: b"\x17\x08\x00\x17", 8: b"\x34\x0b\x00\x34"}.get(size)
+    if kind > 1 or message[8:12] != struct.pack("<HH", 0, 8 * size) or (kind == 1 and message[12:16] != ieee):
+        raise NotPlain
+    return np.dtype(f"{'>' if bits & 1 else '<'}{'f' if kind else 'i' if bits & 8 else 'u'}{size}")
+
+
+def _shape(message: bytes) -> tuple[int, ...]:
+    if message[0] != 1:
+        raise NotPlain
+    return struct.unpack_from(f"<{message[1]}Q", message, 8)
+
+
+class _Attrs(Mapping[str, Any]):
+    def __init__(self, messages: dict[bytes, bytes], path: Path, owner: str) -> None:
+        self._messages, self._path, self._owner = messages, path, owner
+
+    def __iter__(self) -> Iterator[str]:
+        return (name.decode("utf-8", "replace") for name in sorted(self._messages))
+
+    def __len__(self) -> int:
+        return len(self._messages)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.get(name, "")
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name.encode() in self._messages
+
+    def get(self, name: str, default: Any = None) -> Any:
+        message = self._messages.get(name.encode())
+        if message is None:
+            return default
+        _, name_size, type_size, space_size = _SIZES.unpack_from(message)
+        type_at = 8 + (name_size + 7 & -8)
+        space_at = type_at + (type_size + 7 & -8)
+        try:
+            dtype, count = (
+                _dtype(message[type_at:space_at]),
+                math.prod(_shape(message[space_at : space_at + space_size])),
+            )
+            values = np.frombuffer(message, dtype, count, space_at + (space_size + 7 & -8)).tolist()
+        except (NotPlain, ValueError, TypeError):
+            from vegaview.io.containers.hdf5 import attribute_of
+
+            return attribute_of(self._path, self._owner, name, default)
+        return values[0] if count == 1 and dtype.kind != "S" else plain(values[0] if count == 1 else values)
+
+
+class _Dataset(Array):
+    def __init__(self, messages: dict[int, bytes], attrs: _Attrs, source: Bytes, end: int) -> None:
+        self.shape, self.dtype, self.attrs = _shape(messages[_SPACE]), _dtype(messages[_TYPE]), attrs
+        layout, self._source = messages[_LAYOUT], source
+        kind, at = (layout[1], 2) if layout[0] == 3 else (layout[2], 8)
+        self._offset = int.from_bytes(layout[at : at + 8], "little")
+        within = self._offset + math.prod(self.shape) * self.dtype.itemsize <= end
+        if layout[0] > 3 or kind != 1 or len(self.shape) != 2 or not (within and self.dtype.isnative):
+            raise NotPlain
+
+    def read(self, index: Index) -> np.ndarray:
+        return read_contiguous(self._source, self._offset, self.shape, self.dtype, index)
+
+
+class PlainHdf5(Container):
+    format = "HDF5"
+
+    def __init__(self, path: Path, size: int) -> None:
+        self._path, self._size, self._bytes = path, size, Bytes(path)
+        try:
+            self._head = head = bytes(self._bytes.read(0, min(size, _HEAD)))
+            if head[:9] != MAGIC + b"\0" or head[13:15] != b"\x08\x08" or any(head[24:32]):
+                raise NotPlain
+            root, self.attrs = self._object(_PAIR.unpack_from(head, 56)[1], "/")
+            members = self._members(*_PAIR.unpack_from(root[_GROUP]))
+            self.arrays = {name: _Dataset(*self._object(at, name), self._bytes, size) for name, at in members}
+        except (NotPlain, LookupError, ValueError, TypeError, EOFError, struct.error) as error:
+            self.close()
+            raise NotPlain from error
+
+    def _read(self, at: int, size: int) -> bytes:
+        if size > 1 << 20 or at + size > self._size:
+            raise NotPlain
+        return self._head[at : at + size] if at + size <= len(self._head) else bytes(self._bytes.read(at, size))
+
+    def _object(self, address: int, name: str) -> tuple[dict[int, bytes], _Attrs]:
+        version, left, size = struct.unpack("<BxH4xI", self._read(address, 12))
+        blocks, messages, attributes = [(address + 16, size)], {}, {}
+        while blocks and version == 1:
+            block, at = self._read(*blocks.pop()), 0
+            while at + 8 <= len(block) and left:
+                kind, size, flags = _MESSAGE.unpack_from(block, at)
+                body, at, left = block[at + 8 : at + 8 + size], at + 8 + size, left - 1
+                if kind == _ATTRIBUTE and body[0] == 1 and not flags & 2:
+                    attributes[body[8 : body.index(0, 8)]] = body
+                elif kind == _MORE:
+                    blocks.append(_PAIR.unpack_from(body))
+                elif kind in (_SPACE, _TYPE, _LAYOUT, _GROUP) and not flags & 2:  # 2: it is shared, and lies elsewhere
+                    messages[kind] = body
+                elif kind not in _HARMLESS:
+                    raise NotPlain
+        if left or version != 1 or b"DIMENSION_LIST" in attributes:
+            raise NotPlain
+        return messages, _Attrs(attributes, self._path, name)
+
+    def _members(self, tree: int, heap: int) -> Iterator[tuple[str, int]]:
+        heap_mark, size, names_at = struct.unpack("<4s4xQ8xQ", self._read(heap, 32))
+        tree_mark, level, count = struct.unpack("<4sxBH", self._read(tree, 8))
+        if (heap_mark, tree_mark, level) != (b"HEAP", b"TREE", 0):
+            raise NotPlain
+        names = self._read(names_at, size)
+        for _, node in _PAIR.iter_unpack(self._read(tree + 24, 16 * count)):
+            mark, entries = struct.unpack("<4s2xH", self._read(node, 8))
+            if mark != b"SNOD":
+                raise NotPlain
+            for name_at, address in struct.iter_unpack("<QQ24x", self._read(node + 8, 40 * entries)):
+                yield names[name_at : names.index(0, name_at)].decode("utf-8", "replace"), address
+
+    def close(self) -> None:
+        self._bytes.close()

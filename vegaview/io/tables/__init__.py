@@ -1,0 +1,1 @@
+"""Tables of sites, spectra and ground data."""

@@ -1,0 +1,1 @@
+"""The raster formats that vegaview writes."""

@@ -1,0 +1,1 @@
+"""Whole tasks with progress and cancel: runs, derived series, composites and training."""

@@ -1,0 +1,100 @@
+"""The same jobs on dask.distributed. Workers need vegaview, and the inputs and the output under the same paths."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vegaview.algorithms.vega.composites import Composites
+from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.output import remove_leftovers
+from vegaview.base.progress import Progress
+from vegaview.grid.grid import Grid
+from vegaview.grid.window import Window
+from vegaview.processing.composite_file import area_of
+from vegaview.processing.plan import Plan
+from vegaview.processing.retriever import Outcome, Retriever
+from vegaview.processing.runner import TILE_PIXELS, Area
+from vegaview.series.series import Frame
+
+_Block = tuple[list[Composites | None], list[FileError]]
+_STRIPS_PER_BLOCK = 8
+_current: dict[tuple[str, Path], Retriever] = {}
+_LOCK = threading.Lock()
+
+
+def _compose(plan: Plan, grid: Grid, window: Window) -> _Block:
+    area = Area(grid, window, plan.request.settings, plan.request.bands, plan.request.region)
+    problems = area.compose(plan.season, Progress())
+    return [strip.composites for strip in area.strips], problems
+
+
+def _retrieve(plan: Plan, grid: Grid, frame: Frame, output: Path, blocks: list[_Block]) -> Outcome:
+    """A worker keeps its retriever, and so its posterior, from one date of a run to the next."""
+    with _LOCK:
+        if (plan.key, output) not in _current:
+            _current.clear()
+            retriever = Retriever(plan, output)
+            if blocks and (area := area_of(plan, grid)):
+                area.set_composites(each for composites, _ in blocks for each in composites)
+                retriever.left_out = [problem for _, problems in blocks for problem in problems]
+                retriever.area(grid, Progress(), area)
+            _current[plan.key, output] = retriever
+        retriever = _current[plan.key, output]
+        retriever.plan = plan
+    return retriever.run(frame, Progress())
+
+
+def _absolute(frames: Any) -> tuple[Frame, ...]:
+    return tuple(replace(f, parts=tuple(part._replace(path=part.path.absolute()) for part in f.parts)) for f in frames)
+
+
+def _hold(plan: Plan) -> Plan:
+    """As a task's result the plan travels once, and is made again if its worker dies."""
+    return plan
+
+
+def on_cluster(
+    address: str, plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress
+) -> Iterator[Outcome]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise VegaviewError('--scheduler needs Dask: install with pip install ".[cluster]"') from error
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise VegaviewError(f"no Dask scheduler answers at {address}") from error
+    request, cover = plan.request, plan.request.settings.land_cover
+    settings = replace(request.settings, land_cover=replace(cover, path=cover.path and cover.path.absolute()))
+    inputs, stored = (
+        tuple(path.absolute() for path in request.inputs),
+        request.composites and request.composites.absolute(),
+    )
+    request = replace(request, inputs=inputs, settings=settings, composites=stored)
+    plan = replace(
+        plan, request=request, season=_absolute(plan.season), series=replace(plan.series, frames=plan.series.frames[:1])
+    )
+    with client:
+        shared, blocks = client.submit(_hold, plan, pure=False), []
+        window = request.region.window(grid) if request.region else grid.whole
+        strips = list(window.strips(TILE_PIXELS)) if window and plan.season else []
+        for at in range(0, len(strips), _STRIPS_PER_BLOCK):
+            block = replace(strips[at], height=sum(strip.height for strip in strips[at : at + _STRIPS_PER_BLOCK]))
+            blocks.append(client.submit(_compose, shared, grid, block, pure=False))
+        pending = [client.submit(_retrieve, shared, grid, f, output, blocks, pure=False) for f in _absolute(frames)]
+        for done, (frame, future) in enumerate(zip(frames, pending, strict=True)):
+            while True:
+                progress.report(done / len(frames), f"Retrieving on {address}")
+                try:
+                    yield future.result(timeout=0.25)
+                except TimeoutError:
+                    continue
+                except distributed.KilledWorker:
+                    yield Outcome(problems=[FileError(frame.paths[0], "killed every worker that tried this date")])
+                except (OSError, distributed.client.FutureCancelledError) as error:
+                    raise VegaviewError(f"the scheduler at {address} was lost; run again to resume") from error
+                future.release()
+                break
+    remove_leftovers(output)

@@ -1,1 +1,0 @@
-"""From BRDF kernels to FVC, LAI and FAPAR: a file per step, arrays in and out."""

@@ -1,0 +1,109 @@
+"""A validation from files to a finished report."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vegaview.base.errors import VegaviewError
+from vegaview.base.progress import Progress
+from vegaview.base.version import __version__
+from vegaview.io.tables.sites import read_sites
+from vegaview.series.catalogue import scan
+from vegaview.series.series import MOSAIC, Series
+from vegaview.validation import study
+from vegaview.validation.settings_file import Input, Validation
+from vegaview.validation.sources import Source
+
+
+def source_of(given: Input, variable: str, progress: Progress) -> Source:
+    """Tiles or site files of one product count as one source. Of a daily and a 10-day series, the longer is taken."""
+    catalogue = scan(given.paths, progress, given.table).require()
+    groups: dict[tuple[str, str], list[Series]] = defaultdict(list)
+    for series in catalogue.series:
+        if series.product == variable and (
+            series.id in given.series or all(w.lower() in series.label.lower() for w in given.series)
+        ):
+            groups[series.origin, series.cadence].append(series)
+    tables = [
+        each
+        for each in catalogue.tables
+        if each.product == variable and all(w in (each.id,) or w.lower() in each.label.lower() for w in given.series)
+    ]
+    where = ", ".join(map(str, given.paths))
+    if not groups and not tables:
+        held = sorted({each.product for each in catalogue.everything})
+        raise VegaviewError(
+            f"{where}: holds no {variable}{' of that series' * bool(given.series)}, but "
+            f"{', '.join(held)}; choose with --variable"
+        )
+    if len({origin for origin, _ in groups}) + len(tables) * (not groups) > 1:
+        labels = [members[0].label for members in groups.values()] + [each.label for each in tables]
+        raise VegaviewError(
+            f"{where}: holds several sources of {variable}; give a narrower path, or --series WORD, "
+            f"among {'; '.join(labels[:8])}"
+        )
+    if not groups:
+        return Source(records=tables[0])
+    members = max(groups.values(), key=lambda each: (each[0].times[-1] - each[0].times[0], each[0].cadence == "10-day"))
+    problems = [error for error in catalogue.skipped if Path(error.path).suffix == members[0].paths[0].suffix]
+    return Source([series for series in members if series.region == MOSAIC] or members, problems=problems)
+
+
+def default_variable(given: Input) -> str:
+    """LAI, unless the candidate holds only another."""
+    catalogue = scan(given.paths, None, given.table).require()
+    held = {each.product for each in catalogue.everything}
+    return next((name for name in ("LAI", "FAPAR", "FVC") if name in held), "LAI")
+
+
+@dataclass(frozen=True)
+class Result:
+    validation: Validation
+    findings: study.Findings
+    candidate: str
+    simulated: bool
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        head = {
+            "format": "vegaview-metrics",
+            "version": 1,
+            "vegaview": __version__,
+            "variable": self.validation.options.variable,
+        }
+        return _plain(head | {"simulated": self.simulated} | self.findings.metrics)
+
+
+def _plain(value: Any) -> Any:
+    """As JSON takes it: NaN becomes null."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def validate(asked: Validation, progress: Progress) -> Result:
+    if not asked.candidate.paths:
+        raise VegaviewError("no candidate was given")
+    if asked.start and asked.end and asked.start > asked.end:
+        raise VegaviewError(f"the period ends ({asked.end}) before it starts ({asked.start})")
+    sources = [
+        source_of(each, asked.options.variable, progress.part(0, 0)) for each in (asked.candidate, *asked.references)
+    ]
+    if sources[0].series and not any(series.between(asked.start, asked.end).frames for series in sources[0].series):
+        raise VegaviewError(f"{sources[0].label} has no date in the period; it runs {sources[0].series[0].period}")
+    if sources[0].series:
+        sources[0] = replace(
+            sources[0], series=[own for s in sources[0].series if (own := s.between(asked.start, asked.end)).frames]
+        )
+    sites = read_sites(asked.sites.paths[0], asked.sites.table) if asked.sites else []
+    plan = study.Study(
+        sources[0], sources[1:], sites, asked.options, (asked.start, asked.end), asked.classes, asked.burnt
+    )
+    return Result(asked, study.run(plan, progress), sources[0].label, any(source.simulated for source in sources))

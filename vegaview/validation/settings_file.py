@@ -1,0 +1,105 @@
+"""What a validation is asked to do, and the TOML file that repeats it."""
+
+import os
+from dataclasses import asdict, dataclass, field, fields
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.text import check_format, check_keys, read_toml
+from vegaview.base.times import parse_day
+from vegaview.io.tables.table import TableOptions
+from vegaview.product.requirements import Level
+from vegaview.validation.protocol_options import Options
+
+FORMAT, VERSION = "vegaview-validation", 1
+
+
+@dataclass(frozen=True)
+class Input:
+    """Files, and which of the series in them is meant where there are several."""
+
+    paths: tuple[Path, ...]
+    series: tuple[str, ...] = ()
+    table: TableOptions = field(default_factory=TableOptions)
+
+
+@dataclass(frozen=True)
+class Validation:
+    candidate: Input
+    references: tuple[Input, ...] = ()
+    sites: Input | None = None
+    options: Options = field(default_factory=Options)
+    start: date | None = None
+    end: date | None = None
+    classes: Path | None = None
+    burnt: Path | None = None
+
+    def to_toml(self) -> str:
+        def entry(each: Input) -> dict[str, Any]:
+            table = {
+                key: dict(value) if key == "columns" else value for key, value in asdict(each.table).items() if value
+            }
+            return {
+                "paths": list(map(os.path.abspath, each.paths)),
+                **({"series": each.series} if each.series else {}),
+                **table,
+            }
+
+        options = asdict(self.options)
+        optional = {
+            "start": self.start, "end": self.end, "classes": self.classes and os.path.abspath(self.classes),
+            "burnt": self.burnt and os.path.abspath(self.burnt), "candidate": entry(self.candidate),
+            "references": list(map(entry, self.references)), "sites": self.sites and entry(self.sites),
+            "levels": options.pop("own_levels"), "options": options,
+        }  # fmt: skip
+        return tomli_w.dumps(
+            {"format": FORMAT, "version": VERSION} | {key: value for key, value in optional.items() if value}
+        )
+
+
+def load(path: Path) -> Validation:
+    """Paths count from the file's folder. A file without a candidate only carries options and levels."""
+    document = read_toml(path)
+
+    def entry(saved: Any, where: str) -> Input:
+        check_keys(saved, ("paths", "series", *(each.name for each in fields(TableOptions))), where)
+        table: dict[str, Any] = {
+            key: tuple(value.items()) if key == "columns" else str(value)
+            for key, value in saved.items()
+            if key not in ("paths", "series")
+        }
+        return Input(
+            tuple(path.parent / each for each in saved["paths"]), tuple(saved.get("series", ())), TableOptions(**table)
+        )
+
+    try:
+        check_format(document, FORMAT, VERSION)
+        check_keys(document, ("format", "version", "levels", *(each.name for each in fields(Validation))))
+        check_keys(
+            options := document.get("options", {}),
+            (each.name for each in fields(Options) if each.name != "own_levels"),
+            "options",
+        )
+        for level in document.get("levels", ()):
+            check_keys(level, ("name", "absolute", "relative"), "levels")
+        levels = tuple(
+            Level(str(e["name"]), float(e.get("absolute", 0)), float(e.get("relative", 0)))
+            for e in document.get("levels", ())
+        )
+        return Validation(
+            entry(document.get("candidate", {"paths": []}), "candidate"),
+            tuple(entry(each, "references") for each in document.get("references", ())),
+            entry(document["sites"], "sites") if "sites" in document else None,
+            Options(**options, own_levels=levels),
+            parse_day(document.get("start")),
+            parse_day(document.get("end")),
+            *(path.parent / document[key] if key in document else None for key in ("classes", "burnt")),
+        )
+    except VegaviewError as error:
+        raise FileError(path, str(error)) from error
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise FileError(path, f"has a missing or malformed entry ({error})") from error
