@@ -33,9 +33,10 @@ def run(*words):
 
 
 def write_inputs():
-    from vegaview.grid.window import Window
     from vegaview.jobs.demo import demo_grid
     from vegaview.jobs.simulate import Earth, write_brdf
+
+    from vegaview.grid.window import Window
 
     earth = Earth(grid := demo_grid(32))
     for month in (1, 5, 9):
@@ -69,11 +70,12 @@ def write_outputs():
 
 def write_workspace():
     from vegaview.archive.catalogue import scan
+    from vegaview.io.sites import Site
+    from vegaview.jobs import settings, workspace
+
     from vegaview.grid.projections import LatLon
     from vegaview.grid.regions import Region
-    from vegaview.io.sites import Site
     from vegaview.io.tables import TableOptions
-    from vegaview.jobs import settings, workspace
     from vegaview.render.compose import Scale
     from vegaview.render.style import Style
     from vegaview.render.view import Camera

@@ -11,7 +11,7 @@ from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.io.raster import Raster
 from vegaview.render.profile_charts import Trace, profile_chart
-from vegaview.series import listing, series
+from vegaview.series import file_frames, listing, visiting
 from vegaview.series.agreement import agreement
 from vegaview.series.catalogue import scan
 from vegaview.series.site_profiles import Point, climatology
@@ -30,7 +30,7 @@ def opened(monkeypatch):
         paths.append(path)
         return Raster(path)
 
-    for module in (listing, series):
+    for module in (listing, file_frames, visiting):
         monkeypatch.setattr(module, "Raster", counting)
     return paths
 
@@ -208,7 +208,7 @@ def test_a_huge_grid_is_held_as_tiles_within_the_budget(tmp_path):
     scene = store.scene(scan([path]).series[0].frames[0])
     for window, step in ((scene.grid.whole, 8), (Window(1000, 2040, 1500, 900), 2), (Window(3, 5, 70, 70), 4)):
         assert np.array_equal(scene.read("x1", window, step), values[window.slices][::step, ::step])
-    assert 0 < store._used <= 3 << 20
+    assert 0 < store._tiles.used <= 3 << 20
 
 
 def test_the_demo_has_seasons_snow_gaps_and_every_code(demo):

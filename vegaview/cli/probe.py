@@ -17,8 +17,9 @@ from vegaview.io.tables.table import write_rows
 from vegaview.series.catalogue import Catalogue, scan
 from vegaview.series.footprints import Support
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series, visit
+from vegaview.series.series import Series
 from vegaview.series.site_profiles import Point, SiteReader, nearest_site, table_profile
+from vegaview.series.visiting import visit
 
 KEYS = (
     "product",

@@ -16,7 +16,7 @@ from vegaview.processing.composite_file import area_of
 from vegaview.processing.plan import Plan
 from vegaview.processing.retriever import Outcome, Retriever
 from vegaview.processing.runner import TILE_PIXELS, Area
-from vegaview.series.series import Frame
+from vegaview.series.frames import Frame
 
 _Block = tuple[list[Composites | None], list[FileError]]
 _STRIPS_PER_BLOCK = 8

@@ -20,8 +20,10 @@ from vegaview.processing.request import Request
 from vegaview.processing.settings import Settings
 from vegaview.product.landcover import Cover
 from vegaview.product.variables import VARIABLES
+from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
-from vegaview.series.series import Frame, Series, visit
+from vegaview.series.series import Series
+from vegaview.series.visiting import visit
 
 _FIRST = np.zeros(1, np.uint32)
 

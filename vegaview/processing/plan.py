@@ -19,7 +19,9 @@ from vegaview.io.raster_info import BRDF
 from vegaview.processing.request import Request, provenance_of
 from vegaview.product.variables import VARIABLES
 from vegaview.series.catalogue import Catalogue
-from vegaview.series.series import Frame, Part, Series
+from vegaview.series.file_frames import FileFrame, Part
+from vegaview.series.frames import Frame
+from vegaview.series.series import Series
 
 COMPOSITES = "Composites"
 _CHANNELS = {f"C{channel}-{kind}" for channel in (1, 2, 3) for kind in ("K012", "CK")}
@@ -36,7 +38,7 @@ def input_series(catalogue: Catalogue) -> list[Series]:
         parts: dict[datetime, dict[Path, Part]] = defaultdict(dict)
         for frame in (frame for series in members for frame in series.frames):
             parts[frame.time] |= {part.path: part for part in frame.parts}
-        frames = tuple(Frame(time, "Reflectance", tuple(own.values())) for time, own in sorted(parts.items()))
+        frames = tuple(FileFrame(time, "Reflectance", tuple(own.values())) for time, own in sorted(parts.items()))
         found.append(replace(members[0], product="Reflectance", frames=frames))
     return found
 

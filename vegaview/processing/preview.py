@@ -19,8 +19,10 @@ from vegaview.processing.request import Request
 from vegaview.processing.run_files import product_layers
 from vegaview.processing.runner import Area
 from vegaview.product.variables import VARIABLES
+from vegaview.series.frames import Frame
 from vegaview.series.scene import ArrayScene, Scene
-from vegaview.series.series import Frame, Series, visit
+from vegaview.series.series import Series
+from vegaview.series.visiting import visit
 
 PIXELS = 256 * 256
 SEASON_DATES = 36

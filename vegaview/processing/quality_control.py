@@ -18,7 +18,8 @@ from vegaview.product.layers import Layer
 from vegaview.product.variables import QUALITY_CLASSES, VARIABLES
 from vegaview.series.agreement import resampled
 from vegaview.series.scene import ArrayScene, Scene
-from vegaview.series.series import Series, visit
+from vegaview.series.series import Series
+from vegaview.series.visiting import visit
 
 CLASSES = (*QUALITY_CLASSES, "unprocessed")
 

@@ -20,7 +20,7 @@ from vegaview.processing.retriever import Outcome, Retriever
 from vegaview.processing.run_files import is_complete, output_name
 from vegaview.product.variables import VARIABLES
 from vegaview.series.catalogue import Catalogue, scan
-from vegaview.series.series import Frame
+from vegaview.series.frames import Frame
 
 
 def reprocess(

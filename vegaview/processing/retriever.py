@@ -15,7 +15,7 @@ from vegaview.processing.plan import Plan
 from vegaview.processing.run_files import output_name, product_writer, writing
 from vegaview.processing.runner import Area, Strip
 from vegaview.product.variables import VARIABLES
-from vegaview.series.series import Frame
+from vegaview.series.frames import Frame
 
 
 @dataclass

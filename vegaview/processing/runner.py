@@ -24,8 +24,8 @@ from vegaview.grid.window import Window
 from vegaview.processing.settings import Settings
 from vegaview.product import flags
 from vegaview.series.cover_map import NO_CLASS
+from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
-from vegaview.series.store import AnyFrame
 
 R = TypeVar("R")
 TILE_PIXELS = 1 << 18
@@ -101,7 +101,7 @@ class Area:
     def input(self, scene: Scene) -> Input:
         return Input(scene, self.bands, self.settings.parameters)
 
-    def compose(self, frames: Sequence[AnyFrame], progress: Progress) -> list[FileError]:
+    def compose(self, frames: Sequence[Frame], progress: Progress) -> list[FileError]:
         """Builds the composites. Dates on another grid are passed over; returns the errors of unreadable ones."""
         if self.window.size > limits.PIXELS_IN_MEMORY / 4:
             raise VegaviewError("the area is too large for version 3.0's composites; give a box, or use version 2.1")
@@ -196,16 +196,16 @@ class Area:
         return self._clumping.take(self._classes(strip, at))
 
 
-def opened_ahead(frames: Sequence[AnyFrame]) -> Iterable[Scene | FileError]:
+def opened_ahead(frames: Sequence[Frame]) -> Iterable[Scene | FileError]:
     """Scenes in order, for the caller to close. Packed files of the next dates are unpacked meanwhile."""
 
-    def attempt(frame: AnyFrame) -> Scene | FileError:
+    def attempt(frame: Frame) -> Scene | FileError:
         try:
             return frame.open()
         except FileError as error:
             return error
 
-    def warm(frame: AnyFrame) -> AnyFrame:
+    def warm(frame: Frame) -> Frame:
         if isinstance(scene := attempt(frame), Scene):
             scene.close()
         return frame

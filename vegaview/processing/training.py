@@ -21,8 +21,10 @@ from vegaview.io.tables.table import TableOptions, read_table
 from vegaview.processing.composite_file import read_composites
 from vegaview.processing.request import Request
 from vegaview.product import flags
+from vegaview.series.frames import Frame
 from vegaview.series.scene import ArrayScene, Scene
-from vegaview.series.series import Frame, Series, visit
+from vegaview.series.series import Series
+from vegaview.series.visiting import visit
 
 _SOIL_BIOMES, _GREEN_BIOMES = ("SBA", "SHR", "HER", "CUL"), ("EBF", "DBF", "NLF", "OF", "CUL", "HER")
 _DATES, _PIXELS = 12, 150_000

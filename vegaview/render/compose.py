@@ -13,8 +13,9 @@ from vegaview.render.picture import Picture, difference, difference_style, draw
 from vegaview.render.style import VALUE, Style, modes_of
 from vegaview.render.view import Camera
 from vegaview.series.agreement import resampling_note
+from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
-from vegaview.series.store import AnyFrame, Store
+from vegaview.series.store import Store
 
 COMPARISONS = {"off": "No comparison", "side": "Side by side", "swipe": "Swipe", "difference": "Difference B − A"}
 
@@ -25,7 +26,7 @@ class Scale(NamedTuple):
 
 
 class Side(NamedTuple):
-    frame: AnyFrame
+    frame: Frame
     style: Style
 
 

@@ -91,7 +91,7 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
         nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
         image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]
     else:
-        step = scene.stride(max(window.width / view.width, window.height / view.height))
+        step = scene.stride(window, max(window.width / view.width, window.height / view.height))
         window = _aligned(window, step)
         raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
         if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge

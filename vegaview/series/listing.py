@@ -1,5 +1,6 @@
 """From files and folders to one entry per file, product and date, opening as few files as it safely can."""
 
+import functools
 import os
 import re
 from collections import Counter, defaultdict
@@ -16,6 +17,7 @@ from vegaview.io.faults import explained
 from vegaview.io.raster import Raster
 from vegaview.io.raster_info import BRDF, Info
 from vegaview.product.variables import VARIABLES
+from vegaview.series.homes import DATE_LEVEL
 
 OPEN_ALL = 200
 """Up to this many files, each is opened; unpacking makes a bz2 file count as twelve."""
@@ -36,7 +38,12 @@ class Entry(NamedTuple):
 
 def branch(path: Path) -> str:
     """The file's folder without its levels for year, month and day."""
-    return re.sub(r"[\\/](?:(?:19|20)\d\d[-_.\d]*|[0-3]\d\d?)(?=[\\/]|$)", "", os.path.dirname(path))
+    return _without_dates(os.path.dirname(path))
+
+
+@functools.lru_cache(maxsize=256)
+def _without_dates(folder: str) -> str:
+    return re.sub(rf"[\\/](?:{DATE_LEVEL})(?=[\\/]|$)", "", folder)
 
 
 def _entries(info: Info) -> list[Entry]:

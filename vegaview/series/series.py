@@ -1,156 +1,144 @@
 """A product through time."""
 
 import bisect
-import contextlib
-import itertools
-from collections.abc import Callable, Generator, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Protocol, TypeVar
 
 from vegaview.base import times
-from vegaview.base.errors import FileError
-from vegaview.base.progress import in_threads
-from vegaview.grid.projections import Geostationary
-from vegaview.grid.seviri import GEOLOCATION_FIXED
-from vegaview.io.raster import Raster
-from vegaview.series.scene import Mosaic, Scene, Stack
+from vegaview.series.frames import Frame
+from vegaview.series.refs import SeriesRef
 
-R = TypeVar("R")
 MOSAIC = "mosaic"
-
-
-class Part(NamedTuple):
-    path: Path
-    region: str = ""
-    name: str = ""
-    """Which of the date's files it is, such as C1-K012."""
-    product: str = ""
-    """What the file was listed as holding; empty for one that only accompanies."""
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The files of one date."""
-
-    time: datetime
-    product: str
-    parts: tuple[Part, ...]
-    shift: bool = False
-
-    @property
-    def paths(self) -> tuple[Path, ...]:
-        return tuple(part.path for part in self.parts)
-
-    def open(self) -> Scene:
-        with contextlib.ExitStack() as stack:
-            scene = self.scene([stack.enter_context(Raster(path)) for path in self.paths])
-            stack.pop_all()
-        return scene
-
-    def scene(self, files: Sequence[Raster]) -> Scene:
-        """A large archive is listed by names, so here each file must prove to be what its name promised."""
-        regions: dict[str, list[tuple[Raster, int]]] = {}
-        for part, file in zip(self.parts, files, strict=True):
-            info = file.info
-            misnamed = part.product and (part.product not in info.products or info.part != part.name)
-            if misnamed or self.time not in info.times:
-                held = f"{' '.join([*info.products, info.part]).strip()} of {times.label(info.times[0])}"
-                raise FileError(info.path, f"holds {held}, which is not what its name says; rename it or open it alone")
-            regions.setdefault(part.region, []).append((file, info.times.index(self.time)))
-        stacks = [Stack(each, self.product, self.time) for each in regions.values()]
-        scene = stacks[0] if len(stacks) == 1 else Mosaic(stacks)
-        if (
-            self.shift
-            and times.UNDATED < self.time < GEOLOCATION_FIXED
-            and isinstance(scene.grid.projection, Geostationary)
-        ):
-            half = 1500.2016 / scene.grid.dx  # half a SEVIRI pixel, also on a coarser grid
-            scene.grid = scene.grid.shifted(half, half)
-        return scene
+"""The region of a series that joins the tiles or regions of a product."""
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """Frames in the order of time, with the words that name them."""
+
+    ref: SeriesRef
     product: str
     source: str
     cadence: str
     region: str
     frames: tuple[Frame, ...]
     folder: str = ""
-    """Tells apart series that are otherwise alike, such as two runs."""
+    """Tells apart open series that are otherwise alike, such as two runs."""
     simulated: bool = False
+    title: str = ""
+    """The label of a derived series."""
+    former: tuple[tuple[str, str, str, str], ...] = ()
+    """The product, source, cadence and region under which earlier releases listed it, where those differ."""
 
     @property
     def id(self) -> str:
+        """Its name among the series that are open with it. Unlike `ref`, it changes with what else is open."""
         return "|".join((self.product, self.source, self.cadence, self.region, self.folder))
 
     @property
     def origin(self) -> str:
+        """The source, with the folder where that is needed."""
         return f"{self.source} “{self.folder}”" if self.folder else self.source
 
     @property
     def label(self) -> str:
-        return " · ".join(filter(None, (self.product, self.cadence, self.region, self.origin)))
+        """What the user sees it called."""
+        return self.title or " · ".join(filter(None, (self.product, self.cadence, self.region, self.origin)))
+
+    @property
+    def namings(self) -> list["Series"]:
+        """The series itself, and then as earlier releases named it."""
+        return [self, *(replace(self, product=p, source=s, cadence=c, region=r) for p, s, c, r in self.former)]
 
     @cached_property
     def times(self) -> list[datetime]:
+        """The time of each frame."""
         return [frame.time for frame in self.frames]
 
     @property
     def paths(self) -> list[Path]:
+        """Every file that it depends on."""
         return list(dict.fromkeys(path for frame in self.frames for path in frame.paths))
 
     @property
     def period(self) -> str:
+        """Its first and last date, in words."""
         first, last = times.label(self.times[0]), times.label(self.times[-1])
         return first if first == last else f"{first} to {last}"
 
+    @property
+    def fullest(self) -> Frame:
+        """The first of the frames with the most files. A mosaic's grid is the largest there."""
+        return max(self.frames, key=lambda frame: len(frame.paths))
+
     def nearest(self, moment: datetime) -> int:
+        """The position of the frame that is closest in time."""
         after = bisect.bisect_left(self.times, moment)
-        return min(
-            (at for at in (after - 1, after) if 0 <= at < len(self.times)), key=lambda at: abs(self.times[at] - moment)
-        )
+        neighbours = [at for at in (after - 1, after) if 0 <= at < len(self.times)]
+        return min(neighbours, key=lambda at: abs(self.times[at] - moment))
+
+    def frame_at(self, moment: datetime) -> Frame:
+        """The frame that is closest in time."""
+        return self.frames[self.nearest(moment)]
 
     def between(self, start: date | None, end: date | None) -> "Series":
+        """Only the frames from one day to another, both included."""
         return replace(self, frames=tuple(frame for frame in self.frames if times.within(frame.time, start, end)))
 
     def on(self, moment: datetime) -> "Series":
-        """Only the nearest date."""
-        return replace(self, frames=(self.frames[self.nearest(moment)],))
+        """Only the frame that is closest in time."""
+        return replace(self, frames=(self.frame_at(moment),))
 
     def shifted(self, shift: bool) -> "Series":
-        return replace(self, frames=tuple(replace(frame, shift=True) for frame in self.frames)) if shift else self
+        """With `shift`, early SEVIRI images are moved by half a pixel; see `Frame.shifted`."""
+        return replace(self, frames=tuple(frame.shifted() for frame in self.frames)) if shift else self
 
 
-def visit(
-    frames: Sequence[Frame], work: Callable[[Scene], R], threads: int | None = None
-) -> Generator[tuple[Frame, R | FileError], None, None]:
-    """work(scene) for each frame, in order. A file is opened once for all its dates; a bad one yields its error."""
+class DerivedRef(SeriesRef):
+    """The recipe of a series that is computed from others."""
 
-    def run(group: list[Frame]) -> Iterator[tuple[Frame, R | FileError]]:
-        with contextlib.ExitStack() as stack:
-            try:
-                files = [stack.enter_context(Raster(path)) for path in group[0].paths]
-            except FileError as error:
-                yield from ((frame, error) for frame in group)
-                return
-            for frame in group:
-                try:
-                    result: R | FileError = work(frame.scene(files))
-                except FileError as error:
-                    result = error
-                yield frame, result
+    @abstractmethod
+    def build(self, resolve: Callable[[SeriesRef], Series]) -> Series:
+        """The series, made from those that `resolve` gives. It reads no file. Raises VegaviewError if it cannot be."""
 
-    groups = [list(group) for _, group in itertools.groupby(frames, key=lambda frame: frame.paths)]
-    if threads is None:  # unpacking scales with the cores; opening plain files is Python's work, and does not
-        threads = None if any(group[0].paths[0].suffix.lower() == ".bz2" for group in groups) else 1
-    if threads == 1 or len(groups) < len(frames) or len(groups) == 1:
-        for group in groups:
-            yield from run(group)
-        return
-    with contextlib.closing(in_threads(lambda group: list(run(group)), groups, threads)) as results:
-        for batch in results:
-            yield from batch
+
+class Named(Protocol):
+    """A series or a table."""
+
+    @property
+    def id(self) -> str:
+        """Its name in a settings file."""
+
+    @property
+    def label(self) -> str:
+        """What the user sees it called."""
+
+    @property
+    def product(self) -> str:
+        """What it holds, such as LAI."""
+
+
+N = TypeVar("N", bound=Named)
+
+
+def matching(candidates: Sequence[N], words: Sequence[str] = (), product: str | None = None) -> list[N]:
+    """Those of this product whose label has all the words. A word that is a whole label or id means only that one.
+
+    Where nothing fits, the names of earlier releases are tried.
+    """
+    found = _fitting([(each, each) for each in candidates], words, product)
+    former = [(each, name) for each in candidates if isinstance(each, Series) for name in each.namings[1:]]
+    return found or _fitting(former, words, product)
+
+
+def _fitting(named: Sequence[tuple[N, Named]], words: Sequence[str], product: str | None) -> list[N]:
+    found = [(each, name) for each, name in named if not product or name.product.lower() == product.lower()]
+    for word in words:
+        exact = [(each, name) for each, name in found if word in (name.label, name.id)]
+        found = exact or [(each, name) for each, name in found if word.lower() in name.label.lower()]
+    return list(dict.fromkeys(each for each, _ in found))

@@ -16,8 +16,9 @@ from vegaview.io.tables.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.series.footprints import Footprints, Support, average, footprints
+from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
-from vegaview.series.series import Frame, visit
+from vegaview.series.visiting import visit
 
 TABLE_KM = 5
 """A table's site stands for the places within this distance."""

@@ -11,8 +11,9 @@ from vegaview.io.tables.sites import Site
 from vegaview.product.landcover import UNKNOWN
 from vegaview.series.cover_map import LandCover
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series, visit
+from vegaview.series.series import Series
 from vegaview.series.site_profiles import nearest_site
+from vegaview.series.visiting import visit
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.sources import Source, on_land
 

@@ -19,8 +19,9 @@ from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.series.footprints import Support, average
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series, visit
+from vegaview.series.series import Series
 from vegaview.series.site_profiles import SiteReader, central_pixels, nearest_site
+from vegaview.series.visiting import visit
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.spool import SiteMatrix
 from vegaview.validation.tracks import NOWHERE, LazyTracks, Overviews, Track, Tracks
@@ -47,7 +48,7 @@ class Source:
     @cached_property
     def _sample(self) -> tuple[Grid, str, tuple[str, ...]]:
         """From the fullest date that opens."""
-        frames = sorted(self.series[0].frames, key=lambda frame: -len(frame.parts))
+        frames = sorted(self.series[0].frames, key=lambda frame: -len(frame.paths))
         for _, found in visit(frames[:20], lambda s: (s.grid, s.lai_kind, s.notes), threads=1):
             if not isinstance(found, FileError):
                 return found

@@ -18,10 +18,10 @@ from vegaview.processing.request import Request, request_of
 from vegaview.product.layers import Pixels
 from vegaview.product.variables import QUALITY_CLASSES, UNPROCESSED, VARIABLES
 from vegaview.series.catalogue import Catalogue
+from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
 from vegaview.series.series import Series
 from vegaview.series.site_profiles import TABLE_KM, nearest_site
-from vegaview.series.store import AnyFrame
 
 
 def _pixel(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[Pixels, tuple[int, int], str] | None:
@@ -74,7 +74,7 @@ def inputs_for(catalogue: Catalogue, series: Series, time: datetime) -> list[Ser
 
 
 def inspect(
-    frame: AnyFrame, layer: str | None, others: list[Series], lon: float, lat: float, request: Request
+    frame: Frame, layer: str | None, others: list[Series], lon: float, lat: float, request: Request
 ) -> Inspection:
     with frame.open() as scene:
         found = _pixel(scene, layer, lon, lat)

@@ -11,9 +11,10 @@ from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import Site
 from vegaview.render.profile_charts import Trace
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series, visit
+from vegaview.series.series import Series
 from vegaview.series.site_profiles import FILTERED, TABLE_KM, UNREADABLE, Point, nearest_site, profile, table_profile
 from vegaview.series.statistics import region_statistics
+from vegaview.series.visiting import visit
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from vegaview.io.tables.sites import Site
 from vegaview.processing.request import Request
 from vegaview.render.compose import Rendered, Scale, Side
 from vegaview.series.catalogue import Catalogue
+from vegaview.series.frames import Frame
 from vegaview.series.scene import ArrayScene
-from vegaview.series.series import Frame, Series
+from vegaview.series.series import Series
 from vegaview.series.store import Store
 from vegaview.workbench.workspace import Workspace
 

@@ -1,0 +1,140 @@
+"""Sorts the entries of many files into series by product, source, cadence and region."""
+
+import filecmp
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from vegaview.base.errors import FileError
+from vegaview.series.file_frames import FileFrame, Part
+from vegaview.series.homes import Homes
+from vegaview.series.listing import Entry, branch
+from vegaview.series.refs import FileRef
+from vegaview.series.series import MOSAIC, Series
+
+TILES = re.compile(r"Euro|NAfr|SAfr|SAme|h\d\dv\d\d|X\d\dY\d\d")
+"""The regions that join into a mosaic."""
+_ORDER = {"LAI": 0, "FVC": 1, "FAPAR": 2, "BRDF": 4}
+
+
+class Double(FileError):
+    """A file that was passed over for another of the same product and date."""
+
+
+def assemble(entries: list[Entry], homes: Homes, skipped: list[FileError], by_folder: bool = True) -> list[Series]:
+    """The series and their mosaics, in the order in which they are listed. Files that fit none go to `skipped`.
+
+    With `by_folder`, folders that hold different files for one date become series of their own, which takes a look
+    at two of those files.
+    """
+    series = []
+    for (product, source, cadence, region), members in _groups(entries, skipped).items():
+        for folder, own in (_by_folder(members) if by_folder else {"": members}).items():
+            ref = FileRef(product, source, cadence, region, homes.of(entry.path for entry in own))
+            simulated = any(entry.simulated for entry in own)
+            series.append(Series(ref, *ref.kind, _frames(product, own, skipped), folder, simulated))
+    return sorted(series + _mosaics(series), key=_rank)
+
+
+def _rank(series: Series) -> tuple[int, str, int, bool, str]:
+    """Within a product, longer series come first, and a mosaic before its parts."""
+    return _ORDER.get(series.product, 3), series.product, -len(series.frames), series.region != MOSAIC, series.label
+
+
+def _groups(entries: list[Entry], skipped: list[FileError]) -> dict[tuple[str, ...], list[Entry]]:
+    """By product, source, cadence and region. A file that only accompanies others joins those of its date."""
+    groups: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
+    by_time: dict[datetime, dict[tuple[str, ...], Entry]] = defaultdict(dict)
+    companions = [entry for entry in entries if not entry.product]
+    for entry in entries:
+        if entry.product:
+            key: tuple[str, ...] = entry.product, entry.source, entry.cadence, entry.region
+            groups[key].append(entry)
+            if companions:
+                by_time[entry.time][key] = entry
+    for entry in companions:
+        hosts = [
+            (key, host)
+            for key, host in by_time[entry.time].items()
+            if (host.region == entry.region and host.source == entry.source)
+            or (not entry.region and host.product == "BRDF")
+        ]
+        for key, host in hosts:
+            groups[key].append(entry._replace(region=host.region))
+        if not hosts and not entry.region:
+            skipped.append(FileError(entry.path, "has no grid of its own, and its K012 file is missing"))
+        elif not hosts:
+            groups[entry.part, entry.source, entry.cadence, entry.region].append(entry)
+    return groups
+
+
+def _by_folder(members: list[Entry]) -> dict[str, list[Entry]]:
+    """Our own runs, and folders that hold different files for one date, are series of their own."""
+    folders: dict[str, list[Entry]] = defaultdict(list)
+    for entry in members:
+        folders[branch(entry.path)].append(entry)
+    if not (members[0].ours and members[0].product != "BRDF") and (len(folders) == 1 or not _rivals(members)):
+        return {"": members}
+    for depth in range(1, max(len(Path(folder).parts) for folder in folders) + 1):
+        named = {"/".join(Path(folder).absolute().parts[-depth:]): own for folder, own in folders.items()}
+        if len(named) == len(folders):
+            return named
+    return {f"{Path(folder).absolute().name} ({at})": own for at, (folder, own) in enumerate(folders.items(), 1)}
+
+
+def _rivals(members: list[Entry]) -> bool:
+    """Whether the first two folders that hold a file for the same date hold different ones."""
+    first: dict[tuple[datetime, str], Entry] = {}
+    for entry in members:
+        other = first.setdefault((entry.time, entry.part), entry)
+        if branch(other.path) != branch(entry.path):
+            try:
+                return not filecmp.cmp(other.path, entry.path, shallow=False)
+            except OSError:
+                return False
+    return False
+
+
+def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tuple[FileFrame, ...]:
+    """Of two files for one date the one with the shorter name is used, and of equally long ones the later."""
+    dates: dict[datetime, dict[str, Entry]] = defaultdict(dict)
+    reported = {error.path for error in skipped}
+    for entry in sorted(members, key=lambda e: (-len(e.path.name), -len(e.path.parts), e.path.name), reverse=True):
+        used = dates[entry.time].setdefault(entry.part, entry)
+        if used is not entry and entry.path not in reported:
+            reported.add(entry.path)
+            if used.path == entry.path:
+                skipped.append(FileError(entry.path, "lists one date twice; the first is used"))
+            else:
+                skipped.append(Double(entry.path, f"has the same product and date as {used.path}, which is used"))
+    return tuple(
+        FileFrame(time, product, tuple(Part(e.path, e.region, name, e.product) for name, e in sorted(parts.items())))
+        for time, parts in sorted(dates.items())
+    )
+
+
+def _mosaics(series: list[Series]) -> list[Series]:
+    families: dict[tuple[str, str, str], list[Series]] = defaultdict(list)
+    for each in sorted(series, key=lambda each: each.region):
+        if TILES.fullmatch(each.region):
+            families[each.product, each.origin, each.cadence].append(each)
+    mosaics = []
+    for members in families.values():
+        first, frames = members[0], joined_frames(members[0].product, members)
+        if len(frames) < sum(len(each.frames) for each in members):
+            homes = tuple(sorted({home for each in members for home in each.ref.paths}))
+            ref = FileRef(first.product, first.source, first.cadence, MOSAIC, homes)
+            mosaics.append(replace(first, ref=ref, region=MOSAIC, frames=frames))
+    return mosaics
+
+
+def joined_frames(product: str, members: Sequence[Series]) -> tuple[FileFrame, ...]:
+    """For each date, one frame of all the files that some series of files have for it."""
+    parts: dict[datetime, dict[Path, Part]] = defaultdict(dict)
+    for frame in (frame for each in members for frame in each.frames):
+        assert isinstance(frame, FileFrame)
+        parts[frame.time] |= {part.path: part for part in frame.parts}
+    return tuple(FileFrame(time, product, tuple(own.values())) for time, own in sorted(parts.items()))

@@ -1,0 +1,81 @@
+"""The frame whose pixels lie in files."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from vegaview.base import times
+from vegaview.base.errors import FileError
+from vegaview.grid.grid import Grid
+from vegaview.grid.projections import Geostationary
+from vegaview.grid.seviri import GEOLOCATION_FIXED
+from vegaview.io.raster import Raster
+from vegaview.series.file_scenes import Mosaic, Stack
+from vegaview.series.frames import Frame
+from vegaview.series.scene import Scene
+
+_HALF_SEVIRI_PIXEL = 1500.2016  # metres
+
+
+class Part(NamedTuple):
+    """One of the files of a date."""
+
+    path: Path
+    region: str = ""
+    name: str = ""
+    """Which of the date's files it is, such as C1-K012."""
+    product: str = ""
+    """What the file was listed as holding; empty for one that only accompanies."""
+
+
+@dataclass(frozen=True)
+class FileFrame(Frame):
+    """The files of one date."""
+
+    time: datetime
+    product: str
+    parts: tuple[Part, ...]
+    shift: bool = False
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(part.path for part in self.parts)
+
+    def shifted(self) -> "FileFrame":
+        return replace(self, shift=True)
+
+    def open(self) -> Scene:
+        with contextlib.ExitStack() as stack:
+            scene = self.scene([stack.enter_context(Raster(path)) for path in self.paths])
+            stack.pop_all()
+        return scene
+
+    def scene(self, files: Sequence[Raster]) -> Scene:
+        """Its scene, from its files once they are open.
+
+        A large archive is listed by names, so here each file must prove to be what its name promised.
+        """
+        regions: dict[str, list[tuple[Raster, int]]] = {}
+        for part, file in zip(self.parts, files, strict=True):
+            info = file.info
+            misnamed = part.product and (part.product not in info.products or info.part != part.name)
+            if misnamed or self.time not in info.times:
+                held = f"{' '.join([*info.products, info.part]).strip()} of {times.label(info.times[0])}"
+                raise FileError(info.path, f"holds {held}, which is not what its name says; rename it or open it alone")
+            regions.setdefault(part.region, []).append((file, info.times.index(self.time)))
+        stacks = [Stack(each, self.product, self.time) for each in regions.values()]
+        scene = stacks[0] if len(stacks) == 1 else Mosaic(stacks)
+        if self.shift:
+            scene.grid = corrected_grid(scene.grid, self.time)
+        return scene
+
+
+def corrected_grid(grid: Grid, time: datetime) -> Grid:
+    """A SEVIRI grid of a date before 6 December 2017 moved 1.5 km south and east; any other as it is."""
+    if times.UNDATED < time < GEOLOCATION_FIXED and isinstance(grid.projection, Geostationary):
+        half = _HALF_SEVIRI_PIXEL / grid.dx
+        return grid.shifted(half, half)
+    return grid
