@@ -11,16 +11,18 @@ import h5py
 import numpy as np
 
 from benchmarks.common import DAY, Disks, process, report, timed
-from vegaview.algorithms.vega import endmembers, fvc, reference
+from vegaview.algorithms.vega import endmembers, fvc
 from vegaview.algorithms.vega.engine import Engine
 from vegaview.algorithms.vega.parameters import Parameters
-from vegaview.base.progress import Progress, cores, in_threads
-from vegaview.grid.seviri import DISK, region_grid
+from vegaview.base.progress import cores, in_threads
 from vegaview.grid.window import Window
-from vegaview.processing.preview import Previewer
+from vegaview.processing.derived.live_retrieval import RetrievalRef
+from vegaview.processing.plan import plan_for
 from vegaview.processing.request import Request
+from vegaview.processing.runner import ROWS_AT_ONCE
 from vegaview.processing.settings import Settings
 from vegaview.series.catalogue import scan
+from vegaview.series.store import Store
 
 
 def _read_and_write(disks: Disks) -> None:
@@ -69,9 +71,9 @@ def kernel(disks: Disks) -> None:
     models, engine = fvc.prepare(endmembers.default(), 11), Engine(endmembers.default(), Parameters())
 
     def numpy_blocks() -> None:
-        for at in range(0, k0.shape[1], reference.BLOCK):
-            block = k0[:, at : at + reference.BLOCK]
-            fvc.unmix(block, error[:, at : at + reference.BLOCK], fvc.posterior(models, block), models)
+        for at in range(0, k0.shape[1], ROWS_AT_ONCE):
+            block = k0[:, at : at + ROWS_AT_ONCE]
+            fvc.unmix(block, error[:, at : at + ROWS_AT_ONCE], fvc.posterior(models, block), models)
 
     single, tiles = (
         (k0.astype("f4"), error.astype("f4")),
@@ -129,17 +131,15 @@ def run_memory(disks: Disks) -> None:
 
 def preview(disks: Disks) -> None:
     folder = disks.archive(sorted(disks.brdf.iterdir()), 36, 10)
-    series, previewer, window = (
-        scan([folder]).series[0],
-        Previewer(),
-        region_grid(DISK).cut(Window(1400, 2300, 256, 256)),
-    )
-    view = replace(window, dx=window.dx / 4, dy=window.dy / 4, width=1024, height=1024)
-    values = iter(np.linspace(0, 0.1, 100))
+    catalogue, store, window = scan([folder]), Store(), Window(1400, 2300, 256, 256)
+    values, held = iter(np.linspace(0, 0.1, 100)), Settings()
 
     def move(name: str, start: float) -> None:
-        request = Request((folder,), Settings(Parameters(**{name: start + next(values)})))
-        assert previewer.run(request, series, DAY, view, Progress(), dragging=True).grid.whole.size == 256 * 256
+        request = Request(
+            (folder,), Settings(Parameters(**{name: start + next(values)})), start=DAY.date(), end=DAY.date()
+        )
+        ref = replace(RetrievalRef.of(plan_for(request, catalogue.series[0])), season_settings=held)
+        assert ref.season and store.scene(catalogue.resolve(ref).frame_at(DAY)).read("LAI", window).max() > 0
 
     move("a0", 1.05)
     worst = max(timed(lambda: move(*each), 15) for each in (("a0", 1.05), ("snow_threshold", 0), ("max_nir", 0.5)))  # noqa: B023

@@ -78,7 +78,7 @@ class _Driver:
         from vegaview.gui.shell import app
 
         self.app, self.window = app.application(), app.show_window((1920, 1080))
-        self.state, self.bridge = self.window.state, self.window.project.bridge
+        self.bench = self.window.bench
 
     def wait(self, until: Callable[[], bool]) -> None:
         from PySide6.QtCore import QEventLoop
@@ -89,16 +89,17 @@ class _Driver:
     def settle(self) -> None:
         for _ in range(2):
             rest = time.perf_counter() + 0.3
-            self.wait(lambda: time.perf_counter() > rest and self.bridge.idle and self.window.map.settled)  # noqa: B023
+            self.wait(lambda: time.perf_counter() > rest and self.bench.tasks.idle and self.window.map.settled)  # noqa: B023
 
     def open(self, path: str) -> None:
-        self.window.project.open([Path(path)], remember=False)
+        self.window.bench.open([Path(path)], remember=False)
         self.settle()
 
     def pick(self, lon: float) -> None:
         from vegaview.io.tables.sites import Site
+        from vegaview.workbench import edits
 
-        self.state.update(picked=Site("a", lon, 0.5))
+        self.bench.apply(edits.pick(Site("a", lon, 0.5)))
         self.settle()
 
 
@@ -109,14 +110,20 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     import pyqtgraph as pg
 
     from vegaview.render.colours import colour_map
+    from vegaview.workbench import edits
 
     driver = _Driver()
     driver.open(archive)
-    state, area, canvas, found = driver.state, driver.window.map, driver.window.map.first, {}
+    bench, area, canvas, found = driver.bench, driver.window.map, driver.window.map.first, {}
+
+    def pan(n: int) -> None:
+        camera = bench.document.view.camera
+        bench.apply(edits.move_camera(replace(camera, x=camera.x + (-1) ** n * 1e5 + n)))
+
     moves: dict[str, Callable[[int], Any]] = {
-        "pan": lambda n: state.update(camera=replace(state.camera, x=state.camera.x + (-1) ** n * 1e5 + n)),
+        "pan": pan,
         "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.8),
-        "step": lambda n: state.step(1),
+        "step": lambda n: bench.step(1),
     }
     painted, paint = [None], canvas._paint
     canvas._paint = lambda *given: (paint(*given), painted.append(canvas.shown[0]))
@@ -174,7 +181,7 @@ def _stalls(archive: str, brdf: str) -> dict[str, float]:
     rest = time.perf_counter() + 2  # as long as a user takes to choose a file
     driver.wait(lambda: time.perf_counter() > rest)
     work: dict[str, Callable[[], Any]] = {
-        "loading": lambda: (driver.open(archive), [(driver.state.step(7), driver.settle()) for _ in range(3)]),
+        "loading": lambda: (driver.open(archive), [(driver.bench.step(7), driver.settle()) for _ in range(3)]),
         "profiling": lambda: [driver.pick(lon) for lon in (22, 25)],
         "retrieving": lambda: (driver.open(brdf), driver.window.commands["run"].trigger(), driver.settle()),
     }
@@ -182,8 +189,8 @@ def _stalls(archive: str, brdf: str) -> dict[str, float]:
         ticks[:] = [time.perf_counter()]
         act()
         found[name] = max(b - a for a, b in zip(ticks, ticks[1:], strict=False))  # noqa: RUF007
-    assert driver.window.project.runs
-    driver.window.project.unsaved.clear()
+    assert driver.bench.document.runs
+    driver.bench.clear()
     driver.window.close()
     return found
 
@@ -193,7 +200,7 @@ def _browse(archive: str) -> None:
     driver.open(archive)
     driver.pick(22)
     for _ in range(25):
-        driver.state.step(11)
+        driver.bench.step(11)
         driver.wait(lambda: driver.window.map.settled)
     driver.settle()
     driver.window.close()

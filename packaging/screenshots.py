@@ -20,7 +20,7 @@ from vegaview.gui.shell.main_window import MainWindow
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.io import builtin_maps
 from vegaview.io.tables.sites import Site
-from vegaview.workbench.workspace import Other
+from vegaview.workbench import edits
 
 
 def settle(window: MainWindow) -> None:
@@ -30,11 +30,11 @@ def settle(window: MainWindow) -> None:
         QTimer.singleShot(30, loop.quit)
         loop.exec()
         drawing = any(grid.busy for grid in window.findChildren(ChartGrid))
-        quiet = quiet + 1 if window.project.bridge.idle and window.map.settled and not drawing else 0
+        quiet = quiet + 1 if window.bench.tasks.idle and window.map.settled and not drawing else 0
 
 
 def tour(window: MainWindow, folder: Path) -> None:
-    state = window.state
+    bench = window.bench
 
     def shoot(name: str) -> None:
         settle(window)
@@ -43,45 +43,45 @@ def tour(window: MainWindow, folder: Path) -> None:
         command.setPlainText(command.toPlainText().replace(str(cache_folder()), "~/.cache/vegaview"))
         window.grab().save(str(folder / f"{name}.png"))
 
-    window.project.open_demo()
+    def do(*changes: edits.Edit) -> None:
+        for edit in changes:
+            bench.apply(edit)
+        settle(window)
+
+    def plot_region(on: bool) -> edits.Edit:
+        return edits.change_plotted(lambda plotted: replace(plotted, region=on))
+
+    bench.open_demo()
     settle(window)
-    state.update(pins=(Site("Sahel", 2.6, 13.5),), picked=Site("Mazovia", 21.5, 52.6))
-    settle(window)
+    mazovia, ethiopia = Site("Mazovia", 21.5, 52.6), builtin_maps.country("Ethiopia")
+    do(edits.pin(Site("Sahel", 2.6, 13.5)), edits.pick(mazovia))
     window.map.fit()
     shoot("window")
 
-    state.update(time=datetime(2021, 2, 15), pins=())
-    state.restyle(mode="why")
+    do(edits.go_to_date(datetime(2021, 2, 15)), edits.clear_marks(), edits.pick(mazovia), edits.show_layer(None, "why"))
     window.map.fit(Region.box(-5, 40, 35, 60))
     shoot("why-missing")
 
-    state.update(time=datetime(2021, 7, 15), picked=None)
-    state.restyle(mode="value")
-    state.add_region(builtin_maps.country("Ethiopia"))
-    window.map.fit(state.region)
+    do(edits.go_to_date(datetime(2021, 7, 15)), edits.clear_marks(), edits.show_layer(None, "value"))
+    do(edits.add_regions(ethiopia), plot_region(True))
+    window.map.fit(ethiopia)
     window.bring(window.regions)
-    state.update(profile_region=True)
     shoot("region")
 
-    window.bring(window.reprocess)
-    state.update(profile_region=False, comparison="swipe")
-    settle(window)
-    state.update(settings=replace(state.settings, parameters=replace(state.settings.parameters, b=0.7)))
+    panel, official = window.bring(window.reprocess), bench.chosen.ref
+    do(plot_region(False), edits.compare("swipe"), edits.set_parameter("b", 0.7, preview=True))
     shoot("reprocess")
 
-    panel = window.reprocess.content
-    panel.inputs.dates.show_value("all")
+    do(edits.change_draft("", lambda draft: replace(draft, dates="all")))
     panel.name.setText("b = 0.7")
-    official = state.series_id
     panel.run()
     settle(window)
-    state.update(other=Other(official), comparison="side")
     window.bring(window.comparison)
-    settle(window)
-    window.map.fit(state.region)
+    do(edits.compare_with(official), edits.compare("side"))
+    window.map.fit(ethiopia)
     shoot("compare")
 
-    window.show_validation(True)
+    window.validation_wanted.emit(True)
     view = window.validation.content
     view.form.references.item(0).setCheckState(Qt.CheckState.Checked)
     view.run()
@@ -103,7 +103,7 @@ def main() -> None:
             app.setPalette(QPalette(QColor("#3a3d40"), QColor("#2b2d30")))
         window = show_window(arguments.size)
         tour(window, arguments.folder)
-        window.project.unsaved.clear()
+        window.bench.clear()
         window.close()
 
 

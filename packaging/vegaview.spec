@@ -6,6 +6,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 
 ROOT = Path(SPECPATH).parent
 sys.path.insert(0, str(ROOT))
+KERNELS = ("vegaview.algorithms.counts", "vegaview.algorithms.vega.kernel")
 icon = None if sys.platform == "linux" else str(ROOT / "build" / "vegaview.png")
 
 analysis = Analysis(
@@ -29,7 +30,7 @@ analysis = Analysis(
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
     excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython", "dask", "distributed", "netCDF4", "xarray", "pandas"],
-    module_collection_mode={"vegaview.algorithms.vega.kernel": "py"},  # numba caches only what has a source file
+    module_collection_mode=dict.fromkeys(KERNELS, "py"),  # numba caches only what has a source file
 )
 archive = PYZ(analysis.pure)
 programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="vegaview", icon=icon)]

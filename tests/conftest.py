@@ -80,3 +80,16 @@ def _collect():
     """Qt objects that a test left behind die here, and not in the next test's worker threads."""
     yield
     gc.collect()
+
+
+@pytest.fixture
+def bench():
+    """A workbench without a window. It must log no error."""
+    from scenes import Bench
+
+    from vegaview.base.folders import log_file
+
+    log_file().unlink(missing_ok=True)
+    yield (made := Bench())
+    made.close()
+    assert not log_file().exists(), log_file().read_text()

@@ -12,23 +12,26 @@ from numpy.typing import ArrayLike
 
 from vegaview.algorithms import brdf
 from vegaview.algorithms.bands import BandChoice
+from vegaview.algorithms.protocol import Block
+from vegaview.algorithms.registry import AUTO
+from vegaview.algorithms.specs import ParameterSet, specs_of
 from vegaview.algorithms.vega.endmembers import load as load_endmembers
 from vegaview.algorithms.vega.lai import clumping_of
-from vegaview.algorithms.vega.parameters import SPECS, Parameters
+from vegaview.algorithms.vega.parameters import Parameters
 from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign
 from vegaview.base.progress import Progress
 from vegaview.base.times import parse_day
 from vegaview.grid.regions import Region
-from vegaview.io.formats import is_table
 from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import Request
+from vegaview.processing.runner import run_rows
 from vegaview.processing.settings import Settings
 from vegaview.processing.settings import load as load_settings
-from vegaview.processing.table_run import retrieve_rows, retrieve_table
+from vegaview.processing.table_run import TABLE_MARK, is_table_run, retrieve_table
 from vegaview.product import flags
 from vegaview.product.landcover import UNKNOWN
-from vegaview.series.catalogue import scan
+from vegaview.workbench.workspace import catalogue_of
 
 if TYPE_CHECKING:
     import xarray
@@ -45,13 +48,12 @@ def _paths(given: Paths) -> tuple[Path, ...]:
 def _settings(
     parameters: Parameters | AnyPath | None, endmembers: AnyPath | None, algorithm: str | None = None
 ) -> Settings:
-    if not isinstance(parameters, Parameters | str | PathLike | None):
+    if isinstance(parameters, str | PathLike):
+        chosen = load_settings(Path(parameters))
+    elif isinstance(parameters, ParameterSet | None):
+        chosen = Settings(parameters or Parameters(), algorithm or AUTO)
+    else:
         raise VegaviewError("parameters must be a vegaview.Parameters, or the path of a parameter file")
-    chosen = (
-        load_settings(Path(parameters))
-        if isinstance(parameters, str | PathLike)
-        else Settings(parameters or Parameters())
-    )
     members = load_endmembers(Path(endmembers)) if endmembers else chosen.endmembers
     return replace(chosen, endmembers=members, algorithm=algorithm or chosen.algorithm)
 
@@ -59,11 +61,12 @@ def _settings(
 def open_series(paths: Paths, product: str | None = None, *, series: Sequence[str] = ()) -> "xarray.Dataset":
     """Files or folders as one lazy Dataset over time, in physical units with NaN for missing values.
 
-    Where they hold several series, `product` and the words of `series` (such as "10-day") choose one.
+    Where they hold several series, `product` and the words of `series` (such as "10-day") choose one. A workspace
+    gives the series that it shows, such as a difference.
     """
     from vegaview.series.dataset import as_dataset
 
-    return as_dataset(scan(_paths(paths)).choose(product, [series] if isinstance(series, str) else series))
+    return as_dataset(catalogue_of(_paths(paths)).choose(product, [series] if isinstance(series, str) else series))
 
 
 @dataclass(frozen=True)
@@ -93,12 +96,9 @@ def retrieve(
     request = Request(
         _paths(paths), settings, region, parse_day(start), parse_day(end), bands=BandChoice(scale=scale), format=format
     )
-    if len(request.inputs) == 1 and is_table(request.inputs[0]):
-        refuse_foreign(Path(output), b"fapar_code")
-        notes = retrieve_table(
-            request.inputs[0], Path(output), settings, None, request.bands, (request.start, request.end), region
-        )
-        return Run((Path(output),), tuple(notes), ())
+    if is_table_run(request):
+        refuse_foreign(Path(output), TABLE_MARK)
+        return Run((Path(output),), tuple(retrieve_table(request, Path(output), None, Progress())), ())
     outcome = reprocess(request, Path(output))
     if outcome.problems and not outcome.written + outcome.kept:
         raise outcome.problems[0]
@@ -120,19 +120,16 @@ def retrieve_arrays(
     Returns `fvc`, `lai` and `fapar`, each with `_err` and `_code`, and `flag`, in the shape of the other axes.
     """
     settings, shape = _settings(parameters, endmembers), np.shape(k0)
-    p = settings.parameters
+    p = settings.vega
     if shape[-1:] != (3,):
         raise VegaviewError(f"the last axis of k0 must be red, NIR and SWIR, but its shape is {shape}")
+
+    def by_band(given: ArrayLike) -> np.ndarray:
+        return np.broadcast_to(np.ma.filled(np.ma.asarray(given, float), np.nan), shape).reshape(-1, 3).T
+
     try:
-        k, error = (
-            np.array(
-                [
-                    np.broadcast_to(np.ma.filled(np.ma.asarray(each, float), np.nan), shape).reshape(-1, 3).T
-                    for each in kernels
-                ]
-            )
-            for kernels in ((k0, k1, k2), brdf.assumed_errors(p).ravel() if errors is None else errors)
-        )
+        k = np.array([by_band(each) for each in (k0, k1, k2)])
+        error = np.array([by_band(each) for each in (brdf.assumed_errors(p).ravel() if errors is None else errors)])
         omega = np.broadcast_to(
             np.asarray(clumping_of(UNKNOWN, p) if clumping is None else clumping, float), shape[:-1]
         )
@@ -140,20 +137,17 @@ def retrieve_arrays(
         raise VegaviewError(
             f"k1, k2, errors and clumping must be numbers that broadcast to k0's shape {shape}"
         ) from problem
-    spec = SPECS["clumping"]
+    spec = specs_of(Parameters)["clumping"]
     if not ((omega >= spec.low) & (omega <= spec.high)).all():
         raise VegaviewError(f"clumping must be from {spec.low:g} to {spec.high:g}")
     if (error < 0).any() or (np.abs(k[0][np.isfinite(k[0])]) > brdf.BRIGHTEST).any():
         raise VegaviewError(
             "k0 must be reflectance, from 0 to 1, and errors must not be negative; give fill values as NaN"
         )
-    pixels = brdf.Brdf(
-        np.where(np.isfinite(k), k, np.nan), error, np.full(k.shape[-1], flags.LAND | flags.OBSERVED, np.uint8)
-    )
-    return {
-        name: each.reshape(shape[:-1])
-        for name, each in retrieve_rows(pixels, omega.ravel(), settings, None, Progress()).items()
-    }
+    observed = np.full(k.shape[-1], flags.LAND | flags.OBSERVED, np.uint8)
+    pixels = brdf.Brdf(np.where(np.isfinite(k), k, np.nan), error, observed)
+    block = Block(pixels, {}, np.zeros_like(observed).copy, clumping=omega.ravel())
+    return {name: each.reshape(shape[:-1]) for name, each in run_rows(settings.build(), block, Progress()).items()}
 
 
 def validate(
@@ -174,14 +168,15 @@ def validate(
     from vegaview.export.validation_export import save_validation
     from vegaview.validation import job as job
     from vegaview.validation.settings_file import Input, Validation, load
+    from vegaview.workbench.queries import input_of
 
-    given = Input(_paths(candidate))
+    given = input_of(_paths(candidate))
     base = load(Path(settings)) if settings else Validation(given)
     name = variable.upper() if variable else base.options.variable if settings else job.default_variable(given)
     asked = replace(
         base,
         candidate=given,
-        references=tuple(Input((path,)) for path in _paths(references)) or base.references,
+        references=tuple(input_of((path,)) for path in _paths(references)) or base.references,
         sites=Input((Path(sites),)) if sites else base.sites,
         options=replace(base.options, variable=name),
         start=parse_day(start) or base.start,

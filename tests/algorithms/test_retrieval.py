@@ -11,11 +11,15 @@ from scipy.stats import multivariate_normal
 
 import vegaview
 from vegaview.algorithms import brdf
+from vegaview.algorithms.protocol import Block
 from vegaview.algorithms.vega import endmembers, fvc, reference
 from vegaview.algorithms.vega.endmembers import Endmembers, Mixture
-from vegaview.algorithms.vega.engine import Engine, Tile
+from vegaview.algorithms.vega.engine import Engine
 from vegaview.algorithms.vega.lai import leaf_area
 from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.algorithms.vega.versions import Version30
+from vegaview.processing.runner import RowSeason
+from vegaview.processing.tiles import Tile
 
 P = Parameters()
 SOILS, LEAF = [(0.13, 0.21, 0.29), (0.27, 0.34, 0.42)], (0.02, 0.43, 0.19)
@@ -162,9 +166,8 @@ def test_the_kernel_agrees_with_numpy_within_one_count(seed, count, two_dates, p
         rng.uniform(0.6, 1, count).astype("f4"),
     )
     composites = rng.uniform(0.02, 0.6, (2, 3, count)).round(4).astype("f4") if two_dates else None
-    engine, tile = Engine(members, p), Tile(pixels.flag)
-    extra = (composites[0], engine.weights(composites)) if two_dates else ()
-    engine.retrieve(tile, np.arange(count, dtype="u4"), pixels, clumping, *extra)
+    tile, season = Tile(pixels.flag, Version30.variables), RowSeason(composites) if two_dates else None
+    tile.store(np.arange(count, dtype="u4"), Version30(p, members).run(Block(pixels, {}, None, season, clumping)))
     plain = reference.retrieve(pixels, clumping, fvc.prepare(members, p.nodes), p, composites)
     assert np.array_equal(tile.flag, plain.flag)
     for name, factor in (("FVC", 1e4), ("LAI", 1e3), ("FAPAR", 1e4)):

@@ -1,5 +1,3 @@
-import json
-import shutil
 from dataclasses import replace
 from datetime import timedelta
 
@@ -12,20 +10,15 @@ import xarray
 from builders import DAY, MADRID, netcdf, probe_at, vega
 from PIL import Image
 
-from vegaview.base.errors import FileError
 from vegaview.export.exporting import map_view
 from vegaview.grid.projections import Geostationary, LatLon
-from vegaview.grid.regions import Region
-from vegaview.io.tables.sites import Site
 from vegaview.render import colours
-from vegaview.render.compose import Scale
 from vegaview.render.figures import MapFigure
 from vegaview.render.picture import draw
 from vegaview.render.style import Style
 from vegaview.render.view import Camera, scale_bar
 from vegaview.series.catalogue import scan
 from vegaview.series.store import Store
-from vegaview.workbench import workspace
 
 RAMP = np.arange(100).reshape(10, 10) * 10
 VALUE, ERROR, FLAG = (np.where(RAMP == 0, *pair) for pair in ((-10, RAMP), (-30, RAMP + 5), (37, 5)))
@@ -197,42 +190,3 @@ def test_the_scale_bar():
         pytest.approx(50 / 0.556, rel=1e-3),
         "50 km",
     )
-
-
-def test_a_workspace_comes_back_whole_after_its_folder_has_moved(tmp_path):
-    home = tmp_path / "project"
-    region, pin = Region.rectangle("drawn", Geostationary(), 0, 0, 9e4, 9e4), Site("Ås", 10.8, 59.7)
-    work = workspace.Workspace(
-        (vega(home / "data", 1000),),
-        {},
-        "LAI|x",
-        DAY,
-        Style(mode="error", overlays=(("snow", "#aa00ff"),), expression="land"),
-        {"LAI:error": Scale("grey", (1.0, 0.0))},
-        "latlon",
-        Camera(LatLon(), 1, 2, 0.1),
-        True,
-        "swipe",
-        workspace.Other("FVC|x", DAY),
-        pin,
-        (pin,),
-        (pin,),
-        3,
-        ("FVC|x",),
-        (region,),
-        region,
-    )
-    workspace.save(work, home / "a.vegaview")
-    moved = shutil.move(home, tmp_path / "elsewhere") / "a.vegaview"
-    moved.write_text(moved.read_text("utf-8").replace("\n", "\r\n"), "utf-16")
-    found = workspace.load(moved)
-    assert found.paths == (moved.parent / "data" / work.paths[0].name,)
-    assert replace(found, paths=work.paths, table_options={}, settings=work.settings) == work
-    for change, cause in (
-        ({"version": 2}, "newer"),
-        ({"pins": 3}, "damaged"),
-        ({"projection": "mercator"}, "mercator"),
-    ):
-        (tmp_path / "b").write_text(json.dumps(json.loads(moved.read_text("utf-16")) | change))
-        with pytest.raises(FileError, match=cause):
-            workspace.load(tmp_path / "b")

@@ -33,11 +33,12 @@ class Driver:
         self.window.resize(1366, 768)
         self.window.show()
         self.qtbot.waitExposed(self.window)
-        self.state, self.project, self.canvas = self.window.state, self.window.project, self.window.map.first
+        self.bench, self.canvas = self.window.bench, self.window.map.first
 
     def close(self):
-        self.project.unsaved.clear()
+        self.answers.insert(0, True)  # unsaved results may go
         self.window.close()
+        self.answers.clear()
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         gc.collect()
@@ -48,7 +49,7 @@ class Driver:
         for _ in range(6000):
             self.qtbot.wait(15)
             drawing = any(grid.busy for grid in self.window.findChildren(ChartGrid))
-            quiet = quiet + 1 if self.project.bridge.idle and self.window.map.settled and not drawing else 0
+            quiet = quiet + 1 if self.bench.tasks.idle and self.window.map.settled and not drawing else 0
             if quiet >= 10:
                 return
         raise TimeoutError("the window never came to rest")
@@ -114,6 +115,10 @@ class Driver:
         content = self.window.bring(panel)
         self.settle()
         return content
+
+    @property
+    def view(self):
+        return self.bench.document.view
 
     @property
     def picture(self):

@@ -14,6 +14,8 @@ from vegaview.base import allocator
 from vegaview.base.progress import Progress
 from vegaview.demo.year import make_demo
 from vegaview.gui.shell.app import Collector
+from vegaview.processing.derived import computed
+from vegaview.workbench import edits
 
 ACTIONS = 2000
 
@@ -34,7 +36,7 @@ def actions(app, sources, rng):
     def close():
         app.answers[:] = [True]
         window.commands["close"].trigger()
-        app.project.open([sources[0]])
+        app.bench.open([sources[0]])
 
     def box():
         window.commands["box"].trigger()
@@ -42,8 +44,8 @@ def actions(app, sources, rng):
         window.commands["pick"].trigger()
 
     def series():
-        if app.state.catalogue.series:
-            app.state.update(series_id=rng.choice(app.state.catalogue.series).id)
+        if app.bench.catalogue.series:
+            app.bench.show(rng.choice(app.bench.listed).ref)
 
     def parameter():
         rng.choice(list(window.bring(window.reprocess).method.editor.rows.values())).slider.setValue(
@@ -51,7 +53,7 @@ def actions(app, sources, rng):
         )
 
     return [
-        (3, lambda: app.project.open([rng.choice(sources)])),
+        (3, lambda: app.bench.open([rng.choice(sources)])),
         (12, lambda: app.wheel(anywhere(), rng.randint(-4, 5))),
         (8, lambda: app.drag(anywhere(), anywhere())),
         (8, lambda: app.qtbot.mouseMove(app.canvas, anywhere())),
@@ -77,11 +79,17 @@ def actions(app, sources, rng):
                 )
             ),
         ),
-        (3, lambda: app.state.restyle(expression=rng.choice(["", "", "land and error < 0.3", "snow", "nonsense ("]))),
+        (
+            3,
+            lambda: app.bench.apply(
+                edits.filter_by(rng.choice(["", "", "land and error < 0.3", "snow", "nonsense ("]))
+            ),
+        ),
         (4, lambda: window.tabs.setCurrentIndex(rng.randrange(4))),
         (4, box),
         (3, parameter),
         (3, command("cancel")),
+        (6, command("undo", "undo", "redo")),
         (1, command("metadata")),
         (1, lambda: window.resize(rng.randrange(1100, 1700), rng.randrange(650, 1000))),
         (1, close),
@@ -103,7 +111,8 @@ def test_soak(app, data, tmp_path):
             for dialog in app.window.findChildren(QDialog):
                 dialog.close()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-            app.state.store.clear()  # it is bounded by design; what else grows is a leak
+            computed.forget()
+            app.bench.store.clear()  # it is bounded by design; what else grows is a leak
             gc.collect()
             allocator.give_back()  # as the window does about once a minute
             memory.append(process.memory_info().rss >> 20)

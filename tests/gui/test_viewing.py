@@ -1,23 +1,34 @@
+import filecmp
+import importlib
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
+import threading
 import time
+from collections import defaultdict
 from datetime import datetime, timedelta
 
 import h5py
 import numpy as np
 import pytest
-from builders import DAY, MADRID, read_csv, vega
+from builders import DAY, MADRID, netcdf, read_csv, vega
 from driver import LEFT, PLAIN
 from PIL import Image
 from PySide6.QtCore import QDate, QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QDialog, QTextBrowser, QTreeWidget
 
+import vegaview.io
 from vegaview.base import times
 from vegaview.gui.shell.app import report_unexpected
+from vegaview.io import formats
+from vegaview.io.cache import repacked
+from vegaview.io.containers.container import Array
+from vegaview.io.tables import points
 from vegaview.render import colours
+from vegaview.workbench import edits
 
 RAMP = np.arange(100).reshape(10, 10) * 10
 CONGO, SAHEL = (22, 0.5), (0, 13)
@@ -53,26 +64,26 @@ def test_real_files_show_their_known_values_under_the_cursor(app, data):
 
 
 def test_an_empty_window_offers_the_demo_and_takes_a_drop(app, week, demo, monkeypatch):
-    monkeypatch.setattr("vegaview.gui.shell.project.make_demo", lambda progress: demo)
+    monkeypatch.setattr("vegaview.workbench.workbench.make_demo", lambda progress: demo)
     app.press(app.window.welcome.demo_button)
     assert app.picture.simulated and "SIMULATED" in app.window.windowTitle()
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(str(week))])
     app.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, mime, LEFT, PLAIN))
     app.settle()
-    assert app.state.series.source == "LSA SAF MSG" and not app.picture.simulated
+    assert app.bench.series.source == "LSA SAF MSG" and not app.picture.simulated
 
 
 def test_a_bad_file_gets_a_message_and_the_others_open(app, week):
     (week / "HDF5_LSASAF_MSG_LAI_Euro_202001010000").write_text("<html>login</html>")
     app.open(week)
-    assert "202001010000: is a web page" in app.message and len(app.state.series.frames) == 5
-    app.state.series.frames[1].paths[0].unlink()
+    assert "202001010000: is a web page" in app.message and len(app.bench.series.frames) == 5
+    app.bench.series.frames[1].paths[0].unlink()
     app.do("next")
     assert "moved or deleted" in app.canvas.message
     vega(week, 1000, time=DAY + timedelta(9))
     app.do("refresh")
-    assert [each.day for each in app.state.series.times] == [15, 17, 18, 19, 24] and app.canvas.shown
+    assert [each.day for each in app.bench.series.times] == [15, 17, 18, 19, 24] and app.canvas.shown
 
 
 def test_nine_tenths_across_a_pixel_and_its_outline_and_value(app, week):
@@ -86,7 +97,7 @@ def test_space_and_the_far_side_are_off_the_disk(app, demo):
     app.open(demo)
     assert app.hover(QPoint(5, 60))[0] == "Off the disk"
     app.type(app.window.toolbar.place, "0, 180")
-    assert app.message.startswith("Off the disk") and app.state.picked is None
+    assert app.message.startswith("Off the disk") and app.bench.document.picked is None
     app.type(app.window.toolbar.place, "somewhere")
     assert "is not a place" in app.message
 
@@ -108,10 +119,10 @@ def test_zoom_limits_and_pins_stay_when_the_date_or_product_changes(app, week):
     app.wheel(app.point(*MADRID), 2)
     app.type(app.window.display.high, "0,5")
     app.click(*MADRID, Qt.KeyboardModifier.ShiftModifier)
-    before = app.state.camera, app.state.pins
+    before = app.view.camera, app.bench.document.pins
     app.qtbot.keyClick(app.canvas, Qt.Key.Key_Right)
     app.choose(app.window.toolbar.product, "FVC")
-    assert (app.state.camera, app.state.pins) == before and app.picture.time == DAY + timedelta(1)
+    assert (app.view.camera, app.bench.document.pins) == before and app.picture.time == DAY + timedelta(1)
     app.choose(app.window.toolbar.product, "LAI")
     assert app.picture.legend.limits == (0, 0.5) and len(before[1]) == 1
     app.do("fit")
@@ -123,17 +134,17 @@ def test_slider_calendar_and_playback(app, week):
     app.open(week)
     timeline = app.window.timeline
     app.qtbot.mouseClick(timeline.slider, LEFT, PLAIN, QPoint(timeline.slider.width() * 3 // 4, 10))
-    assert app.state.time.day == 18
+    assert app.view.time.day == 18
     app.qtbot.mouseClick(timeline.date_button, LEFT)
     timeline.calendar.clicked.emit(QDate(2020, 6, 16))
     assert timeline.date_button.text() == "2020-06-16"
     app.qtbot.mouseClick(timeline.play_button, LEFT)
-    app.qtbot.waitUntil(lambda: app.state.time.day == 15, timeout=20_000)
+    app.qtbot.waitUntil(lambda: app.view.time.day == 15, timeout=20_000)
 
 
 def test_layers_flags_and_the_filter(app, week):
     app.open(week)
-    app.state.update(time=DAY + timedelta(2))
+    app.bench.apply(edits.go_to_date(DAY + timedelta(2)))
 
     def colour():
         return (
@@ -183,7 +194,7 @@ def test_a_click_plots_the_profile_with_its_gap_and_exports_it(app, week, tmp_pa
     assert axis.tickStrings([midnight], 1, 86400)[0].endswith("15")
     at = panel.plot.mapFromScene(panel.plot.plotItem.vb.mapViewToScene(QPointF(midnight + 3 * 86400, 0.44)))
     app.qtbot.mouseClick(panel.plot.viewport(), LEFT, PLAIN, at)
-    assert app.state.time == DAY + timedelta(3)
+    assert app.view.time == DAY + timedelta(3)
     panel.overlays.aboutToShow.emit()
     panel.overlays.actions()[0].trigger()
     app.type(panel.size_box.lineEdit(), "3")
@@ -202,20 +213,20 @@ def test_sites_and_point_tables(app, demo, data):
     app.open(demo)
     app.do("sites", data / "sites/LANDVAL2.csv")
     app.type(app.window.toolbar.place, "abracos_hill")
-    assert app.state.picked.lat == -10.76 and app.window.profile.content.drawn.traces[0].site == "ABRACOS_HILL"
+    assert app.bench.document.picked.lat == -10.76 and app.window.profile.content.drawn.traces[0].site == "ABRACOS_HILL"
     app.do("close")
     app.do("unpin")
     app.open(next(data.glob("reference/appeears*")))
     (trace,) = app.window.profile.content.drawn.traces
     assert (trace.site, trace.points[0].value) == ("HBK", 0.5)
-    app.state.update(time=datetime(2016, 12, 30))
+    app.bench.apply(edits.go_to_date(datetime(2016, 12, 30)))
     app.settle()
     assert "LAI 0.50 ± 0.10 m²/m², good quality, Terra, mixed cloud" in app.window.pixel.content.records.text()
 
 
 def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):
     app.open(demo)
-    scene = app.state.rendered.scenes[0]
+    scene = app.bench.rendered.scenes[0]
     pixels = scene.pixels(None, scene.grid.whole)
     app.type(
         app.window.toolbar.place, "{1:.3f}, {0:.3f}".format(*scene.grid.centre(*np.argwhere(pixels.code == -31)[20]))
@@ -226,7 +237,7 @@ def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):
     )
     app.do("fit")
     app.click(*CONGO)
-    value = pixels.value[scene.grid.pixel_at(app.state.picked.lon, app.state.picked.lat)]
+    value = pixels.value[scene.grid.pixel_at(app.bench.document.picked.lon, app.bench.document.picked.lat)]
     assert f"LAI {value:.3f} ±" in panel.why.text() and "Error budget" in panel.why.text()
     assert all(words in panel.details.text() for words in ("evergreen broadleaf", "0.68", "3.0", "Quality class"))
     assert [view.chart.title[:9] for view in panel.charts.views] == ["Among the", "Posterior", "BRDF, pri"]
@@ -273,16 +284,16 @@ def test_regions_by_polygon_bounds_and_country(app, demo):
     app.do("region_country", "Zambia")
     app.press(panel.series)
     means = [point.value for point in app.window.profile.content.drawn.traces[0].points]
-    assert len(means) == 36 and means[3] > 2 * means[22] and not app.project.runs
+    assert len(means) == 36 and means[3] > 2 * means[22] and not app.bench.document.runs
 
 
 def test_quality_control_in_the_window(app, demo):
     app.open(demo)
     app.do("quality")
-    assert app.picture.legend.title == "LAI quality" and "Mean error" in app.canvas.shown[0].caption
+    assert app.picture.legend.title == "LAI quality" and "Mean of LAI" in app.canvas.shown[0].caption
     assert len(app.window.findChild(QDialog).findChildren(type(app.window.pixel.content.charts))[0].views) == 5
-    app.do("next")
-    assert app.state.derived is None
+    app.do("undo")
+    assert app.picture.legend.title == "LAI (m²/m²)"
 
 
 def test_exports_from_the_window(app, week, tmp_path):
@@ -304,27 +315,108 @@ def test_a_workspace_recent_files_and_the_layout_come_back(app, week, tmp_path):
     app.click(*MADRID, Qt.KeyboardModifier.ShiftModifier)
     app.do("region_country", "Spain")
     app.do("workspace", week / "work.vegaview")
-    app.window._splitters["whole"].setSizes([0, 900, 400])
-    before = app.state.series_id, app.state.time, app.state.camera, app.state.pins, app.state.regions
+    app.window.splitters["whole"].setSizes([0, 900, 400])
+    before = app.view.first.series, app.view.time, app.view.camera, app.bench.document.pins, app.bench.document.regions
     app.close()
     moved = shutil.move(week, tmp_path / "moved")
     app.start()
-    assert app.window.memory.recent == [str(week / "work.vegaview"), str(week)]
+    assert app.window.saved_layout.recent == [str(week / "work.vegaview"), str(week)]
     app.open(moved / "work.vegaview")
-    assert (app.state.series_id, app.state.time, app.state.camera, app.state.pins, app.state.regions) == before
-    assert app.canvas.shown and app.window._splitters["whole"].sizes()[0] == 0 and not app.message
+    assert (
+        app.view.first.series,
+        app.view.time,
+        app.view.camera,
+        app.bench.document.pins,
+        app.bench.document.regions,
+    ) == before
+    assert app.canvas.shown and app.window.splitters["whole"].sizes()[0] == 0 and not app.message
 
 
-def test_files_are_never_read_on_the_gui_thread(app, demo, monkeypatch):
-    import threading
+def test_files_are_never_read_on_the_gui_thread(app, demo, data, tmp_path, monkeypatch):
+    threads = defaultdict(set)
 
-    threads, real = set(), h5py.h5f.open
-    monkeypatch.setattr(h5py.h5f, "open", lambda *a, **k: threads.add(threading.current_thread().name) or real(*a, **k))
+    def spy(owner, name, label=None):
+        real = getattr(owner, name)
+
+        def spying(*arguments, **options):
+            found = real(*arguments, **options)
+            threads[label or type(found).__name__].add(threading.current_thread().name)
+            return found
+
+        monkeypatch.setattr(owner, name, spying)
+
+    def descendants(kind):
+        return [each for child in kind.__subclasses__() for each in (child, *descendants(child))]
+
+    for module in pkgutil.walk_packages(vegaview.io.__path__, "vegaview.io."):
+        importlib.import_module(module.name)
+    spy(formats, "open_container")
+    for kind in descendants(Array):
+        spy(kind, "read", "an array")
+    for owner, name in ((h5py.h5f, "open"), (filecmp, "cmp"), (repacked, "signature"), (points, "read_records")):
+        spy(owner, name, name)
+    classic = netcdf(tmp_path / "a.nc", {"LAI": (np.ones((2, 2), "f4"), {})}, [1, 2], [1, 2], form="NETCDF3_CLASSIC")
+    reference = [
+        "test_modis.hdf",
+        "Lai_500m_2017_149_LU.tif",
+        "MOD15A2H-arcachon-2004.nc",
+        "MOD15A2.fn_usmafort.EXAMPLE.txt",
+    ]
+    others = [
+        vega(tmp_path / "old", 1).parent,
+        vega(tmp_path / "new", 2).parent,
+        classic,
+        data / "brdf/k012-mozambique",
+    ]
+    for path in [*others, *(data / "reference" / name for name in reference)]:
+        app.open(path)
+        app.qtbot.mouseClick(app.canvas, LEFT, PLAIN, app.canvas.rect().center())
     app.open(demo)
     app.click(*SAHEL)
-    app.do("compare")
-    app.do("metadata")
-    assert threads and "MainThread" not in threads
+    app.press(app.bring(app.window.reprocess).preview)
+    for action in ("compare", "metadata", "quality", "validate", "undo"):
+        app.do(action)
+    app.do("workspace", tmp_path / "a.vegaview")
+    app.open(tmp_path / "a.vegaview")
+    assert {"PlainHdf5", "Hdf5", "TileFile", "Hdf4", "NetCdf3", "GeoTiff", "an array", "cmp", "read_records"} <= set(
+        threads
+    )
+    assert [label for label, names in threads.items() if "MainThread" in names] == []
+
+
+def test_close_all_leaves_the_window_as_it_started(app, demo):
+    app.open(demo)
+    app.click(*CONGO, Qt.KeyboardModifier.ShiftModifier)
+    app.do("region_country", "Zambia")
+    panel = app.bring(app.window.reprocess)
+    app.type(panel.method.editor.rows["b"].box.lineEdit(), "1.26")
+    app.window.flags.items["snow"].setCheckState(0, Qt.CheckState.Checked)
+    app.type(app.window.display.expression, "land")
+    app.type(app.window.toolbar.place, "nowhere")
+    app.window.commands["play"].trigger()
+    app.do("close")
+    assert not app.message and app.window.welcome.isVisible() and not app.window.commands["undo"].isEnabled()
+    app.open(demo)
+    assert (panel.method.editor.rows["b"].box.value(), panel.inputs.region.currentText()) == (0.945, "The whole grid")
+    assert not (panel.preview.isChecked() or app.window.display.expression.text() or app.window.profile.isVisible())
+    assert not app.picture.legend.items and app.picture.time == app.bench.series.times[0]
+
+
+def test_undo_and_redo_from_the_menu(app, week):
+    app.open(week)
+    app.type(app.window.display.high, "0.5")
+    app.do("next")
+    app.do("next")
+    assert app.window.commands["undo"].text() == "&Undo the change of date"
+    app.do("undo")
+    assert app.picture.time == DAY and app.picture.legend.limits == (0, 0.5)
+    app.do("undo")
+    assert app.picture.legend.limits == (0, 7) and app.window.display.high.text() == "7"
+    app.do("undo")
+    assert app.window.welcome.isVisible()
+    for _ in range(3):
+        app.do("redo")
+    assert app.picture.time == DAY + timedelta(2) and app.picture.legend.limits == (0, 0.5)
 
 
 def test_an_unexpected_error_shows_a_short_message_and_is_logged(app, week, monkeypatch):
@@ -332,7 +424,7 @@ def test_an_unexpected_error_shows_a_short_message_and_is_logged(app, week, monk
 
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     report_unexpected(app.window)
-    monkeypatch.setattr("vegaview.gui.shell.project.scan", lambda *_: 1 / 0)
+    monkeypatch.setattr("vegaview.workbench.opening.scan", lambda *_: 1 / 0)
     app.open(week)
     assert str(log_file()) in app.message and "ZeroDivisionError" in log_file().read_text()
     sys.excepthook(KeyError, KeyError("in a slot"), None)
@@ -343,7 +435,7 @@ def test_an_unexpected_error_shows_a_short_message_and_is_logged(app, week, monk
 @pytest.mark.filterwarnings("always")
 def test_a_numpy_warning_in_a_worker_is_harmless(app, recwarn):
     results = []
-    app.project.bridge.start("figures", lambda _: np.log(np.zeros(1))[0], results.append)
+    app.bench.tasks.start("figures", lambda _: np.log(np.zeros(1))[0], results.append)
     app.settle()
     assert results == [-np.inf] and not app.message and recwarn.pop(RuntimeWarning)
 

@@ -3,10 +3,12 @@ import threading
 
 import numpy as np
 import pytest
-from builders import probe_at, same_products, table
+import rasterio
+from builders import probe_at, read_csv, same_products, table
 from driver import LEFT, PLAIN
 from PySide6.QtCore import QPoint, QPointF, Qt
 
+import vegaview
 from vegaview.algorithms.vega import endmembers
 from vegaview.algorithms.vega.engine import Engine
 from vegaview.processing import runner
@@ -23,14 +25,14 @@ def draw_box(app, corner, opposite):
 @pytest.fixture
 def held(monkeypatch):
     """Stops a run in its first tile, until released."""
-    entered, release, real = threading.Event(), threading.Event(), runner.Area.retrieve
+    entered, release, real = threading.Event(), threading.Event(), runner.Runner.retrieve
 
     def waiting(*arguments):
         entered.set()
         release.wait(60)
         return real(*arguments)
 
-    monkeypatch.setattr(runner.Area, "retrieve", waiting)
+    monkeypatch.setattr(runner.Runner, "retrieve", waiting)
     yield entered, release
     release.set()
 
@@ -47,7 +49,7 @@ def test_a_box_on_real_brdf_is_retrieved_shown_saved_and_reopened(app, cli, data
     shown, panel = app.hover(app.point(34, -23))[2], app.window.reprocess.content
     command = panel.command.toPlainText()
     app.press(panel.save_button, tmp_path / "saved")
-    assert not app.project.unsaved and len(list((tmp_path / "saved").iterdir())) == 3
+    assert not app.bench.unsaved and len(list((tmp_path / "saved").iterdir())) == 3
     app.do("close")
     app.open(tmp_path / "saved")
     app.type(app.window.toolbar.place, "23S 34E")
@@ -55,6 +57,48 @@ def test_a_box_on_real_brdf_is_retrieved_shown_saved_and_reopened(app, cli, data
     assert app.hover(app.point(34, -23))[2] == shown == f"LAI {row['value']:.2f} ± {row['error']:.2f} m²/m²"
     cli(*[tmp_path / "again" if word == "OUT" else word for word in shlex.split(command)[1:]])
     assert same_products(tmp_path / "saved", tmp_path / "again")
+
+
+def test_the_main_job_gives_the_same_numbers_at_every_step(app, cli, data, tmp_path):
+    inputs, place = data / "brdf/k012-mozambique", (34, -23)
+    app.open(inputs)
+    draw_box(app, (32.5, -21), (35, -24.5))
+    app.settle()
+    panel = app.window.reprocess.content
+    commands = [panel.command.toPlainText()]
+    app.type(panel.method.editor.rows["b"].box.lineEdit(), "0.7")
+    commands.append(panel.command.toPlainText())
+    app.press(panel.run_button)
+    for at, command in enumerate(commands):
+        cli(*[tmp_path / f"own {at}" if word == "OUT" else word for word in shlex.split(command)[1:]])
+    a, b = (probe_at(cli, tmp_path / f"own {at}", place, "--product", "LAI")[0]["value"] for at in range(2))
+    assert b == pytest.approx(a * 0.945 / 0.7, abs=2e-3)
+    first, second = (vegaview.open_series(tmp_path / f"own {at}", "LAI").LAI.values[0] for at in range(2))
+
+    app.do("compare")
+    comparing = app.window.comparison.content
+    app.choose(comparing.series, "LAI · daily · SAfr · vegaview “run 1”")
+    app.choose(comparing.mode, "Difference")
+    app.type(app.window.toolbar.place, "23S 34E")
+
+    def check(name):
+        words = f"difference {a - b:.6g} m²/m²"
+        app.bring(app.window.pixel)
+        app.click(*place)
+        assert app.hover(app.point(*place))[2] == words and words in app.window.pixel.content.values.text()
+        app.do("csv", tmp_path / f"{name}.csv")
+        assert float(read_csv(tmp_path / f"{name}.csv")[0]["value"]) == pytest.approx(a - b)
+        assert app.bring(app.window.regions).found.mean == pytest.approx(np.nanmean(first - second), abs=0.005)
+        app.do("data", tmp_path / f"{name}.tif")
+        with rasterio.open(tmp_path / f"{name}.tif") as file:
+            assert file.read(1) == pytest.approx(first - second, nan_ok=True, abs=1e-6)
+
+    check("before")
+    app.do("workspace", tmp_path / "work.vegaview")
+    app.close()
+    app.start()
+    app.open(tmp_path / "work.vegaview")
+    check("after")
 
 
 def test_the_window_stays_live_during_a_run_and_runs_queue_and_cancel(app, demo, held):
@@ -65,14 +109,14 @@ def test_the_window_stays_live_during_a_run_and_runs_queue_and_cancel(app, demo,
     date = app.picture.time
     app.qtbot.keyClick(app.canvas, Qt.Key.Key_Right)
     app.qtbot.waitUntil(lambda: app.picture.time != date, timeout=20_000)
-    assert [task.title for task in app.project.bridge.tasks] == [
+    assert [task.title for task in app.bench.tasks.titled] == [
         "run 1",
         "run 2",
     ] and app.window.status.task.isVisible()
     app.qtbot.mouseClick(app.window.status.task.cancel_button, LEFT)
     held[1].set()
     app.settle()
-    assert list(app.project.runs) == ["run 2"] and app.state.series.folder == "run 2"
+    assert [run.name for run in app.bench.document.runs] == ["run 2"] and app.bench.series.folder == "run 2"
 
 
 def test_closing_during_a_run_leaves_only_whole_files(app, demo, held, tmp_path):
@@ -97,11 +141,11 @@ def test_unsaved_results_are_never_dropped_without_a_question(app, demo):
     assert (
         not app.window.close()
         and app.questions[-2:] == [(["the run “run 1”"],)] * 2
-        and app.state.series.folder == "run 1"
+        and app.bench.series.folder == "run 1"
     )
-    folder = app.project.runs["run 1"]
+    folder = app.bench.document.runs[0].folder
     app.do("close", True)
-    assert not app.project.runs and not folder.exists() and app.window.welcome.isVisible()
+    assert not app.bench.document.runs and not folder.exists() and app.window.welcome.isVisible()
 
 
 def test_a_changed_parameter_previews_beside_the_product(app, demo, tmp_path):
@@ -120,7 +164,7 @@ def test_a_changed_parameter_previews_beside_the_product(app, demo, tmp_path):
     panel.method.save()
     app.bring(app.window.reprocess)
     app.qtbot.keyClick(panel.method.editor.rows["b"].slider, Qt.Key.Key_Home)
-    assert app.state.settings.parameters.b == 0.5
+    assert app.bench.document.draft.settings.parameters.b == 0.5
     app.settle()
     panel.method.load()
     app.settle()
@@ -136,10 +180,10 @@ def test_version_2_1_against_3_0_composites_and_the_snow_study(app, demo):
     app.press(panel.run_button)
     app.do("compare")
     app.choose(app.window.comparison.content.series, "LAI · 10-day · MSG-Disk · vegaview “demo”")
-    assert app.state.series.folder == "old" and 0 < app.window.comparison.content.found.rmsd < 0.5
+    assert app.bench.series.folder == "old" and 0 < app.window.comparison.content.found.rmsd < 0.5
     app.do("composites")
     app.choose(app.window.toolbar.layer, "k0_red_devegetated")
-    assert app.state.series.product == "Composites" and app.picture.legend.title == "k0_red_devegetated"
+    assert app.bench.series.product == "Composites" and app.picture.legend.title == "k0_red_devegetated"
     app.do("snow")
     assert any(
         view.chart.title.startswith("Th 0:")
@@ -156,7 +200,7 @@ def test_sentinel_2_asks_for_its_scale(app, data):
     assert "without a scale" in app.message
     app.type(panel.inputs.scale, "0.0001")
     app.press(panel.run_button)
-    assert app.state.series.product == "LAI" and app.picture.grid.width == 100
+    assert app.bench.series.product == "LAI" and app.picture.grid.width == 100
 
 
 def test_a_table_from_the_window(app, tmp_path):
@@ -176,9 +220,12 @@ def test_training_from_regions_on_the_map(app, demo, tmp_path):
     for box in dialog.counts:
         box.setValue(2)
     app.press(dialog.train_button)
-    assert "2 soil components" in dialog.report.text() and len(dialog.charts.views) == 2 and app.project.unsaved
+    assert "2 soil components" in dialog.report.text() and len(dialog.charts.views) == 2 and app.bench.unsaved
     app.press(dialog.save_button, tmp_path / "e.toml")
-    assert app.state.settings.endmembers.key == endmembers.load(tmp_path / "e.toml").key and not app.project.unsaved
+    assert (
+        app.bench.document.draft.settings.endmembers.key == endmembers.load(tmp_path / "e.toml").key
+        and not app.bench.unsaved
+    )
 
 
 def test_validation_and_a_click_on_an_outlier(app, demo, tmp_path):
@@ -198,8 +245,8 @@ def test_validation_and_a_click_on_an_outlier(app, demo, tmp_path):
     at: QPoint = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(pairs.x[worst], pairs.y[worst])))
     app.qtbot.mouseClick(plot.viewport(), LEFT, PLAIN, at)
     app.settle()
-    assert (app.state.picked.name, f"{app.picture.time:%F}") == ("Congo", days[8]) and app.canvas.isVisible()
+    assert (app.bench.document.picked.name, f"{app.picture.time:%F}") == ("Congo", days[8]) and app.canvas.isVisible()
     assert len(app.window.profile.content.drawn.traces) == 2
     app.do("validate")
     app.press(view.save_button, tmp_path / "report")
-    assert "SIMULATED" in (tmp_path / "report/report.html").read_text("utf-8") and not app.project.unsaved
+    assert "SIMULATED" in (tmp_path / "report/report.html").read_text("utf-8") and not app.bench.unsaved

@@ -39,15 +39,16 @@ from vegaview.base.output import PendingFile
 from vegaview.base.progress import Progress
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.regions import Region
+from vegaview.grid.window import Window
 from vegaview.io import builtin_maps
-from vegaview.processing import runner
+from vegaview.processing import runner, strips
 from vegaview.processing.command_line import command_line
-from vegaview.processing.explain import explain
-from vegaview.processing.preview import Previewer
+from vegaview.processing.derived.live_retrieval import RetrievalRef
+from vegaview.processing.plan import plan_for
 from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import Request
 from vegaview.processing.settings import Settings
-from vegaview.processing.snow_study import snow_study
+from vegaview.processing.snow_study import snow_study, two_dates
 from vegaview.series.agreement import resampled
 from vegaview.series.catalogue import scan
 
@@ -152,7 +153,7 @@ def test_a_table_with_site_and_date_gives_what_the_files_give(cli, whole, tmp_pa
 def test_any_tiling_gives_the_same_result(year, whole, tmp_path_factory, pixels, posterior_bytes):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(runner, "TILE_PIXELS", pixels)
-        patch.setattr(runner, "POSTERIOR_BYTES", posterior_bytes)
+        patch.setattr(strips, "SHELF_BYTES", posterior_bytes)
         vegaview.retrieve(year, folder := tmp_path_factory.mktemp("tiled"))
     assert same_products(folder, whole)
 
@@ -483,25 +484,25 @@ def test_any_three_rasters_with_the_bands_asked_for(cli, tmp_path):
 
 
 def test_the_preview_and_the_explanation_give_the_runs_numbers(year, whole):
-    series, request, previewer = scan([year]).series[0], Request((year,)), Previewer()
-    with series.frames[0].open() as scene:
-        view = replace(scene.grid, dx=scene.grid.dx / 20, dy=scene.grid.dy / 20, width=320, height=400)
-    other = replace(request, settings=Settings(vegaview.Parameters(max_nir=0.3)))
-    assert not np.array_equal(
-        previewer.run(other, series, DATES[5], view, Progress()).arrays["FVC"], cover(whole, 6)["FVC"]
-    )
-    assert np.array_equal(
-        previewer.run(request, series, DATES[5], view, Progress()).arrays["FVC"], cover(whole, 6)["FVC"]
-    )
-    pixel = explain(request, series, DATES[5], *MADRID)
-    assert pixel.result.cover.fvc[0] * 1e4 == pytest.approx(cover(whole, 6)["FVC"][4, 4], abs=0.6)
-    assert "Eq. 23, SWIR" in explain(request, series, DATES[2], *MADRID).verdict("LAI")
+    catalogue, request = scan([year]), Request((year,))
+
+    def preview(request):
+        return catalogue.resolve(RetrievalRef.of(plan_for(request, catalogue.series[0])))
+
+    other = preview(replace(request, settings=Settings(vegaview.Parameters(max_nir=0.3)))).frames[5].open()
+    scene = preview(request).frames[5].open()
+    assert not np.array_equal(other.read("FVC", scene.grid.whole), cover(whole, 6)["FVC"])
+    assert np.array_equal(scene.read("FVC", scene.grid.whole), cover(whole, 6)["FVC"])
+    assert np.array_equal(other.read("FVC", Window(1, 2, 9, 7), 3), other.read("FVC", scene.grid.whole)[1:10:3, 2:9:3])
+    explained = scene.explain(4, 4)[0].result.estimates["FVC"].value[0]
+    assert explained * 1e4 == pytest.approx(cover(whole, 6)["FVC"][4, 4], abs=0.6)
+    assert "Eq. 23, SWIR" in preview(request).frames[2].open().explain(4, 4)[0].verdicts[0]
 
 
 def test_a_stricter_snow_threshold_keeps_fewer_pixels(demo):
     series = scan([demo / "brdf"]).choose("BRDF", ["10-day"])
     with series.frames[0].open() as scene:
-        trials = snow_study(Request((demo,)), series, series.times[2], scene.grid, Progress())
+        trials = snow_study(Request((demo,)), two_dates(series, series.times[2]), scene.grid, Progress())
     kept = [trial.kept for trial in trials]
     assert kept[0] == 1 and kept == sorted(kept, reverse=True) and kept[3] < 1 and trials[3].rms < trials[0].rms
 

@@ -1,5 +1,6 @@
 """Which layers of a scene are the retrieval's input, and how to read them as Roujean kernels."""
 
+import copy
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,14 +9,14 @@ import numpy as np
 
 from vegaview.algorithms import brdf
 from vegaview.algorithms.brdf import BANDS, Brdf
-from vegaview.algorithms.compiled import kernels
-from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.algorithms.compiled import COUNTS, kernels
+from vegaview.algorithms.specs import ParameterSet
 from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.grid.window import Window
 from vegaview.product import flags
 from vegaview.product.packing import Packing
-from vegaview.series.scene import Scene
+from vegaview.series.scene import ArrayScene, Scene
 
 _MODIS_BANDS = (1, 2, 6)
 _USUAL_NAMES = (("red", "nir|nir08", "swir|swir_?1|swir16"), ("b0?4", "b0?8|b8a", "b11"))
@@ -52,8 +53,8 @@ def guess_bands(names: list[str]) -> list[str] | None:
 class Input:
     """A scene as the retrieval sees it. `values` and `errors` name a layer for each (kernel, band) that it has."""
 
-    def __init__(self, scene: Scene, choice: BandChoice, p: Parameters) -> None:
-        self.scene, self._p = scene, p
+    def __init__(self, scene: Scene, choice: BandChoice) -> None:
+        self.scene = scene
         self.errors: dict[tuple[int, int], str] = {}
         self._packings: dict[str, Packing] = {}
         names = list(scene.layers)
@@ -76,16 +77,30 @@ class Input:
             self.values = {(0, b): f"Nadir_Reflectance_Band{n}" for b, n in enumerate(_MODIS_BANDS)}
         else:
             self.values = {(0, b): name for b, name in enumerate(self._chosen(choice, names))}
-        self.named_bands = not (self.native or self._modis)
         self._check()
         for name in (*self.values.values(), *self.errors.values()):
             self._packings[name] = self._packing(name, choice)
-        self.notes = [] if self.native else [brdf.note_assumed(p)]
-        self.notes += [brdf.NOTE_MODIS_KERNELS] * self._modis_kernels + [brdf.NOTE_MODIS_BANDS] * self._modis
-        self.notes += [brdf.NOTE_REFLECTANCE] * (len(self.values) == 3)
+
+    def notes(self, p: ParameterSet) -> list[str]:
+        """What had to be assumed or converted."""
+        notes = [] if self.native else [brdf.note_assumed(p)]
+        if self._modis_kernels:
+            notes.append(brdf.NOTE_MODIS_KERNELS)
+        if self._modis:
+            notes.append(brdf.NOTE_MODIS_BANDS)
+        if len(self.values) == len(BANDS):
+            notes.append(brdf.NOTE_REFLECTANCE)
+        return notes
+
+    def cut(self, window: Window, step: int = 1) -> "Input":
+        """The same input for every step-th pixel of a window, read into memory."""
+        scene, held = self.scene, copy.copy(self)
+        fields = [(scene.layers[name], scene.read(name, window, step)) for name in self.layers]
+        held.scene = ArrayScene(scene.grid.cut(window, step), scene.time, fields, scene.simulated)
+        return held
 
     def _fail(self, cause: str) -> FileError:
-        return FileError(self.scene.files[0].path if self.scene.files else "the input", cause)
+        return FileError(self.scene.name, cause)
 
     def _chosen(self, choice: BandChoice, names: list[str]) -> list[str]:
         guessed = guess_bands(names) or [""] * 3
@@ -163,14 +178,16 @@ class Input:
     def layers(self) -> list[str]:
         return [*self.values.values(), *self.errors.values(), *(f"C{n}/Q-Flag" for n in (1, 2, 3) if self.native)]
 
-    def read(self, window: Window, groups: list[np.ndarray], flag: np.ndarray, k0_only: bool = False) -> list[Brdf]:
+    def read(
+        self, window: Window, groups: list[np.ndarray], flag: np.ndarray, p: ParameterSet, k0_only: bool = False
+    ) -> list[Brdf]:
         """Each group of pixels (flat uint32 positions in the window) as a Brdf. SWIR's k1 and k2 are not needed."""
         blocks = [np.empty((2, 3, 3, len(at)), np.float32) for at in groups]
         found = [Brdf(both[0], both[1], flag.ravel().take(at)) for both, at in zip(blocks, groups, strict=True)]
         for each in found:
             each.k[1:, brdf.SWIR if self.native and not k0_only else slice(None)] = 0
             if not self.native:
-                each.error[:] = brdf.assumed_errors(self._p)
+                each.error[:] = brdf.assumed_errors(p)
             each.error[1:, slice(None) if k0_only else brdf.SWIR] = 0
         for names, part in ((self.values, "k"), (self.errors, "error")):
             for where, name in names.items():
@@ -195,6 +212,6 @@ def _gather(raw: np.ndarray, at: np.ndarray, packing: Packing, out: np.ndarray) 
         and raw.size > 1024
         and isinstance(packing.fills[0], int)
     ):
-        kernels().unpack(raw, at, packing.scale, packing.fills[0], out)
+        kernels(COUNTS).unpack(raw, at, packing.scale, packing.fills[0], out)
     else:
         out[:] = packing.decode(raw[at])

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.algorithms.specs import ParameterSet
 from vegaview.product import flags
 
 BANDS = ("red", "nir", "swir")
@@ -33,12 +33,23 @@ class Brdf:
     def __len__(self) -> int:
         return len(self.flag)
 
+    def in_float64(self) -> Self:
+        """The same pixels in double precision."""
+        return type(self)(self.k.astype(float), self.error.astype(float), self.flag)
+
     def take(self, which: np.ndarray | slice) -> Self:
+        """Some of the pixels."""
         return type(self)(self.k[..., which], self.error[..., which], self.flag[which])
 
 
 def kernels(sun: ArrayLike, view: ArrayLike, azimuth: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """f1 and f2 of Roujean et al. (1992). Zeniths and relative azimuth in degrees; azimuth 0 is backscatter."""
+    """The geometric kernel f1 and the volume kernel f2 of Roujean et al. (1992), which have no unit.
+
+    Reflectance = k0 + k1·f1 + k2·f2. The zeniths θs and θv and the relative azimuth φ are in degrees, and φ = 0 is
+    backscatter. With ξ the phase angle and D² = tan²θs + tan²θv − 2·tanθs·tanθv·cosφ:
+    f1 = ((π − φ)·cosφ + sinφ)·tanθs·tanθv / 2π − (tanθs + tanθv + D) / π
+    f2 = 4/(3π) · ((π/2 − ξ)·cosξ + sinξ) / (cosθs + cosθv) − 1/3
+    """
     s, v, phi = np.radians(sun), np.radians(view), np.radians(azimuth)
     ts, tv = np.tan(s), np.tan(v)
     distance = np.sqrt(np.maximum(ts**2 + tv**2 - 2 * ts * tv * np.cos(phi), 0))
@@ -49,30 +60,40 @@ def kernels(sun: ArrayLike, view: ArrayLike, azimuth: ArrayLike) -> tuple[np.nda
 
 
 def principal_plane(k: np.ndarray, view: np.ndarray) -> np.ndarray:
-    """Eq. 1 for one band's (k0, k1, k2) under the optimal sun. Positive view zeniths have the sun behind them."""
+    """One band's reflectance k0 + k1·f1 + k2·f2 (the manual's Eq. 1) under the optimal sun.
+
+    View zeniths are in degrees, and positive ones have the sun behind them.
+    """
     f1, f2 = kernels(OPTIMAL_SUN, np.abs(view), np.where(view >= 0, 0, 180))
     return k[0] + k[1] * f1 + k[2] * f2
 
 
 def from_modis_kernels(weights: np.ndarray) -> np.ndarray:
-    """(iso, vol, geo) of RossThick-LiSparse to (k0, k1, k2), fitted over zeniths of 0 to 60°."""
+    """MODIS's RossThick-LiSparse weights (iso, vol, geo) as Roujean's (k0, k1, k2), in reflectance.
+
+    k0 = iso − 0.129·geo; k1 = 1.300·geo; k2 = 2.356·vol + 2.532·geo, from a fit over zeniths of 0 to 60°.
+    """
     iso, vol, geo = weights
     return np.stack([iso - 0.129 * geo, 1.300 * geo, 2.356 * vol + 2.532 * geo])
 
 
 def to_seviri(k: np.ndarray) -> np.ndarray:
-    """From MODIS bands 1, 2 and 6. The offset shifts reflectance, so it goes to k0 alone."""
+    """Kernel weights of MODIS bands 1, 2 and 6 as SEVIRI's: gain·k + offset, from a fit to library spectra.
+
+    The offset shifts reflectance, so it goes to k0 alone.
+    """
     adjusted = k * np.array(_SEVIRI_GAIN, k.dtype)[:, None]
     adjusted[0] += np.array(_SEVIRI_OFFSET, k.dtype)[:, None]
     return adjusted
 
 
-def assumed_errors(p: Parameters) -> np.ndarray:
-    """(3, 1, 1), to broadcast over bands and pixels."""
+def assumed_errors(p: ParameterSet) -> np.ndarray:
+    """Err(k0), Err(k1) and Err(k2) for inputs without errors, as (3, 1, 1) to broadcast over bands and pixels."""
     return np.array([p.assumed_k0_error, p.assumed_k1_error, p.assumed_k2_error])[:, None, None]
 
 
-def note_assumed(p: Parameters) -> str:
+def note_assumed(p: ParameterSet) -> str:
+    """The note that says which errors are assumed."""
     return "errors that the input lacks are assumed: Err(k0) {:g}, Err(k1) {:g}, Err(k2) {:g}".format(
         *assumed_errors(p).ravel()
     )

@@ -1,65 +1,52 @@
-"""Compiles the kernels once, and keeps the result in the user's cache folder where that can be written."""
+"""Compiles numba kernels once, and keeps the result in the user's cache folder where that can be written."""
 
 import functools
+import importlib
 import shutil
 import tempfile
 import threading
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from types import SimpleNamespace
 
 from vegaview.base.folders import cache_folder
 
+COUNTS, VEGA = "vegaview.algorithms.counts", "vegaview.algorithms.vega.kernel"
 _LOCK = threading.Lock()
-_SIGNATURES = {  # and whether NaN is of no concern, so that the compiler may reorder freely
-    "posterior": ("(f4[:,:,::1], i8, f4[:,:,::1], f4[::1], f4[:,:,::1])", True),
-    "unmix": ("(f4[:,::1], f4[:,::1], i8, f4[:,::1], f4[:,:,::1], f4[:,::1])", True),
-    "screen": ("(f4[:,:,::1], f4[:,:,::1], u1[::1], f4[:,::1], f4[::1], i2[:,::1], f4[:,::1])", False),
-    "store": ("(u4[::1], f4[:,::1], f4[:,::1], i2[:,::1], f4[::1], f4[::1], i2[:,::1])", True),
-    "unpack": ("(i2[::1], u4[::1], f8, i8, f4[::1])", False),
-}
 
 
-class Kernels(NamedTuple):
-    posterior: Callable[..., None]
-    unmix: Callable[..., None]
-    screen: Callable[..., None]
-    store: Callable[..., None]
-    unpack: Callable[..., None]
+def kernels(module: str) -> SimpleNamespace:
+    """The compiled functions of a module. It takes some seconds the first time: never call it on the GUI thread.
 
-
-def kernels() -> Kernels:
-    """Takes some seconds the first time on a machine: never call it on the GUI thread."""
+    The module's SIGNATURES give each function's types, and whether NaN is of no concern to it, so that the compiler
+    may reorder freely.
+    """
     with _LOCK:
-        return _load()
+        return _load(module)
 
 
 @functools.cache
-def _load() -> Kernels:
+def _load(module: str) -> SimpleNamespace:
     folder = cache_folder() / "kernels"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-        return _compile(folder)
+        return _compile(module, folder)
     except Exception:  # no writable cache, or a damaged one, which fails in any way
         shutil.rmtree(folder, ignore_errors=True)
-        return _compile(None)
+        return _compile(module, None)
 
 
-def _compile(folder: Path | None) -> Kernels:
+def _compile(module: str, folder: Path | None) -> SimpleNamespace:
     import numba
 
-    from vegaview.algorithms.vega import kernel
-
-    built = {}
-    usual = numba.config.CACHE_DIR
-    for name, (signature, finite) in _SIGNATURES.items():
+    source, built, usual = importlib.import_module(module), {}, numba.config.CACHE_DIR
+    for name, (signature, finite) in source.SIGNATURES.items():
         options = {"nogil": True, "error_model": "numpy", "fastmath": finite, "cache": folder is not None}
         numba.config.CACHE_DIR = str(folder or usual)  # read as a function is wrapped; the host program keeps its own
         try:
-            built[name] = numba.njit(**options)(getattr(kernel, name))
+            built[name] = numba.njit(**options)(getattr(source, name))
         finally:
             numba.config.CACHE_DIR = usual
         built[name].compile(signature)
         built[name].disable_compile()
-    return Kernels(**built)
+    return SimpleNamespace(**built)

@@ -4,7 +4,7 @@ import numpy as np
 
 from vegaview.algorithms import brdf
 from vegaview.algorithms.brdf import BANDS, Brdf
-from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.algorithms.specs import ParameterSet
 from vegaview.base.errors import FileError
 from vegaview.io.tables.table import Table
 from vegaview.product import flags
@@ -15,9 +15,9 @@ _FILL = 32767
 
 
 def from_table(
-    table: Table, p: Parameters, scale: float | None = None, offset: float | None = None
+    table: Table, p: ParameterSet, scale: float | None = None, offset: float | None = None
 ) -> tuple[Brdf, list[str]]:
-    """With notes on what had to be assumed."""
+    """The rows of a table as Roujean kernels, with notes on what had to be assumed."""
     layouts = [_ROUJEAN, _MODIS, [list(BANDS)]]
     layout = max(layouts, key=lambda each: sum(table.has(name) for name in each[0]))
     if not any(table.has(name) for name in layout[0]):
@@ -36,8 +36,10 @@ def from_table(
                 continue
             values = table.numbers(name)
             k[kernel, band] = np.where(values == _FILL, np.nan, values) * (scale or 1) + (0 if kernel else offset or 0)
-            spellings = (f"{name}_err", f"{name}_error", f"err_{name}", f"{_ROUJEAN[kernel][band]}_err")
-            if given := next((each for each in spellings[3 * (layout is _MODIS) :] if table.has(each)), None):
+            spellings = [f"{_ROUJEAN[kernel][band]}_err"]
+            if layout is not _MODIS:  # the errors of MODIS's own weights are converted below
+                spellings = [f"{name}_err", f"{name}_error", f"err_{name}", *spellings]
+            if given := next((each for each in spellings if table.has(each)), None):
                 error[kernel, band] = np.abs(table.numbers(given)) * (scale or 1)
             else:
                 assumed |= kernel == 0 or band != brdf.SWIR
@@ -52,8 +54,11 @@ def from_table(
         )
     impossible = np.abs(k) > np.array([1, 5, 5])[:, None, None] * brdf.BRIGHTEST
     k[impossible] = np.nan
-    notes = [brdf.NOTE_REFLECTANCE] * plain + [brdf.note_assumed(p)] * (assumed or plain)
-    notes += [f"numbers above {brdf.BRIGHTEST:g} are no reflectance, and count as missing"] * bool(impossible.any())
+    notes = [brdf.NOTE_REFLECTANCE] if plain else []
+    if assumed or plain:
+        notes.append(brdf.note_assumed(p))
+    if impossible.any():
+        notes.append(f"numbers above {brdf.BRIGHTEST:g} are no reflectance, and count as missing")
     if layout is _MODIS:
         if any(table.has(f"{name}_err") for row in _MODIS for name in row):
             given = np.array([[table.numbers(f"{name}_err") for name in row] for row in _MODIS]) * (scale or 1)

@@ -9,11 +9,13 @@ from vegaview.io.cache import repacked
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     parser.add_argument("--clear", action="store_true", help="remove the repacked copies")
     parser.add_argument("--demo", action="store_true", help="make the demo if need be, and print its folder")
 
 
 def run(arguments: Namespace) -> None:
+    """Does the command."""
     if arguments.demo:
         with progress_bar() as progress:
             folder = make_demo(progress)

@@ -11,6 +11,8 @@ from vegaview.base.progress import Progress
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser whose errors are one line."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # also -1e-3 and -3°58'
@@ -21,10 +23,13 @@ class Parser(argparse.ArgumentParser):
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Shown only on a terminal."""
-    if not sys.stderr.isatty():
-        yield Progress()
-        return
+    """The progress of a command, which is shown only on a terminal."""
+    with _bar() if sys.stderr.isatty() else contextlib.nullcontext(Progress()) as progress, progress.in_charge():
+        yield progress
+
+
+@contextlib.contextmanager
+def _bar() -> Iterator[Progress]:
     import rich.console
     import rich.progress
 
@@ -38,7 +43,7 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def complain(problems: Iterable[object]) -> int:
-    """One line each on stderr. Returns the exit status."""
+    """Prints each problem as one line on stderr, and returns the exit status."""
     lines = list(dict.fromkeys(map(str, problems)))
     for line in lines:
         print(f"vegaview: {line}", file=sys.stderr)

@@ -10,12 +10,14 @@ from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.nc")
     method.add_method(parser)
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     request = method.request_of(arguments)
     with progress_bar() as progress:
         problems = make_composites(request, scan(request.inputs, progress), arguments.output, progress)

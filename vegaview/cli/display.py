@@ -16,7 +16,7 @@ _CORE = ("libEGL.so.1", "libGL.so.1", "libxkbcommon.so.0", "libdbus-1.so.3", "li
 def _package(library: str) -> str:
     """Debian's name for it."""
     name, _, version = library.lower().replace("libglib-", "libglib").partition(".so.")
-    return f"{name}{'-' * name[-1].isdigit()}{version}"
+    return f"{name}-{version}" if name[-1].isdigit() else f"{name}{version}"
 
 
 def _absent(libraries: tuple[str, ...]) -> list[str]:
@@ -38,6 +38,7 @@ def _needs(libraries: list[str]) -> VegaviewError:
 
 
 def check_display(headless_will_do: bool) -> None:
+    """Raises VegaviewError unless Qt can start. Without a display, it may be told to draw offscreen."""
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     if not platform and not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
         if not headless_will_do:
@@ -52,6 +53,7 @@ def check_display(headless_will_do: bool) -> None:
 
 
 def explain_import_error(error: ImportError) -> VegaviewError:
+    """A failed import of Qt as the system libraries to install."""
     named = re.findall(r"lib[\w.+-]+?\.so\.\d+", str(error))
     missing = list(dict.fromkeys(named[:1] + _absent(_CORE + _X11))) if named else []
     return _needs(missing) if missing else VegaviewError(f"the window cannot start: {error}")

@@ -11,10 +11,11 @@ from vegaview.cli.common import complain, progress_bar
 from vegaview.export.exporting import DATA, Export, export
 from vegaview.io.raster import Raster
 from vegaview.render import colours, style, view
-from vegaview.series.catalogue import scan
+from vegaview.workbench.workspace import catalogue_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
     options.add_series(parser)
@@ -55,8 +56,9 @@ def _check_data_export(arguments: Namespace) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     with progress_bar() as progress:
-        catalogue = scan(arguments.paths, progress)
+        catalogue = catalogue_of(arguments.paths, progress)
         series = catalogue.choose(arguments.product, arguments.series)
         options.warn_of_doubles(catalogue)
         if arguments.output.suffix.lower() in DATA:
@@ -76,4 +78,4 @@ def run(arguments: Namespace) -> int:
         )
         export(asked, arguments.output, progress)
     print(f"wrote {arguments.output}")
-    return complain(catalogue.failures(arguments.paths))
+    return complain([*catalogue.failures(arguments.paths), *progress.left_out])

@@ -8,11 +8,12 @@ from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
 from vegaview.io.tables.records import Records
 from vegaview.product.layers import Layer
-from vegaview.series.catalogue import scan
 from vegaview.series.series import MOSAIC, Series
+from vegaview.workbench.workspace import catalogue_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("--attributes", action="store_true", help="also list the attributes of each series' first file")
     options.add_table(parser)
@@ -23,28 +24,33 @@ def _layer(layer: Layer) -> str:
     return f"{layer.name} ({layer.dtype}, {about})"
 
 
+def _heading(source: Series | Records) -> str:
+    return f"{source.label}  [SIMULATED]" if source.simulated else source.label
+
+
 def _series(series: Series, attributes: bool) -> None:
-    print(f"{series.label}{'  [SIMULATED]' * series.simulated}")
+    print(_heading(series))
     print(f"  dates    {len(series.frames):,}: {series.period}")
     print(f"  files    {len(series.paths):,}, the first {series.paths[0]}")
     if series.region == MOSAIC:
         return
     with series.frames[0].open() as scene:
-        file = scene.files[0]
-        print(
-            f"  format   {file.info.format}"
-            + (f", version {file.info.version}" if file.info.version.strip("-") else "")
-        )
+        for info in (file.info for file in scene.files[:1]):
+            print(
+                f"  format   {info.format}, version {info.version}"
+                if info.version.strip("-")
+                else f"  format   {info.format}"
+            )
         print(f"  grid     {scene.grid.describe()}")
         print(f"  layers   {', '.join(map(_layer, scene.layers.values()))}")
         for note in scene.notes:
             print(f"  note     {note}")
-        for name, value in file.metadata()["Attributes"].items() if attributes else ():
+        for name, value in scene.files[0].metadata()["Attributes"].items() if attributes and scene.files else ():
             print(f"    {name} = {value}")
 
 
 def _table(records: Records) -> None:
-    print(f"{records.label}{'  [SIMULATED]' * records.simulated}")
+    print(_heading(records))
     print(f"  table    {records.path}: {counted(len(records.time), 'row')} at {counted(len(records.sites), 'site')}")
     print(f"  dates    {str(records.time.min())[:10]} to {str(records.time.max())[:10]}")
     for reason, count in records.dropped.items():
@@ -52,8 +58,9 @@ def _table(records: Records) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     with progress_bar() as progress:
-        catalogue = scan(arguments.paths, progress, options.table_of(arguments))
+        catalogue = catalogue_of(arguments.paths, progress, options.table_of(arguments))
     problems = catalogue.failures(arguments.paths) if catalogue.series or catalogue.tables else catalogue.skipped
     for series in catalogue.series:
         try:

@@ -10,6 +10,7 @@ from vegaview.cli.main import COMMANDS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     parser.epilog = "commands (each has its own --help):\n" + "\n".join(
         f"  {name:<11}{what}" for name, what in COMMANDS.items()
     )
@@ -23,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     if sys.platform == "linux":
         check_display(headless_will_do=arguments.screenshot is not None)
     try:

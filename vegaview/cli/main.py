@@ -24,7 +24,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The exit status is 0, 1 for bad input, 2 for a wrong command line, or 130 when interrupted."""
+    """Runs a command line. The exit status is 0, 1 for bad input, 2 for a wrong command line, 70 or 130."""
     from vegaview.cli.common import Parser
 
     words = list(sys.argv[1:] if argv is None else argv)

@@ -1,11 +1,12 @@
 """The options that say what to retrieve and how, shared by retrieve, composite and train."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
 
 from vegaview.algorithms.bands import BandChoice
-from vegaview.algorithms.vega import endmembers, parameters
+from vegaview.algorithms.registry import AUTO, OURS, installed
+from vegaview.algorithms.vega import endmembers
 from vegaview.base.errors import VegaviewError
 from vegaview.cli import options
 from vegaview.io.conventions import names
@@ -14,7 +15,15 @@ from vegaview.processing.request import Request
 from vegaview.series.cover_map import LandCover
 
 
+def algorithm(name: str) -> str:
+    """The name that was given to --algorithm, once it is known to be one."""
+    if name not in (AUTO, *OURS) and name not in installed():
+        raise ArgumentTypeError(f"invalid choice: '{name}' (choose from {', '.join(installed())})")
+    return name
+
+
 def add_method(parser: ArgumentParser) -> None:
+    """Adds the options for the input, its period and region, and the method."""
     options.add_region(parser)
     options.add_period(parser)
     options.add_series(parser, product=False)
@@ -35,8 +44,10 @@ def add_method(parser: ArgumentParser) -> None:
 
 
 def request_of(arguments: Namespace) -> Request:
+    """The request that those options make."""
     chosen = settings.load(arguments.params) if arguments.params else settings.Settings()
-    values = parameters.to_dict(chosen.parameters)
+    chosen = chosen.with_algorithm(getattr(arguments, "algorithm", None) or chosen.algorithm)
+    values = {}
     for key, text in arguments.set:
         try:
             values[key] = float(text)
@@ -50,9 +61,7 @@ def request_of(arguments: Namespace) -> Request:
             f"0.0001; not {arguments.scale:g}"
         )
     chosen = replace(
-        chosen,
-        parameters=parameters.from_dict(values),
-        algorithm=getattr(arguments, "algorithm", None) or chosen.algorithm,
+        chosen.with_values(values),
         endmembers=endmembers.load(arguments.endmembers) if arguments.endmembers else chosen.endmembers,
         land_cover=LandCover(arguments.land_cover) if arguments.land_cover else chosen.land_cover,
     )

@@ -19,6 +19,7 @@ from vegaview.series.catalogue import Catalogue
 
 
 def day(text: str) -> date | None:
+    """A date that was given to an option."""
     try:
         return parse_day(text)
     except VegaviewError as error:
@@ -26,6 +27,7 @@ def day(text: str) -> date | None:
 
 
 def assignment(text: str) -> tuple[str, str]:
+    """The two sides of NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not (name and equals and value):
         raise ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE")
@@ -33,10 +35,12 @@ def assignment(text: str) -> tuple[str, str]:
 
 
 def add_paths(parser: ArgumentParser, count: str = "+") -> None:
+    """Adds the input paths."""
     parser.add_argument("paths", nargs=count, type=Path, metavar="PATH", help="files or folders")
 
 
 def add_series(parser: ArgumentParser, product: bool = True) -> None:
+    """Adds the options that choose among several series."""
     if product:
         parser.add_argument("--product", help="such as LAI, where the files hold several")
     parser.add_argument(
@@ -49,11 +53,13 @@ def add_series(parser: ArgumentParser, product: bool = True) -> None:
 
 
 def add_period(parser: ArgumentParser) -> None:
+    """Adds --start and --end."""
     parser.add_argument("--start", type=day, metavar="D", help="the first day, as YYYY-MM-DD")
     parser.add_argument("--end", type=day, metavar="D", help="the last day")
 
 
 def add_region(parser: ArgumentParser) -> None:
+    """Adds the options that give a region."""
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--bbox", nargs=4, type=float, metavar=("W", "S", "E", "N"), help="a box in degrees")
     group.add_argument("--polygon", metavar="'X,Y X,Y …'", help="a polygon's corners, longitude first")
@@ -63,6 +69,7 @@ def add_region(parser: ArgumentParser) -> None:
 
 
 def region_of(arguments: Namespace) -> Region | None:
+    """The region that those options give, if any."""
     try:
         projection = projection_from(arguments.crs) if arguments.crs else LatLon()
         if arguments.polygon:
@@ -83,6 +90,7 @@ def region_of(arguments: Namespace) -> Region | None:
 
 
 def add_table(parser: ArgumentParser) -> None:
+    """Adds the options that say how to read a table."""
     group = parser.add_argument_group("tables")
     group.add_argument(
         "--column",
@@ -99,6 +107,7 @@ def add_table(parser: ArgumentParser) -> None:
 
 
 def table_of(arguments: Namespace) -> TableOptions:
+    """How those options say to read a table."""
     decimal = {"comma": ",", "point": "."}.get(arguments.decimal)
     bands = [(band, name) for band in ("red", "nir", "swir") if (name := getattr(arguments, band, None))]
     for role, _ in arguments.column:
@@ -110,8 +119,8 @@ def table_of(arguments: Namespace) -> TableOptions:
 
 
 def warn_of_doubles(catalogue: Catalogue) -> None:
-    """Two files for one date are no error, but the user must know which was used."""
+    """Says which of two files for one date was used. That is no error."""
     doubles = list(catalogue.doubles)
     if doubles:
-        more = f" (and {len(doubles) - 1:,} more; see vegaview info)" * (len(doubles) > 1)
+        more = f" (and {len(doubles) - 1:,} more; see vegaview info)" if len(doubles) > 1 else ""
         print(f"vegaview: warning: {doubles[0]}{more}", file=sys.stderr)

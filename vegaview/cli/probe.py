@@ -14,12 +14,13 @@ from vegaview.cli.common import complain, progress_bar
 from vegaview.grid.coordinates import check_place, format_place, parse_angle
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import write_rows
-from vegaview.series.catalogue import Catalogue, scan
+from vegaview.series.catalogue import Catalogue
 from vegaview.series.footprints import Support
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series
+from vegaview.series.series import Series, matching
 from vegaview.series.site_profiles import Point, SiteReader, nearest_site, table_profile
 from vegaview.series.visiting import visit
+from vegaview.workbench.workspace import catalogue_of
 
 KEYS = (
     "product",
@@ -39,6 +40,7 @@ KEYS = (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("--lat", metavar="Y", help="degrees north")
     parser.add_argument("--lon", metavar="X", help="degrees east")
@@ -83,7 +85,7 @@ def _probe(series: Series, place: Site | None, arguments: Namespace) -> Iterator
     reader = SiteReader([place], Support(arguments.size)) if place else None
 
     def read(scene: Scene) -> list[dict[str, Any]]:
-        path, grid, own = scene.files[0].path, scene.grid, reader
+        path, grid, own = scene.name, scene.grid, reader
         if own is None:
             if not (1 <= arguments.col <= grid.width and 1 <= arguments.line <= grid.height):
                 raise _Outside(
@@ -112,15 +114,15 @@ class _Outside(FileError):
 
 
 def _chosen(catalogue: Catalogue, arguments: Namespace) -> list[Series]:
-    found = [s for s in catalogue.files if not arguments.product or s.product.lower() == arguments.product.lower()]
-    found = [s for s in found if all(word.lower() in s.label.lower() for word in arguments.series)]
+    found = matching(catalogue.files or catalogue.series, arguments.series, arguments.product)
     return [series.between(arguments.start, arguments.end) for series in found]
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     place, rows, outside = _place(arguments), [], list[FileError]()
     with progress_bar() as progress:
-        catalogue = scan(arguments.paths, progress).require()
+        catalogue = catalogue_of(arguments.paths, progress).require()
         options.warn_of_doubles(catalogue)
         problems = catalogue.failures(arguments.paths)
         for series in _chosen(catalogue, arguments):
@@ -145,4 +147,4 @@ def run(arguments: Namespace) -> int:
         print(json.dumps(rows, indent=1))
     else:
         write_rows(sys.stdout, KEYS, ([row[key] for key in KEYS] for row in rows))
-    return complain(problems)
+    return complain([*problems, *progress.left_out])

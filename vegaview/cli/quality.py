@@ -3,15 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from vegaview.base.errors import VegaviewError
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
 from vegaview.export.quality_export import save_quality
+from vegaview.processing.derived.period_mean import MeanRef
 from vegaview.processing.quality_control import assess
 from vegaview.product.variables import VARIABLES
-from vegaview.series.catalogue import scan
+from vegaview.workbench.workspace import catalogue_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     options.add_series(parser)
@@ -21,19 +24,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     with progress_bar() as progress:
-        catalogue = scan(arguments.paths, progress)
+        catalogue = catalogue_of(arguments.paths, progress)
         held = [name for name in VARIABLES if any(series.product == name for series in catalogue.series)]
         chosen = [
             catalogue.choose(name, arguments.series)
             for name in ([arguments.product] if arguments.product or not held else held)
         ]
-        problems, written = catalogue.failures(arguments.paths), []
+        problems, written = list[VegaviewError](catalogue.failures(arguments.paths)), []
         for series in chosen:
-            quality = assess(
-                series.between(arguments.start, arguments.end), options.region_of(arguments), arguments.filter, progress
-            )
-            written += save_quality(quality, arguments.output)
-            problems += quality.problems
+            ref = MeanRef(series.ref, arguments.start, arguments.end, options.region_of(arguments), arguments.filter)
+            written += save_quality(assess(catalogue.resolve(ref), progress), arguments.output)
+        problems += progress.left_out
     print(*(f"wrote {path}" for path in written), sep="\n")
     return complain(problems)

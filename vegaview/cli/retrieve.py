@@ -13,16 +13,23 @@ from vegaview.base.output import refuse_foreign
 from vegaview.base.text import counted
 from vegaview.cli import method, options
 from vegaview.cli.common import complain, progress_bar
-from vegaview.io.formats import is_table
 from vegaview.processing.plan import check_unchanged
+from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import FORMATS, Request, request_of
+from vegaview.processing.table_run import TABLE_MARK, is_table_run, retrieve_table
 from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser, "*")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT")
-    parser.add_argument("--algorithm", choices=("2.1", "3.0"), help="by default 3.0 where the input spans a season")
+    parser.add_argument(
+        "--algorithm",
+        type=method.algorithm,
+        metavar="NAME",
+        help="2.1, 3.0 or an installed one; by default 3.0 where the input spans a season",
+    )
     parser.add_argument("--composites", type=Path, metavar="F", help="a file made by vegaview composite")
     parser.add_argument("--format", choices=FORMATS, help="by default hdf5 for K012 files, and netcdf for others")
     parser.add_argument(
@@ -37,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Does the command."""
     request = method.request_of(arguments)
     if arguments.repeat:
         if request.to_dict() != Request(request.inputs).to_dict():
@@ -47,31 +55,16 @@ def run(arguments: Namespace) -> int:
             check_unchanged(arguments.repeat, request, scan(request.inputs))
     if not request.inputs:
         raise VegaviewError("give the input: files, folders or a table")
-    if len(request.inputs) > 1 and all(map(is_table, request.inputs)):
-        raise VegaviewError("tables are retrieved one at a time")
-    if len(request.inputs) == 1 and is_table(request.inputs[0]):
-        from vegaview.processing.table_run import retrieve_table
-
-        if request.composites:
-            raise VegaviewError("a table's composites come from its own rows, by site and date; leave out --composites")
-        refuse_foreign(arguments.output, b"fapar_code")
+    if is_table_run(request):
+        refuse_foreign(arguments.output, TABLE_MARK)
         with progress_bar() as progress:
-            how = (
-                request.settings,
-                options.table_of(arguments),
-                request.bands,
-                (request.start, request.end),
-                request.region,
-            )
-            notes = retrieve_table(request.inputs[0], arguments.output, *how, progress)
+            notes = retrieve_table(request, arguments.output, options.table_of(arguments), progress)
         print(*(f"note: {note}" for note in notes), f"wrote {arguments.output}", sep="\n")
         return 0
-    from vegaview.processing.reprocess import reprocess
-
     with progress_bar() as progress:
         outcome = reprocess(request, arguments.output, progress, scheduler=arguments.scheduler)
     if outcome.written or outcome.kept:
-        kept = f"; {len(outcome.kept):,} were already complete" * bool(outcome.kept)
+        kept = f"; {len(outcome.kept):,} were already complete" if outcome.kept else ""
         print(
             *(f"note: {note}" for note in outcome.notes),
             f"wrote {counted(len(outcome.written), 'file')} to {arguments.output}{kept}",

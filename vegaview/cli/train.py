@@ -15,7 +15,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign, refuse_input, whole_file
 from vegaview.base.progress import Progress
 from vegaview.cli import method, options
-from vegaview.cli.common import progress_bar
+from vegaview.cli.common import complain, progress_bar
 from vegaview.io.formats import is_table
 from vegaview.io.vectors import read_region
 from vegaview.processing import training
@@ -25,6 +25,7 @@ from vegaview.series.catalogue import scan
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.toml")
     parser.add_argument("--soil", type=Path, metavar="F", help="GeoJSON polygons of bare soil")
@@ -77,7 +78,8 @@ def _train(arguments: Namespace, progress: Progress) -> training.Trained:
     return training.from_land_cover(series, request, fitting, progress)
 
 
-def run(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> int:
+    """Does the command."""
     with progress_bar() as progress:
         trained = _train(arguments, progress)
     trained.endmembers.save(arguments.output)
@@ -93,3 +95,4 @@ def run(arguments: Namespace) -> None:
                 150,
             )
     print(*trained.report(), f"wrote {arguments.output}", sep="\n")
+    return complain(progress.left_out)

@@ -15,6 +15,7 @@ from vegaview.io.tables.table import TableOptions, read_table
 from vegaview.validation import job
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.settings_file import Input, Validation, load
+from vegaview.workbench.queries import input_of
 
 _NUMBERS = {
     "support_days": "days over which products are averaged",
@@ -29,6 +30,7 @@ _NUMBERS = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Adds the command's options."""
     parser.add_argument("paths", nargs="*", type=Path, metavar="CANDIDATE")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
     parser.add_argument(
@@ -83,15 +85,16 @@ def _inputs(paths: list[list[Path]], table: TableOptions) -> list[Input]:
         fitting.append([pair for pair in table.columns if pair[1].lower() in header])
     strays = [pair for pair in table.columns if not any(pair in own for own in fitting)]
     return [
-        Input(tuple(own), table=replace(table, columns=(*pairs, *strays)))
+        replace(input_of(tuple(own)), table=replace(table, columns=(*pairs, *strays)))
         for own, pairs in zip(paths, fitting, strict=True)
     ]
 
 
 def run(arguments: Namespace) -> None:
+    """Does the command."""
     asked = load(arguments.settings) if arguments.settings else Validation(Input(()))
-    named = [[path] for path in arguments.reference + [arguments.sites] * bool(arguments.sites)]
-    given = _inputs([arguments.paths] * bool(arguments.paths) + named, options.table_of(arguments))
+    named = [arguments.paths, *([path] for path in (*arguments.reference, arguments.sites) if path)]
+    given = _inputs([paths for paths in named if paths], options.table_of(arguments))
     candidate = replace(given.pop(0), series=tuple(arguments.series)) if arguments.paths else asked.candidate
     sites = given.pop() if arguments.sites else asked.sites
     if not arguments.variable and not arguments.settings and candidate.paths:
@@ -107,8 +110,6 @@ def run(arguments: Namespace) -> None:
         )
         report = save_validation(result, arguments.output, progress.part(0.7, 1))
     for section in result.findings.sections:
-        print(
-            f"{section.title}{f' against {section.against}' * bool(section.against)}: "
-            f"{section.unsupported or section.summary}"
-        )
+        title = f"{section.title} against {section.against}" if section.against else section.title
+        print(f"{title}: {section.unsupported or section.summary}")
     print(*(f"warning: {warning}" for warning in result.findings.warnings), f"wrote {report}", sep="\n")

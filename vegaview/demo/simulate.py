@@ -20,6 +20,9 @@ _HIGH = np.array([0.5, 0.78, 0.93, 0.70, 0.92, 0.87, 0.52, 0.24, 0.80, 0.70, 0.4
 _DARK, _BRIGHT, _LEAF = (0.11, 0.19, 0.27), (0.42, 0.50, 0.63), (0.016, 0.385, 0.165)
 _SNOW = (0.62, 0.60, 0.10)
 _MISSING = -32768
+_ATTRIBUTES = (
+    "PRODUCT", "REGION_NAME", "PROJECTION_NAME", "IMAGE_ACQUISITION_TIME", "TIME_RANGE", "COFF", "LOFF", "CFAC", "LFAC",
+)  # fmt: skip
 Fields = dict[str, np.ndarray]
 
 
@@ -28,6 +31,8 @@ def _column(values: tuple[float, ...]) -> np.ndarray:
 
 
 class Earth:
+    """Seasons, soils, snow and clouds on a grid, drawn from a seed."""
+
     def __init__(self, grid: Grid, seed: int = 1) -> None:
         self.grid, self._seed = grid, seed
         lon, lat = grid.centres()
@@ -128,7 +133,7 @@ class Earth:
 def write_brdf(
     folder: Path, channels: list[Fields], grid: Grid, window: Window, region: str, time: datetime, cadence: str
 ) -> None:
-    """Six files, marked as simulated."""
+    """Writes the six files of one date and region, marked as simulated."""
     cut, packed = grid.cut(window), {}  # the channels share many arrays
     marks = stamp.make({"simulated": "from the built-in land cover"}, simulated=True) | {stamp.SOURCE: "demo"}
     for number, channel in enumerate(channels, 1):
@@ -141,16 +146,5 @@ def write_brdf(
                         packed[id(data)] = lsasaf_writer.Deflated(data[window.slices])
                     fields[name] = packed[id(data)], {"SCALING_FACTOR": float(factor), "MISSING_VALUE": missing}
             attributes = lsasaf_writer.file_attributes(token, cut, region, time, cadence)
-            needed = (
-                "PRODUCT",
-                "REGION_NAME",
-                "PROJECTION_NAME",
-                "IMAGE_ACQUISITION_TIME",
-                "TIME_RANGE",
-                "COFF",
-                "LOFF",
-                "CFAC",
-                "LFAC",
-            )
             path = folder / names.official_name(token, cadence, region, time, False)
-            lsasaf_writer.write_compressed(path, marks | {key: attributes[key] for key in needed}, fields)
+            lsasaf_writer.write_compressed(path, marks | {key: attributes[key] for key in _ATTRIBUTES}, fields)

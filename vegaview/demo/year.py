@@ -13,6 +13,7 @@ from vegaview.grid.window import Window
 from vegaview.io.conventions import names
 
 YEAR = 2021
+SHOWN_FIRST = datetime(YEAR, 7, 15)
 COARSER = 4
 """The demo's pixel is this many SEVIRI pixels wide."""
 TEN_DAY_DATES = [datetime(YEAR, month, day) for month in range(1, 13) for day in (5, 15, 25)]
@@ -20,10 +21,12 @@ DAILY_DATES = [datetime(YEAR, 7, 12) + timedelta(day) for day in range(7)]
 
 
 def demo_folder() -> Path:
+    """Where the demo is kept."""
     return cache_folder() / "demo-1"
 
 
 def demo_grid(coarser: int = COARSER) -> Grid:
+    """The SEVIRI disk with pixels that are `coarser` times as wide."""
     side, factor = 3712 // coarser, round(seviri.CFAC / coarser)
     return seviri.seviri_grid(side, side, side // 2 + 1, side // 2 + 1, 0, (factor, factor))
 
@@ -35,19 +38,19 @@ def _region_window(name: str, coarser: int) -> Window:
 
 
 def make_demo(progress: Progress, folder: Path | None = None, coarser: int = COARSER) -> Path:
-    """The whole disk every ten days, and the four regions daily for a week."""
+    """Makes the demo unless it is there: the whole disk every ten days, and the four regions daily for a week."""
     folder = folder or demo_folder()
     inputs, products, mark = folder / "brdf", folder / "demo", folder / ".complete"
     if mark.exists() and inputs.is_dir() and products.is_dir():
         return folder
     progress.report(0, "Simulating a year of BRDF files")
-    from vegaview.algorithms.compiled import kernels
+    from vegaview.algorithms.compiled import COUNTS, VEGA, kernels
     from vegaview.demo.simulate import Earth, write_brdf
     from vegaview.processing.reprocess import reprocess
     from vegaview.processing.request import Request
 
     with ThreadPoolExecutor(1, "vegaview-compile") as compiler:
-        compiler.submit(kernels)
+        compiler.map(kernels, (COUNTS, VEGA))
         earth = Earth(grid := demo_grid(coarser))
 
         def write(job: tuple[datetime, str]) -> None:

@@ -13,12 +13,12 @@ from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.folders import scratch_folder
 from vegaview.base.output import copy_whole, refuse_input, whole_file
 from vegaview.base.progress import Progress
-from vegaview.export.data_export import export_data
 from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
 from vegaview.render import view as views
 from vegaview.render.picture import Picture, draw
 from vegaview.render.style import Style
+from vegaview.series.regridding import window_in
 from vegaview.series.series import Series
 from vegaview.series.store import Store
 
@@ -27,6 +27,8 @@ FIGURES, DATA, ANIMATIONS = (".png", ".pdf", ".svg"), (".nc", ".tif", ".tiff"), 
 
 @dataclass(frozen=True)
 class Export:
+    """What to export, and how it is to look."""
+
     series: Series
     """With the dates to export: a figure and a GeoTIFF take one."""
     style: Style = field(default_factory=Style)
@@ -36,9 +38,12 @@ class Export:
     """What a map shows; by default the region, or all."""
     fps: float = 4
     dpi: int = 300
+    strict: bool = True
+    """A layer that the series lacks is an error. Otherwise its own is taken, as on the map."""
 
 
 def credit(source: str) -> str:
+    """The line under a figure that names the data's producer."""
     producers = {
         "LSA SAF": "EUMETSAT LSA SAF",
         "MODIS": "NASA MODIS",
@@ -51,6 +56,7 @@ def credit(source: str) -> str:
 
 
 def export(asked: Export, output: Path, progress: Progress) -> None:
+    """Writes a figure, data or an animation, by the ending of the output's name."""
     kind, series = output.suffix.lower(), asked.series
     if kind not in FIGURES + DATA + ANIMATIONS:
         raise FileError(output, f"must end in one of {', '.join(FIGURES + DATA + ANIMATIONS)}")
@@ -62,50 +68,36 @@ def export(asked: Export, output: Path, progress: Progress) -> None:
         )
     refuse_input(output, series.paths)
     with series.frames[0].open() as scene:
-        if asked.style.layer and asked.style.layer not in scene.layers:
+        if asked.strict and asked.style.layer and asked.style.layer not in scene.layers:
             raise VegaviewError(f"{series.label} has no layer '{asked.style.layer}'; it has {', '.join(scene.layers)}")
     if kind in DATA:
+        from vegaview.export.data_export import export_data
+
         export_data(series, asked.style.layer, asked.region, asked.style.filter, output, progress)
     elif kind in ANIMATIONS:
         _animation(asked, output, progress)
     else:
-        save_map(
-            next(_pictures(asked, _width(asked.dpi), progress)),
-            series.label,
-            series.source,
-            output,
-            asked.dpi,
-            asked.region,
-        )
+        picture = next(_pictures(asked, _width(asked.dpi), progress))
+        save_map(picture, series, output, asked.dpi, asked.region)
 
 
 def _width(dpi: int) -> int:
     return round(6.7 * dpi)
 
 
-def save_map(
-    picture: Picture,
-    title: str,
-    source: str,
-    output: Path,
-    dpi: int = 300,
-    region: Region | None = None,
-    period: str = "",
-) -> None:
+def save_map(picture: Picture, series: Series, output: Path, dpi: int = 300, region: Region | None = None) -> None:
+    """Writes a picture of a series as a figure, with a region's outline unless that is a box."""
     from vegaview.render import figures
 
-    drawn = figures.MapFigure(picture, title, credit(source), [region] if region and not region.is_box else [])
-    if period:
-        drawn.set_period(period)
+    outlines = [region] if region and not region.is_box else []
+    drawn = figures.MapFigure(picture, series.label, credit(series.source), outlines)
     with whole_file(output) as stream:
         figures.save(drawn.figure, stream, output.suffix.lower()[1:], dpi)
 
 
 def map_view(grid: Grid, region: Region | None, projection: str, shown: Grid | None, width: int) -> Grid:
-    """`width` pixels wide, around what a map shows, a region, or the whole grid."""
-    window = region.window(grid) if region and not shown else grid.whole
-    if window is None:
-        raise VegaviewError(f"{region.name if region else ''} holds no pixel of the data")
+    """A view `width` pixels wide, around what a map shows, a region, or the whole grid."""
+    window = grid.whole if shown else window_in(grid, region, "the data")
     onto = shown.projection if shown else views.projection_for(projection, grid)
     left, bottom, right, top = bounds = shown.bounds if shown else views.bounds_in(grid.cut(window), onto)
     height = round(width * float(np.clip((top - bottom) / (right - left), 0.3, 1.3)))
@@ -140,18 +132,8 @@ def _animation(asked: Export, output: Path, progress: Progress) -> None:
     }[output.suffix.lower()]
     folder = scratch_folder()
     movie = folder / f"movie{output.suffix.lower()}"
-    source = [
-        "-f",
-        "rawvideo",
-        "-pix_fmt",
-        "rgb24",
-        "-s",
-        f"{frame.shape[1]}x{frame.shape[0]}",
-        "-r",
-        str(asked.fps),
-        "-i",
-        "-",
-    ]
+    size = f"{frame.shape[1]}x{frame.shape[0]}"
+    source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", size, "-r", str(asked.fps), "-i", "-"]
     try:
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-loglevel", "quiet", *source, *encoding, str(movie)]
         with subprocess.Popen(command, stdin=subprocess.PIPE) as encoder:

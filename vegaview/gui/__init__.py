@@ -1,1 +1,1 @@
-"""The window: one observable state, panels that show it, one bridge from the workers."""
+"""The window: a view of a workbench. It is the only package that imports Qt."""

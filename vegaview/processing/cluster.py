@@ -12,22 +12,21 @@ from vegaview.base.output import remove_leftovers
 from vegaview.base.progress import Progress
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
-from vegaview.processing.composite_file import area_of
 from vegaview.processing.plan import Plan
 from vegaview.processing.retriever import Outcome, Retriever
-from vegaview.processing.runner import TILE_PIXELS, Area
+from vegaview.processing.runner import TILE_PIXELS, Runner
 from vegaview.series.frames import Frame
 
-_Block = tuple[list[Composites | None], list[FileError]]
+_Block = tuple[list[Composites], list[FileError]]
 _STRIPS_PER_BLOCK = 8
 _current: dict[tuple[str, Path], Retriever] = {}
 _LOCK = threading.Lock()
 
 
 def _compose(plan: Plan, grid: Grid, window: Window) -> _Block:
-    area = Area(grid, window, plan.request.settings, plan.request.bands, plan.request.region)
-    problems = area.compose(plan.season, Progress())
-    return [strip.composites for strip in area.strips], problems
+    runner = Runner(grid, window, plan.settings, plan.request.region)
+    problems = runner.compose(plan.season, plan.request.bands, Progress())
+    return runner.composites, problems
 
 
 def _retrieve(plan: Plan, grid: Grid, frame: Frame, output: Path, blocks: list[_Block]) -> Outcome:
@@ -36,10 +35,10 @@ def _retrieve(plan: Plan, grid: Grid, frame: Frame, output: Path, blocks: list[_
         if (plan.key, output) not in _current:
             _current.clear()
             retriever = Retriever(plan, output)
-            if blocks and (area := area_of(plan, grid)):
-                area.set_composites(each for composites, _ in blocks for each in composites)
+            if blocks and (runner := plan.runner(grid)):
+                runner.use_composites(each for composites, _ in blocks for each in composites)
                 retriever.left_out = [problem for _, problems in blocks for problem in problems]
-                retriever.area(grid, Progress(), area)
+                retriever.runner(grid, Progress(), runner)
             _current[plan.key, output] = retriever
         retriever = _current[plan.key, output]
         retriever.plan = plan
@@ -58,6 +57,7 @@ def _hold(plan: Plan) -> Plan:
 def on_cluster(
     address: str, plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress
 ) -> Iterator[Outcome]:
+    """Retrieves some dates of a plan on a Dask cluster, and yields each date's outcome in order."""
     try:
         import distributed
     except ImportError as error:

@@ -7,7 +7,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vegaview.algorithms.vega import endmembers
-from vegaview.algorithms.vega.parameters import SPECS
 from vegaview.grid.projections import LatLon
 from vegaview.grid.regions import Region
 from vegaview.processing.request import Request
@@ -26,11 +25,12 @@ def _region(region: Region) -> list[str]:
 
 
 def command_words(request: Request, output: Path | str) -> list[str]:
+    """The words of the `vegaview retrieve` command that does what a request asks."""
     settings, members = request.settings, request.settings.endmembers
     words = ["vegaview", "retrieve", *map(str, request.inputs), "-o", str(output)]
     words += [word for each in request.series for word in ("--series", each)]
     words += _region(request.region) if request.region else []
-    own_members = members.key != endmembers.default().key
+    own_members = members != endmembers.default()
     optional = {
         "start": request.start, "end": request.end, "cadence": request.cadence,
         "algorithm": settings.algorithm.removeprefix("auto") or None, "composites": request.composites,
@@ -39,12 +39,13 @@ def command_words(request: Request, output: Path | str) -> list[str]:
         "params": "SAVED-PARAMETERS.toml" if own_members and not members.origin else None,
     }  # fmt: skip
     words += [word for name, value in optional.items() if value is not None for word in (f"--{name}", str(value))]
-    for name, spec in SPECS.items():
+    for name, spec in settings.specs.items():
         if (value := getattr(settings.parameters, name)) != spec.default:
             words += ["--set", f"{name}={value!r}"]
     return words
 
 
 def command_line(request: Request, output: Path | str) -> str:
+    """That command, quoted for this system's shell."""
     words = command_words(request, output)
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -15,10 +15,10 @@ from vegaview.grid.window import Window
 from vegaview.io import stamp
 from vegaview.io.raster import Raster
 from vegaview.io.writers.fields import Field
-from vegaview.processing.plan import COMPOSITES, Plan, only_series
+from vegaview.processing.input_series import COMPOSITES
+from vegaview.processing.plan import Plan, only_series
 from vegaview.processing.request import Request
 from vegaview.processing.run_files import raster_writer, writing
-from vegaview.processing.runner import Area
 from vegaview.series.catalogue import Catalogue
 
 _FILL = -32768
@@ -34,7 +34,7 @@ def _layers(composites: Composites) -> dict[str, np.ndarray]:
 
 
 def read_composites(path: Path, grid: Grid, window: Window, step: int = 1) -> Composites:
-    """For a window of `grid`. Pixels that the file does not cover have none."""
+    """The composites of a file for a window of `grid`. Pixels that the file does not cover have none."""
     height, width = window.shape(step)
     composites = Composites(height * width)
     with Raster(path) as file:
@@ -52,26 +52,8 @@ def read_composites(path: Path, grid: Grid, window: Window, step: int = 1) -> Co
     return composites
 
 
-def area_of(plan: Plan, grid: Grid) -> Area | None:
-    """None where the region misses the grid."""
-    request = plan.request
-    window = request.region.window(grid) if request.region else grid.whole
-    return Area(grid, window, request.settings, request.bands, request.region) if window else None
-
-
-def first_grid(plan: Plan) -> Grid:
-    problem: VegaviewError = VegaviewError("there is no input")
-    for frame in plan.series.frames:
-        try:
-            with frame.open() as scene:
-                return scene.grid
-        except FileError as error:
-            problem = error
-    raise problem
-
-
 def make_composites(request: Request, catalogue: Catalogue, output: Path, progress: Progress) -> list[FileError]:
-    """Returns the errors of the dates that had to be left out."""
+    """Writes the composites of a request's input. Returns the errors of the dates that had to be left out."""
     series = only_series(request, catalogue)
     if len(series.frames) < LEAST_DATES:
         raise VegaviewError(f"composites need at least {LEAST_DATES} dates, and {series.label} has one in the period")
@@ -88,10 +70,10 @@ def _holds_composites(path: Path) -> bool:
 
 
 def _write(plan: Plan, output: Path, progress: Progress) -> list[FileError]:
-    series, area = plan.series, area_of(plan, first_grid(plan))
-    if area is None:
+    series, runner = plan.series, plan.runner(plan.first_grid())
+    if runner is None:
         raise FileError(series.paths[0], "has no pixel in the region")
-    problems = area.compose(series.frames, progress.part(0, 0.9))
+    problems = runner.compose(series.frames, plan.request.bands, progress.part(0, 0.9))
     if len(series.frames) - len(problems) < LEAST_DATES:
         raise problems[0]
     short, scaled = np.dtype(np.int16), {"scale_factor": 1 / FACTOR}
@@ -99,15 +81,12 @@ def _write(plan: Plan, output: Path, progress: Progress) -> list[FileError]:
         name: Field(name, short, _FILL, {} if name == "dates" else dict(scaled)) for name in _layers(Composites(0))
     }
     fields["fvc_vegetated"].attrs["units"] = "1"
-    with writing(raster_writer(output, area.grid.cut(area.window), fields, series.times[:1])) as writer:
-        for strip in area.strips:
+    with writing(raster_writer(output, runner.grid.cut(runner.window), fields, series.times[:1])) as writer:
+        for strip, composites in zip(runner.strips, runner.composites, strict=True):
             progress.check()
-            assert strip.composites
-            shape, none = strip.window.shape(), strip.composites.dates == 0
-            layers = {
-                name: np.where(none, _FILL, data).reshape(shape) for name, data in _layers(strip.composites).items()
-            }
-            writer.write(strip.window.inside(area.window), layers)
+            shape, none = strip.window.shape(), composites.dates == 0
+            layers = {name: np.where(none, _FILL, data).reshape(shape) for name, data in _layers(composites).items()}
+            writer.write(strip.window.inside(runner.window), layers)
         provenance = plan.provenance(series.frames[0])
         marks = stamp.make(provenance, series.simulated, [f"composites of {series.period}"])
         writer.finish(marks | {stamp.PRODUCT: COMPOSITES})

@@ -13,12 +13,11 @@ from vegaview.grid.projections import Geostationary
 from vegaview.grid.regions import Region
 from vegaview.grid.seviri import DISK, region_grid
 from vegaview.io.conventions import names
-from vegaview.processing.composite_file import first_grid
-from vegaview.processing.plan import Plan, missing_channels, plans_for
+from vegaview.processing.input_series import missing_channels
+from vegaview.processing.plan import Plan, plans_for
 from vegaview.processing.request import Request
 from vegaview.processing.retriever import Outcome, Retriever
-from vegaview.processing.run_files import is_complete, output_name
-from vegaview.product.variables import VARIABLES
+from vegaview.processing.run_files import is_complete, output_paths
 from vegaview.series.catalogue import Catalogue, scan
 from vegaview.series.frames import Frame
 
@@ -30,6 +29,7 @@ def reprocess(
     catalogue: Catalogue | None = None,
     scheduler: str | None = None,
 ) -> Outcome:
+    """Retrieves every date that a request means into a folder, keeping the outputs that are already complete."""
     progress = progress or Progress()
     if output.exists() and not output.is_dir():
         raise FileError(output, "is a file, but the output of rasters must be a folder")
@@ -42,7 +42,7 @@ def reprocess(
     plans = plans_for(request, catalogue)
     for plan in plans:
         try:
-            grid = first_grid(plan)
+            grid = plan.first_grid()
         except FileError as error:
             outcome.problems.append(error)
             continue
@@ -52,7 +52,7 @@ def reprocess(
         frames = []
         for frame in plan.series.frames:
             progress.report(0, "Looking for complete outputs")
-            paths = [output / output_name(plan, name, frame.time) for name in VARIABLES]
+            paths = list(output_paths(plan, output, frame.time).values())
             if (rival := claimed.setdefault(paths[0], plan)) is not plan:
                 raise VegaviewError(
                     f"{rival.series.label} and {plan.series.label} would give the same file names; "
@@ -72,9 +72,10 @@ def reprocess(
         work.append((plan, grid, frames))
     if len(missed) == len(plans):
         raise missed[0]
-    outcome.notes += [
-        f"{counted(stale, 'file')} of an earlier run, with other inputs or settings, had to be replaced"
-    ] * bool(stale)
+    if stale:
+        outcome.notes.append(
+            f"{counted(stale, 'file')} of an earlier run, with other inputs or settings, had to be replaced"
+        )
     remove_leftovers(output)
     total, done = sum(len(frames) + len(plan.season) for plan, _, frames in work if frames), 0
     for plan, grid, frames in (each for each in work if each[2]):
@@ -109,8 +110,8 @@ def _outside(plan: Plan, region: Region, grid: Grid) -> FileError:
 def _on_threads(plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress) -> Iterator[Outcome]:
     """Two or more dates are under way at once, so that one's reading overlaps another's computing."""
     retriever, first = Retriever(plan, output), len(plan.season) / (len(plan.season) + len(frames))
-    progress.report(0, "Preparing the kernels")
-    retriever.area(grid, progress.part(0, first))
+    progress.report(0, "Preparing")
+    retriever.runner(grid, progress.part(0, first))
     shares: dict[Frame, float] = {}
     finished, lock = 0, threading.Lock()
 

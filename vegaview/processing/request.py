@@ -21,6 +21,8 @@ FORMATS = ("hdf5", "hdf5-bz2", "hdf5-gzip", "netcdf", "geotiff")
 
 @dataclass(frozen=True)
 class Request:
+    """What a reprocessing run is asked to do."""
+
     inputs: tuple[Path, ...]
     settings: Settings = field(default_factory=Settings)
     region: Region | None = None
@@ -41,6 +43,7 @@ class Request:
             raise VegaviewError(f"the period ends ({self.end}) before it starts ({self.start})")
 
     def to_dict(self) -> dict[str, Any]:
+        """The request as provenance holds it."""
         return {
             "inputs": [os.path.abspath(path) for path in self.inputs],
             "settings": self.settings.to_dict(whole=True),
@@ -56,6 +59,7 @@ class Request:
 
 
 def provenance_of(path: Path) -> dict[str, Any]:
+    """What an output of ours records of how it was made."""
     with Raster(path) as file:
         text = file.attribute(stamp.PROVENANCE)
     try:

@@ -5,16 +5,17 @@ import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from vegaview.algorithms.bands import Input
 from vegaview.base.errors import FileError
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.grid.grid import Grid
 from vegaview.io import stamp
-from vegaview.processing.composite_file import area_of, read_composites
+from vegaview.processing.composite_file import read_composites
 from vegaview.processing.plan import Plan
-from vegaview.processing.run_files import output_name, product_writer, writing
-from vegaview.processing.runner import Area, Strip
-from vegaview.product.variables import VARIABLES
+from vegaview.processing.run_files import output_paths, product_writer, writing
+from vegaview.processing.runner import Runner
+from vegaview.processing.strips import Strip
 from vegaview.series.frames import Frame
 
 
@@ -29,6 +30,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
 
     def add(self, other: "Outcome") -> None:
+        """Takes in another outcome, without repeating a problem or a note."""
         self.written += other.written
         self.kept += other.kept
         for problem in other.problems:  # a bad file is met by the composites and again on its own date
@@ -38,64 +40,70 @@ class Outcome:
 
 
 class Retriever:
+    """Writes the products of one plan's dates. Several dates may be under way at once."""
+
     def __init__(self, plan: Plan, output: Path) -> None:
         self.plan, self.output = plan, output
         self.left_out: list[FileError] = []
-        self._areas: dict[Grid, Area | None] = {}
+        """Why dates were left out of the composites. They are reported with the next date that is done."""
+        self._runners: dict[Grid, Runner | None] = {}
         self._lock = threading.Lock()
 
-    def area(self, grid: Grid, progress: Progress, ready: Area | None = None) -> Area | None:
-        """With its composites. An archive can change its grid, so there is one for each."""
+    def runner(self, grid: Grid, progress: Progress, ready: Runner | None = None) -> Runner | None:
+        """The runner for a grid, with its composites. An archive can change its grid, so there is one for each."""
         with self._lock:
-            if grid not in self._areas:
-                for old in list(self._areas)[:-1]:
-                    del self._areas[old]
-                area, stored = ready or area_of(self.plan, grid), self.plan.request.composites
-                if area and not ready and self.plan.algorithm == "3.0":
-                    if stored:
-                        area.set_composites(read_composites(stored, grid, strip.window) for strip in area.strips)
+            if grid not in self._runners:
+                for old in list(self._runners)[:-1]:
+                    del self._runners[old]
+                runner, request = ready or self.plan.runner(grid), self.plan.request
+                if runner and not ready and runner.algorithm.uses_composites:
+                    if stored := request.composites:
+                        runner.use_composites(read_composites(stored, grid, strip.window) for strip in runner.strips)
                     else:
-                        self.left_out += area.compose(self.plan.season, progress)
-                self._areas[grid] = area
-            return self._areas[grid]
+                        self.left_out += runner.compose(self.plan.season, request.bands, progress)
+                self._runners[grid] = runner
+            return self._runners[grid]
 
     def run(self, frame: Frame, progress: Progress) -> Outcome:
-        """A bad input is reported in the outcome. An output that cannot be written ends the run."""
-        paths = {name: self.output / output_name(self.plan, name, frame.time) for name in VARIABLES}
+        """Retrieves one date. A bad input is reported in the outcome; an output that cannot be written ends the run."""
         try:
-            return self._run(frame, paths, progress)
+            return self._run(frame, progress)
         except FileError as error:
             if error.path not in frame.paths:
                 raise
             return Outcome(problems=[error])
 
-    def _run(self, frame: Frame, paths: dict[str, Path], progress: Progress) -> Outcome:
+    def _run(self, frame: Frame, progress: Progress) -> Outcome:
         plan, fingerprint = self.plan, self.plan.fingerprint(frame)
+        paths = output_paths(plan, self.output, frame.time)
         with frame.open() as scene, contextlib.ExitStack() as stack:
-            area = self.area(scene.grid, progress.part(0, 0))
-            if area is None:
+            runner = self.runner(scene.grid, progress.part(0, 0))
+            if runner is None:
                 raise FileError(frame.paths[0], "has no pixel in the region")
-            source, grid = area.input(scene), scene.grid.cut(area.window)
+            source, grid = Input(scene, plan.request.bands), scene.grid.cut(runner.window)
             writers = {
                 name: stack.enter_context(writing(product_writer(plan, path, name, grid, frame.time)))
                 for name, path in paths.items()
             }
 
             def work(strip: Strip) -> int:
-                tile, fell_back = area.retrieve(source, strip)
+                tile, fell_back = runner.retrieve(source, strip)
                 for name, writer in writers.items():
-                    writer.write(strip.window.inside(area.window), tile.fields(name))
+                    writer.write(strip.window.inside(runner.window), tile.fields(name))
                 return fell_back
 
-            fell_back = sum(area.each(work, progress, f"Retrieving {frame.time:%Y-%m-%d}"))
-            notes = [*plan.notes, *source.notes]
-            own = [f"{counted(fell_back, 'pixel')} without composites fell back to version 2.1"] * bool(fell_back)
-            marks = stamp.make(plan.provenance(frame), scene.simulated, notes + own)
+            fell_back = sum(runner.each(work, progress, f"Retrieving {frame.time:%Y-%m-%d}"))
+            told = [*plan.notes, *source.notes(plan.settings.parameters), *scene.notes]
+            stored = list(told)
+            if fell_back:
+                stored.append(f"{counted(fell_back, 'pixel')} without composites fell back to version 2.1")
+                told.append("some pixels have no composites and fell back to version 2.1; each file says how many")
+            marks = stamp.make(plan.provenance(frame), scene.simulated, stored)
             marks |= {stamp.FINGERPRINT: fingerprint, stamp.ALGORITHM: plan.algorithm}
             if plan.series.cadence:
                 marks[stamp.CADENCE] = plan.series.cadence
             for writer in writers.values():
                 writer.finish(marks)
-        notes += ["some pixels have no composites and fell back to version 2.1; each file says how many"] * bool(own)
-        left_out, self.left_out = self.left_out, []
-        return Outcome(list(paths.values()), [], left_out, [*notes, *scene.notes])
+        with self._lock:
+            left_out, self.left_out = self.left_out, []
+        return Outcome(list(paths.values()), [], left_out, told)

@@ -3,7 +3,6 @@
 import contextlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
@@ -20,10 +19,8 @@ from vegaview.io.raster import Raster
 from vegaview.io.writers import lsasaf_writer
 from vegaview.io.writers.fields import Field, fields_for, pack
 from vegaview.processing.plan import Plan
-from vegaview.product import flags
-from vegaview.product.layers import Layer, Pixels
-from vegaview.product.packing import Packing
-from vegaview.product.variables import MISSING, VARIABLES, VEGA_CODES
+from vegaview.processing.tiles import product_layers
+from vegaview.product.layers import Pixels
 
 if TYPE_CHECKING:
     from vegaview.io.writers.geotiff_writer import GeoTiffWriter
@@ -31,11 +28,16 @@ if TYPE_CHECKING:
 
 
 class Writer(Protocol):
-    def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None: ...
+    """What the writers of all formats can do."""
 
-    def finish(self, marks: dict[str, str]) -> None: ...
+    def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
+        """Stores a strip's arrays, by role."""
 
-    def discard(self) -> None: ...
+    def finish(self, marks: dict[str, str]) -> None:
+        """Adds the attributes, and gives the file its name."""
+
+    def discard(self) -> None:
+        """Leaves nothing of a file that was not finished."""
 
 
 W = TypeVar("W", bound=Writer)
@@ -43,38 +45,32 @@ W = TypeVar("W", bound=Writer)
 
 @contextlib.contextmanager
 def writing(writer: W) -> Iterator[W]:
-    """Unless the writer was finished, nothing of its file stays."""
+    """A block after which nothing of the writer's file stays, unless it was finished."""
     try:
         yield writer
     finally:
         writer.discard()
 
 
-def product_layers(variable: str) -> dict[str, Layer]:
-    """By role."""
-    known, short = VARIABLES[variable], np.dtype(np.int16)
-    error = Layer(f"{variable}_err", short, Packing(1 / known.factor, fills=(MISSING,), low=0), known.units)
-    return {
-        "value": replace(error, name=variable, variable=variable, error=error.name, flag=f"{variable}_QF"),
-        "error": replace(error, codes=VEGA_CODES),
-        "flag": Layer(f"{variable}_QF", np.dtype(np.uint8), scheme=flags.VEGA),
-    }
+def output_paths(plan: Plan, folder: Path, time: datetime) -> dict[str, Path]:
+    """Where each variable of one date is written."""
+    return {variable: folder / _output_name(plan, variable, time) for variable in plan.settings.kind.variables}
 
 
-def output_name(plan: Plan, variable: str, time: datetime) -> str:
+def _output_name(plan: Plan, variable: str, time: datetime) -> str:
     series = plan.series
     if plan.format.startswith("hdf5"):
-        name = names.official_name(
-            variable, series.cadence, series.region, time, "IODC" in series.source + series.region
-        )
-        return name + (".bz2" if plan.format == "hdf5-bz2" else "")
-    cadence, region = "-D10" * (series.cadence == names.TEN_DAY), re.sub(r"[^\w.-]", "", series.region)
+        iodc = "IODC" in series.source + series.region
+        name = names.official_name(variable, series.cadence, series.region, time, iodc)
+        return f"{name}.bz2" if plan.format == "hdf5-bz2" else name
+    token = f"{variable}-D10" if series.cadence == names.TEN_DAY else variable
+    region = re.sub(r"[^\w.-]", "", series.region)
     when = "undated" if time == times.UNDATED else f"{time:%Y%m%d%H%M}"
-    return f"VEGAVIEW_{variable}{cadence}_{region}_{when}.{'nc' if plan.format == 'netcdf' else 'tif'}"
+    return f"VEGAVIEW_{token}_{region}_{when}.{'nc' if plan.format == 'netcdf' else 'tif'}"
 
 
 def is_complete(path: Path, fingerprint: str) -> bool:
-    """Raises FileError where another's file stands in the way."""
+    """Whether an output is there with this fingerprint. Raises FileError where another's file stands in the way."""
     if not path.exists() and not path.is_symlink():
         return False
     ours = False
@@ -96,7 +92,7 @@ def is_complete(path: Path, fingerprint: str) -> bool:
 def raster_writer(
     path: Path, grid: Grid, fields: Mapping[str, Field], dates: Sequence[datetime]
 ) -> "NetCdfWriter | GeoTiffWriter":
-    """GeoTIFF or NetCDF, by the name."""
+    """A writer of GeoTIFF or NetCDF, by the file's name."""
     if path.suffix.lower() in (".tif", ".tiff"):
         from vegaview.io.writers.geotiff_writer import GeoTiffWriter
 
@@ -120,6 +116,7 @@ class _CfProduct:
 
 
 def product_writer(plan: Plan, path: Path, variable: str, grid: Grid, time: datetime) -> Writer:
+    """A writer of one variable and date, in the plan's format."""
     if not plan.format.startswith("hdf5"):
         return _CfProduct(path, variable, grid, time)
     attributes = lsasaf_writer.file_attributes(variable, grid, plan.series.region, time, plan.series.cadence)

@@ -1,214 +1,182 @@
-"""The retrieval over one window of one grid, tile by tile, keeping what stays the same from date to date."""
+"""Feeds an algorithm blocks of pixels: of rasters, previews and explanations, on threads or on Dask, and of tables."""
 
-import shutil
-import threading
-import weakref
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+import copy
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from vegaview.algorithms.bands import BandChoice, Input, MissingChannel
+from vegaview.algorithms.brdf import Brdf
+from vegaview.algorithms.protocol import Algorithm, Block, Explanation, Season
 from vegaview.algorithms.vega.composites import Composites
-from vegaview.algorithms.vega.engine import Engine, Tile
-from vegaview.algorithms.vega.lai import clumping_table
 from vegaview.base import limits
 from vegaview.base.errors import FileError, VegaviewError
-from vegaview.base.folders import scratch_folder
 from vegaview.base.progress import Progress, cores, in_threads
 from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.processing.settings import Settings
+from vegaview.processing.strips import Shelf, Strip, StripSeason
+from vegaview.processing.tiles import Tile
 from vegaview.product import flags
 from vegaview.series.cover_map import NO_CLASS
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
+from vegaview.series.visiting import visit
 
 R = TypeVar("R")
 TILE_PIXELS = 1 << 18
-POSTERIOR_BYTES = 640 << 20
-"""Past this, posteriors wait in the scratch folder."""
-_UNASKED = 255
+ROWS_AT_ONCE = 2048
+"""Pixels whose NumPy temporaries stay in the processor's cache."""
 
 
-@dataclass(eq=False)
-class Strip:
-    window: Window
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    classes: np.ndarray | None = None
-    wanted: np.ndarray | None = None
-    composites: Composites | None = None
-    known: np.ndarray | None = None
-    devegetated: np.ndarray | None = None
-    weights: np.ndarray | Path | None = None
+class Runner:
+    """An algorithm on one window of one grid, strip by strip. It keeps what stays the same from date to date.
 
+    With `exact`, blocks are float64, which needs no compiled kernel.
+    """
 
-class Area:
     def __init__(
-        self, grid: Grid, window: Window, settings: Settings, bands: BandChoice, region: Region | None = None
+        self, grid: Grid, window: Window, settings: Settings, region: Region | None = None, exact: bool = False
     ) -> None:
-        self.grid, self.window, self.bands = grid, window, bands
-        self._polygon = region if region and not region.is_box else None  # a box is retrieved as its whole cut
-        self.strips = [Strip(each) for each in window.strips(TILE_PIXELS)]
-        self._held = 0
-        self._scratch: Path | None = None
-        self._lock = threading.Lock()
-        self.use(settings)
+        self.grid, self.window, self.settings, self.algorithm = grid, window, settings, settings.build()
+        polygon = region if region and not region.is_box else None  # a box is retrieved as its whole cut
+        self.strips = [Strip(grid, each, settings.land_cover, polygon) for each in window.strips(TILE_PIXELS)]
+        self._exact, self._shelf = exact, Shelf()
 
-    def use(self, settings: Settings) -> None:
-        self.settings = settings
-        self._engine = Engine(settings.endmembers, settings.parameters)
-        self._clumping = clumping_table(settings.land_cover.legend, settings.parameters).astype(np.float32)
-
-    def forget_posterior(self) -> None:
-        self._held = 0
-        for strip in self.strips:
-            strip.weights = None
+    def using(self, settings: Settings) -> "Runner":
+        """A runner with other parameters that shares this one's land cover and composites."""
+        other = copy.copy(self)
+        other.settings, other.algorithm = settings, settings.build()
+        return other
 
     def each(self, work: Callable[[Strip], R], progress: Progress, text: str) -> list[R]:
+        """work(strip) for every strip, on all cores."""
         results = []
         for result in in_threads(work, self.strips, min(cores(), 8, len(self.strips))):
             results.append(result)
             progress.report(len(results) / len(self.strips), text)
         return results
 
-    def _classes(self, strip: Strip, at: np.ndarray) -> np.ndarray:
-        """Land cover, looked up once and only where it is needed."""
-        if strip.classes is None:
-            strip.classes = np.full(strip.window.size, _UNASKED, np.uint8)
-        classes = strip.classes.take(at)
-        if (new := at[classes == _UNASKED]).size:
-            rows, cols = np.divmod(new, strip.window.width)
-            place = self.grid.centres_of(strip.window, rows, cols)
-            strip.classes[new] = self.settings.land_cover.classes(*place)
-            classes = strip.classes.take(at)
-        return classes
-
     def _land(self, source: Input, strip: Strip) -> tuple[np.ndarray, np.ndarray]:
         """The BRDF flag, and which pixels to process."""
         water = [NO_CLASS, *(n for n, cover in self.settings.land_cover.legend.items() if cover.name == "water")]
-        flag = source.flags(strip.window, lambda at: np.isin(self._classes(strip, at), water))
-        land = flag.ravel() & flags.SURFACE == flags.LAND
-        if self._polygon:
-            if strip.wanted is None:
-                strip.wanted = self._polygon.mask(self.grid.cut(strip.window)).ravel()
-            land &= strip.wanted
-        return flag, land
+        flag = source.flags(strip.window, lambda at: np.isin(strip.classes(at), water))
+        land, wanted = flag.ravel() & flags.SURFACE == flags.LAND, strip.wanted()
+        return flag, land if wanted is None else land & wanted
 
-    def input(self, scene: Scene) -> Input:
-        return Input(scene, self.bands, self.settings.parameters)
+    def _block(self, brdf: Brdf, strip: Strip, at: np.ndarray, season: Season | None = None) -> Block:
+        legend = self.settings.land_cover.legend
+        return Block(brdf.in_float64() if self._exact else brdf, legend, lambda: strip.classes(at), season)
 
-    def compose(self, frames: Sequence[Frame], progress: Progress) -> list[FileError]:
-        """Builds the composites. Dates on another grid are passed over; returns the errors of unreadable ones."""
+    def retrieve(self, source: Input, strip: Strip) -> tuple[Tile, int]:
+        """One strip of one date; and how many of its pixels got a value without the composites that the others had."""
+        flag, land = self._land(source, strip)
+        tile, season = Tile(flag, self.algorithm.variables), strip.season
+        if not land.any():
+            return tile, 0
+        known = season.known if season else np.empty(0, np.uint32)
+        lost = known[~land.take(known)]  # land in the composites, but not today
+        land[known] = False
+        others = np.flatnonzero(land).astype(np.uint32)
+        with_season, without = source.read(strip.window, [known, others], flag, self.settings.parameters)
+        if known.size:
+            tile.store(known, self.algorithm.run(self._block(with_season, strip, known, season)))
+            tile.restore(lost, flag)
+        if not others.size:
+            return tile, 0
+        result = self.algorithm.run(self._block(without, strip, others))
+        tile.store(others, result)
+        return tile, int((result.estimates[self.algorithm.variables[0]].code == 0).sum()) if season else 0
+
+    def explain(self, source: Input) -> tuple[Explanation, bool]:
+        """Explains the one pixel of the window, and says whether it had composites."""
+        (strip,), at = self.strips, np.zeros(1, np.uint32)
+        (brdf,) = source.read(strip.window, [at], self._land(source, strip)[0], self.settings.parameters)
+        season = strip.season if strip.season and strip.season.known.size else None
+        return self.algorithm.explain(self._block(brdf, strip, at, season)), season is not None
+
+    def empty_composites(self) -> dict[Strip, Composites]:
+        """Composites without a date yet, for `add_date`."""
         if self.window.size > limits.PIXELS_IN_MEMORY / 4:
             raise VegaviewError("the area is too large for version 3.0's composites; give a box, or use version 2.1")
-        built = {strip: Composites(strip.window.size) for strip in self.strips}
+        return {strip: Composites(strip.window.size) for strip in self.strips}
 
-        def cover(source: Input, strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def add_date(self, composites: dict[Strip, Composites], source: Input, progress: Progress) -> None:
+        """Takes one date into the composites: all of it, or nothing if some part cannot be read."""
+
+        def ranked(strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             flag, land = self._land(source, strip)
             at = np.flatnonzero(land).astype(np.uint32)
             if not at.size:
                 return at, np.empty((3, 0)), np.empty(0)
-            (brdf,) = source.read(strip.window, [at], flag, k0_only=True)
-            passed = np.flatnonzero(self._engine.screen(brdf)[1][0] == 0)
-            k0 = brdf.k[0].take(passed, axis=1)
-            return at[passed], k0, self._engine.cover(k0, np.zeros_like(k0))[0, : len(passed)]
+            (brdf,) = source.read(strip.window, [at], flag, self.settings.parameters, k0_only=True)
+            greenness = self.algorithm.greenness(self._block(brdf, strip, at))
+            passed = np.flatnonzero(~np.isnan(greenness))
+            return at[passed], brdf.k[0].take(passed, axis=1), greenness[passed]
 
-        problems = []
-        for done, scene in enumerate(opened_ahead(frames)):
-            if isinstance(scene, FileError):
-                problems.append(scene)
-                continue
-            with scene:
+        found = dict(zip(self.strips, self.each(ranked, progress, "Composites"), strict=True))
+        self.each(lambda strip: composites[strip].add(*found[strip]), Progress(), "")
+
+    def compose(self, frames: Sequence[Frame], bands: BandChoice, progress: Progress) -> list[FileError]:
+        """Builds and uses the composites of some frames. Returns why any were left out."""
+        composites, problems, done = self.empty_composites(), [], 0
+
+        def add(scene: Scene) -> None:
+            if scene.grid.matches(self.grid):
                 step = progress.part(done / len(frames), (done + 1) / len(frames))
-                try:
-                    if scene.grid.matches(self.grid):
-                        source = self.input(scene)
-                        found = self.each(lambda strip: cover(source, strip), step, "Composites")  # noqa: B023
-                        parts = dict(zip(self.strips, found, strict=True))  # added only once the whole date is read
-                        self.each(lambda strip: built[strip].add(*parts[strip]), Progress(), "")  # noqa: B023
-                except MissingChannel:
-                    continue  # reported with its own date, or no more than a date that is absent
-                except FileError as error:
-                    problems.append(error)
-        self.set_composites(built.values())
+                self.add_date(composites, Input(scene, bands), step)
+
+        for _, problem in visit(frames, add, threads=1):
+            done += 1
+            if problem and not isinstance(problem, MissingChannel):  # that is no more than a date that is absent
+                problems.append(problem)
+        self.use_composites(composites.values())
         return problems
 
-    def set_composites(self, composites: Iterable[Composites | None]) -> None:
+    def use_composites(self, composites: Iterable[Composites]) -> None:
+        """Gives each strip its composites."""
         for strip, each in zip(self.strips, composites, strict=True):
-            strip.composites = each
-        self.forget_posterior()
+            strip.season = StripSeason(each, self._shelf)
 
-    def _posterior(self, strip: Strip) -> np.ndarray:
-        """Computed once, for the pixels that have composites."""
-        assert strip.composites
-        with strip.lock:
-            if strip.weights is None:
-                strip.known = strip.composites.known()
-                spectra = strip.composites.spectra(strip.known)
-                strip.devegetated = spectra[0].copy()
-                strip.weights = self._keep(self._engine.weights(spectra), strip)
-        return np.load(strip.weights) if isinstance(strip.weights, Path) else strip.weights
-
-    def _keep(self, weights: np.ndarray, strip: Strip) -> np.ndarray | Path:
-        with self._lock:
-            self._held += weights.nbytes
-            if self._held <= POSTERIOR_BYTES:
-                return weights
-            if self._scratch is None:
-                self._scratch = scratch_folder()
-                weakref.finalize(self, shutil.rmtree, self._scratch, ignore_errors=True)
-        try:
-            np.save(path := self._scratch / f"{strip.window.row}.npy", weights)
-        except OSError:
-            return weights
-        return path
-
-    def retrieve(self, source: Input, strip: Strip) -> tuple[Tile, int]:
-        """With the number of pixels that were processed by version 2.1 for want of composites."""
-        flag, land = self._land(source, strip)
-        tile = Tile(flag)
-        if not land.any():
-            return tile, 0
-        groups, weights = [], None
-        if strip.composites:
-            weights = self._posterior(strip)
-            assert strip.known is not None
-            groups.append(strip.known)
-            lost = strip.known[~land.take(strip.known)]  # land in the composites, but not today
-            land[strip.known] = False
-        groups.append(np.flatnonzero(land).astype(np.uint32))
-        inputs = source.read(strip.window, groups, flag)
-        clumping = [self._clumping_at(strip, at) for at in groups]
-        if weights is not None:
-            self._engine.retrieve(tile, groups[0], inputs[0], clumping[0], strip.devegetated, weights)
-            untouched = Tile(flag.ravel()[lost])
-            tile.counts[:, lost], tile.flag[lost] = untouched.counts, untouched.flag
-        codes = self._engine.retrieve(tile, groups[-1], inputs[-1], clumping[-1])
-        return tile, int((codes == 0).sum()) if strip.composites else 0
-
-    def _clumping_at(self, strip: Strip, at: np.ndarray) -> np.ndarray:
-        if self.settings.parameters.clumping is not None:
-            return np.full(len(at), self._clumping[0])
-        return self._clumping.take(self._classes(strip, at))
+    @property
+    def composites(self) -> list[Composites]:
+        """Each strip's composites."""
+        return [strip.season.composites for strip in self.strips if strip.season]
 
 
-def opened_ahead(frames: Sequence[Frame]) -> Iterable[Scene | FileError]:
-    """Scenes in order, for the caller to close. Packed files of the next dates are unpacked meanwhile."""
+@dataclass(frozen=True)
+class RowSeason:
+    """The composites of some rows of a table. It is the protocol's `Season`."""
 
-    def attempt(frame: Frame) -> Scene | FileError:
-        try:
-            return frame.open()
-        except FileError as error:
-            return error
+    composites: np.ndarray
 
-    def warm(frame: Frame) -> Frame:
-        if isinstance(scene := attempt(frame), Scene):
-            scene.close()
-        return frame
+    def spectra(self) -> np.ndarray:
+        """The composites as (2, 3, N) reflectance."""
+        return self.composites
 
-    packed = any(path.suffix.lower() == ".bz2" for frame in frames[:1] for path in getattr(frame, "paths", ()))
-    return map(attempt, in_threads(warm, frames) if packed else frames)
+    def remembered(self, key: Hashable, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        """What `compute` gives. Each row is retrieved once, so nothing is kept."""
+        return compute()
+
+
+def run_rows(algorithm: Algorithm, rows: Block, progress: Progress) -> dict[str, np.ndarray]:
+    """Any number of float64 pixels as the columns of an output table, such as `lai`, `lai_err` and `lai_code`."""
+    columns: dict[str, list[np.ndarray]] = defaultdict(list)
+    count, classes = max(len(rows.brdf), 1), rows.classes()
+    for start in range(0, count, ROWS_AT_ONCE):
+        progress.report(start / count, "Retrieving")
+        at = slice(start, start + ROWS_AT_ONCE)
+        season = rows.season and RowSeason(rows.season.spectra()[..., at])
+        clumping = None if rows.clumping is None else rows.clumping[at]
+        result = algorithm.run(Block(rows.brdf.take(at), rows.legend, classes[at].copy, season, clumping))
+        for name in algorithm.variables:
+            value, error, code = result.estimates[name]
+            columns[name.lower()].append(np.where(code, np.nan, value))
+            columns[f"{name.lower()}_err"].append(np.where(code, np.nan, error))
+            columns[f"{name.lower()}_code"].append(code)
+        columns["flag"].append(result.flag)
+    return {name: np.concatenate(blocks) for name, blocks in columns.items()}

@@ -1,73 +1,105 @@
 """How to retrieve: parameters, version, endmembers and land cover; and the TOML file that holds them."""
 
 import os
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from vegaview.algorithms.vega import endmembers, parameters
+from vegaview.algorithms.protocol import Algorithm
+from vegaview.algorithms.registry import AUTO, algorithm_named
+from vegaview.algorithms.specs import ParameterSet, Spec, specs_of
+from vegaview.algorithms.vega import endmembers
 from vegaview.algorithms.vega.endmembers import Endmembers
-from vegaview.algorithms.vega.parameters import SPECS, Parameters
+from vegaview.algorithms.vega.parameters import Parameters
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import write_text
 from vegaview.base.text import check_format, check_keys, read_toml
 from vegaview.series.cover_map import LandCover
 
 FORMAT, VERSION = "vegaview-parameters", 1
-ALGORITHMS = ("auto", "2.1", "3.0")
 
 
 @dataclass(frozen=True)
 class Settings:
-    parameters: Parameters = field(default_factory=Parameters)
-    algorithm: str = "auto"
+    """How to retrieve. `parameters` are brought into the algorithm's own set, keeping the values that it shares."""
+
+    parameters: ParameterSet = field(default_factory=Parameters)
+    algorithm: str = AUTO
     endmembers: Endmembers = field(default_factory=endmembers.default)
     land_cover: LandCover = field(default_factory=LandCover)
 
     def __post_init__(self) -> None:
-        if self.algorithm not in ALGORITHMS:
-            raise VegaviewError(f'key \'algorithm\' must be "auto", "2.1" or "3.0", not {self.algorithm!r}')
+        object.__setattr__(self, "parameters", self.kind.parameter_set.like(self.parameters))
+
+    @property
+    def kind(self) -> type[Algorithm]:
+        """The class of the algorithm."""
+        return algorithm_named(self.algorithm)
+
+    @property
+    def specs(self) -> dict[str, Spec]:
+        """The algorithm's parameters, by name."""
+        return specs_of(self.kind.parameter_set)
+
+    @property
+    def vega(self) -> Parameters:
+        """The parameters as VEGA's, for the steps that are VEGA's whatever the algorithm, such as training."""
+        return Parameters.like(self.parameters)
+
+    def with_algorithm(self, name: str) -> "Settings":
+        """The same settings for another algorithm."""
+        return replace(self, algorithm=name)
+
+    def with_values(self, values: Mapping[str, float | None]) -> "Settings":
+        """The same settings with some parameters changed, by name."""
+        return replace(self, parameters=self.parameters.from_dict(self.parameters.to_dict() | dict(values)))
+
+    def build(self) -> Algorithm:
+        """The algorithm, ready to run."""
+        return self.kind(self.parameters, self.endmembers)
 
     def to_dict(self, whole: bool = False) -> dict[str, Any]:
-        """Endmembers other than the default are written in, so that the file stands alone; with `whole`, any."""
+        """The content of a parameter file. It leaves out the default endmembers, unless it is to be `whole`."""
         document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "algorithm": self.algorithm}
         if self.land_cover.path:
             document["land_cover"] = os.path.abspath(self.land_cover.path)
-        document["parameters"] = parameters.to_dict(self.parameters)
-        if whole or self.endmembers.key != endmembers.default().key:
+        document["parameters"] = self.parameters.to_dict()
+        if whole or self.endmembers != endmembers.default():
             document["endmembers"] = self.endmembers.to_dict()
         return document
 
     def save(self, path: Path) -> None:
+        """Writes a parameter file, with each parameter's meaning and range as a comment."""
         lines, inside = [], False
         for line in tomli_w.dumps(self.to_dict()).splitlines():
             inside = line == "[parameters]" or (inside and not line.startswith("["))
-            spec = SPECS.get(line.partition(" ")[0]) if inside else None
+            spec = self.specs.get(line.partition(" ")[0]) if inside else None
             about = f"{spec.label}; {spec.low:g} to {spec.high:g} {spec.unit}".strip() if spec else ""
             lines.append(f"{line:<32}# {about}" if spec else line)
         write_text(path, "\n".join(lines) + "\n")
 
 
-def from_dict(document: Any, folder: Path = Path()) -> Settings:
-    """Paths count from `folder`."""
+def from_dict(document: Any, folder: Path = Path(), endmembers_file: Path | None = None) -> Settings:
+    """Settings from the content of a parameter file, whose paths count from `folder`."""
     check_format(document, FORMAT, VERSION)
     check_keys(document, ("format", "version", "algorithm", "land_cover", "parameters", "endmembers"))
     members, cover = document.get("endmembers"), document.get("land_cover")
     if not isinstance(cover, str | None):
         raise VegaviewError("key 'land_cover' must be the path of a GLC2000 raster")
-    if members is None:
-        members = endmembers.default()
+    if isinstance(members, str):
+        members = endmembers.load(folder / members)
     else:
-        members = endmembers.load(folder / members) if isinstance(members, str) else endmembers.from_dict(members)
-    values = parameters.from_dict(document.get("parameters", {}))
-    return Settings(
-        values, str(document.get("algorithm", "auto")), members, LandCover(folder / cover if cover else None)
-    )
+        members = endmembers.default() if members is None else endmembers.from_dict(members, endmembers_file)
+    algorithm = str(document.get("algorithm", AUTO))
+    values = algorithm_named(algorithm).parameter_set.from_dict(document.get("parameters", {}))
+    return Settings(values, algorithm, members, LandCover(folder / cover if cover else None))
 
 
 def load(path: Path) -> Settings:
+    """Reads a parameter file."""
     document = read_toml(path)
     try:
         return from_dict(document, path.parent)

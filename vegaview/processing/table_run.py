@@ -3,44 +3,35 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 from vegaview.algorithms import spectra
-from vegaview.algorithms.bands import BandChoice
 from vegaview.algorithms.brdf import Brdf
-from vegaview.algorithms.vega import fvc, reference
+from vegaview.algorithms.protocol import Block
+from vegaview.algorithms.registry import AUTO
 from vegaview.algorithms.vega.composites import LEAST_DATES, Composites, too_short
-from vegaview.algorithms.vega.lai import clumping_table
 from vegaview.base import times
-from vegaview.base.errors import FileError
+from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
-from vegaview.grid.regions import Region
+from vegaview.io.formats import is_table
 from vegaview.io.tables.sites import row_sites
 from vegaview.io.tables.table import Table, TableOptions, read_table, write_csv
+from vegaview.processing.request import Request
+from vegaview.processing.runner import RowSeason, run_rows
 from vegaview.processing.settings import Settings
-from vegaview.product.variables import VARIABLES
+
+TABLE_MARK = b"_code,flag,algorithm"
+"""The header of every table that `retrieve_table` wrote holds this."""
 
 
-def retrieve_rows(
-    brdf: Brdf, clumping: np.ndarray, settings: Settings, composites: np.ndarray | None, progress: Progress
-) -> dict[str, np.ndarray]:
-    """The output's columns."""
-    models = fvc.prepare(settings.endmembers, settings.parameters.nodes)
-    parts: dict[str, list[np.ndarray]] = defaultdict(list)
-    for start in range(0, max(len(brdf), 1), reference.BLOCK):
-        progress.report(start / max(len(brdf), 1), "Retrieving")
-        at = slice(start, start + reference.BLOCK)
-        own = None if composites is None else composites[..., at]
-        result = reference.retrieve(brdf.take(at), clumping[at], models, settings.parameters, own)
-        for name in VARIABLES:
-            for suffix, column in zip(("", "_err", "_code"), result.product(name), strict=True):
-                parts[name.lower() + suffix].append(column)
-        parts["flag"].append(result.flag)
-    return {name: np.concatenate(blocks) for name, blocks in parts.items()}
+def is_table_run(request: Request) -> bool:
+    """Whether the input is one table, and not rasters."""
+    if len(request.inputs) > 1 and all(map(is_table, request.inputs)):
+        raise VegaviewError("tables are retrieved one at a time")
+    return len(request.inputs) == 1 and is_table(request.inputs[0])
 
 
 def _composites(table: Table, brdf: Brdf, cover: np.ndarray, settings: Settings) -> tuple[np.ndarray, list[str]]:
@@ -55,8 +46,8 @@ def _composites(table: Table, brdf: Brdf, cover: np.ndarray, settings: Settings)
             rows[site.key].append((when, at))
     for members in rows.values():
         usable = [(when, at) for when, at in sorted(members) if not np.isnan(cover[at])]
-        short = too_short([when for when, _ in usable], settings.parameters)
-        if not short or (settings.algorithm == "3.0" and len(usable) >= LEAST_DATES):
+        short = too_short([when for when, _ in usable], settings.vega)
+        if not short or (settings.algorithm != AUTO and len(usable) >= LEAST_DATES):
             short, own = "", Composites(1)
             order = np.array([at for _, at in usable])
             for at in order[[np.rint(cover[order] * 1e4).argmin(), np.rint(cover[order] * 1e4).argmax()]]:
@@ -67,34 +58,29 @@ def _composites(table: Table, brdf: Brdf, cover: np.ndarray, settings: Settings)
     return composites, why
 
 
-def retrieve_table(
-    path: Path,
-    output: Path,
-    settings: Settings,
-    options: TableOptions | None = None,
-    bands: BandChoice | None = None,
-    period: tuple[date | None, date | None] = (None, None),
-    region: Region | None = None,
-    progress: Progress | None = None,
-) -> list[str]:
-    """Writes the table with the results added, and returns the notes that it carries."""
-    progress, bands, p = progress or Progress(), bands or BandChoice(), settings.parameters
+def retrieve_table(request: Request, output: Path, options: TableOptions | None, progress: Progress) -> list[str]:
+    """Writes the request's table with the results added, and returns the notes that it carries."""
+    (path,), settings, region = request.inputs, request.settings, request.region
+    bands, period = request.bands, (request.start, request.end)
+    if request.composites:
+        raise VegaviewError("a table's composites come from its own rows, by site and date; leave out --composites")
     refuse_input(output, [path])
     if output.suffix.lower() in (".xlsx", ".xls", ".gz"):
         raise FileError(output, "would hold CSV; give it a name that ends in .csv")
     table = read_table(path, options)
     if table.has("date") and all(re.fullmatch(r"(\d\d?:[\d:.]+)?", cell) for cell in table.texts("date")):
         table.options = replace(table.options, columns=(*table.options.columns, ("date", "")))  # times of day only
-    brdf, notes = spectra.from_table(table, p, bands.scale, bands.offset)
+    brdf, notes = spectra.from_table(table, settings.parameters, bands.scale, bands.offset)
     lon, lat = table.places()
-    clumping = clumping_table(settings.land_cover.legend, p)[settings.land_cover.classes(lon, lat)]
-    columns, why = retrieve_rows(brdf, clumping, settings, None, progress.part(0, 0.5)), [""] * len(brdf)
-    version = np.full(len(brdf), "2.1")
-    if settings.algorithm != "2.1":
+    classes, algorithm = settings.land_cover.classes(lon, lat), settings.build()
+    block = Block(brdf, settings.land_cover.legend, lambda: classes)
+    columns, why = run_rows(algorithm, block, progress.part(0, 0.5)), [""] * len(brdf)
+    version = np.full(len(brdf), "2.1" if algorithm.uses_composites else settings.algorithm, object)
+    if algorithm.uses_composites:
         composites, why = _composites(table, brdf, columns["fvc"], settings)
-        version[~np.isnan(composites[0, 0])] = "3.0"
-        if (version == "3.0").any():
-            columns = retrieve_rows(brdf, clumping, settings, composites, progress.part(0.5, 1))
+        if (known := ~np.isnan(composites[0, 0])).any():
+            version[known] = "3.0" if settings.algorithm == AUTO else settings.algorithm
+            columns = run_rows(algorithm, replace(block, season=RowSeason(composites)), progress.part(0.5, 1))
     rows, keep = table.plain_rows(), np.ones(len(brdf), bool)
     if (date_column := table.find("date")) is not None or any(period):
         for at, (row, when) in enumerate(zip(rows, table.dates(), strict=True)):
@@ -114,6 +100,6 @@ def retrieve_table(
     )
     write_csv(output, [*header, *added], lines)
     distinct = [reason for reason in dict.fromkeys(reasons) if reason]
-    return notes + (
-        distinct if len(distinct) < 2 else ["version 2.1 ran at sites with too short a season; see the notes"]
-    )
+    if len(distinct) > 1:
+        distinct = ["version 2.1 ran at sites with too short a season; see the notes"]
+    return notes + distinct

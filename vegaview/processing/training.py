@@ -22,7 +22,8 @@ from vegaview.processing.composite_file import read_composites
 from vegaview.processing.request import Request
 from vegaview.product import flags
 from vegaview.series.frames import Frame
-from vegaview.series.scene import ArrayScene, Scene
+from vegaview.series.regridding import window_in
+from vegaview.series.scene import Scene
 from vegaview.series.series import Series
 from vegaview.series.visiting import visit
 
@@ -32,6 +33,8 @@ _DATES, _PIXELS = 12, 150_000
 
 @dataclass(frozen=True)
 class Fitting:
+    """How the mixtures are fitted: the counts of components to try, the likelihood's noise, and the purity rules."""
+
     soil_counts: range = range(1, 8)
     vegetation_counts: range = range(1, 6)
     sigma: float = 0.05
@@ -41,6 +44,8 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Trained:
+    """Fitted endmembers, with the samples that they were fitted to."""
+
     endmembers: Endmembers
     soil: np.ndarray
     vegetation: np.ndarray
@@ -49,6 +54,7 @@ class Trained:
     """After a calibration: the official FVC and ours, on pixels that the fit did not see."""
 
     def report(self) -> list[str]:
+        """What was fitted, in a few lines."""
         members, agreement = self.endmembers, self.endmembers.provenance.get("held_out")
         lines = [
             f"{len(members.soil)} soil components from {len(self.soil):,} samples, "
@@ -56,7 +62,9 @@ class Trained:
         ]
         if agreement:
             lines.append("on {n:,} pixels left out of the fit: RMSD {rmsd:.4f}, bias {bias:+.4f}".format(**agreement))
-        return lines + ["the samples are simulated"] * bool(members.provenance.get("simulated"))
+        if members.provenance.get("simulated"):
+            lines.append("the samples are simulated")
+        return lines
 
 
 def _provenance(method: str, fitting: Fitting, scores: list[dict[int, float]], about: dict[str, Any]) -> dict[str, Any]:
@@ -78,7 +86,7 @@ def _fit(
 
 
 def from_table(path: Path, options: TableOptions, request: Request, fitting: Fitting, progress: Progress) -> Trained:
-    """By its column `class` where it has one, else by the purity rules."""
+    """Endmembers from a table of spectra: by its column `class` where it has one, else by the purity rules."""
     table = read_table(path, options)
     k0 = spectra.from_table(table, request.settings.parameters, request.bands.scale, request.bands.offset)[0].k[0].T
     about: dict[str, Any] = {"table": path.name}
@@ -109,20 +117,17 @@ def _samples(
     series: Series, request: Request, region: Region | None, progress: Progress
 ) -> Iterator[tuple[Frame, _Sample]]:
     """Pixels that pass the screening, on up to twelve dates; large areas at a stride."""
-    p = request.settings.parameters
+    p = request.settings.vega
 
     def read(scene: Scene) -> _Sample:
-        source = Input(scene, request.bands, p)
-        window = region.window(scene.grid) if region else scene.grid.whole
-        if window is None:
-            raise VegaviewError(f"{region.name if region else ''} holds no pixel of {series.label}")
+        window = window_in(scene.grid, region, series.label)
         step = window.step_for(_PIXELS * 4)
-        fields = [(scene.layers[name], scene.read(name, window, step)) for name in source.layers]
-        source.scene = ArrayScene(grid := scene.grid.cut(window, step), scene.time, fields)
+        source = Input(scene, request.bands).cut(window, step)
+        grid = source.scene.grid
         flag = source.flags(grid.whole, lambda at: np.ones(len(at), bool))
         land = flag & flags.SURFACE == flags.LAND
         at = np.flatnonzero(land & region.mask(grid) if region else land).astype(np.uint32)
-        (brdf,) = source.read(grid.whole, [at], flag, k0_only=True)
+        (brdf,) = source.read(grid.whole, [at], flag, p, k0_only=True)
         stored = (
             read_composites(request.composites, scene.grid, window, step).spectra(at) if request.composites else None
         )
@@ -141,6 +146,8 @@ def _samples(
             yield frame, result
     if len(problems) == len(frames):
         raise problems[0]
+    for problem in problems:
+        progress.leave_out(problem)
 
 
 def _about(series: Series) -> dict[str, Any]:
@@ -150,6 +157,7 @@ def _about(series: Series) -> dict[str, Any]:
 def from_polygons(
     series: Series, soil: list[Region], green: list[Region], request: Request, fitting: Fitting, progress: Progress
 ) -> Trained:
+    """Endmembers from the pixels in regions of bare soil and of closed vegetation."""
     if not soil or not green:
         raise VegaviewError("training from polygons needs at least one of soil and one of vegetation")
     found = [
@@ -161,7 +169,7 @@ def from_polygons(
 
 
 def from_land_cover(series: Series, request: Request, fitting: Fitting, progress: Progress) -> Trained:
-    """Pure spectra in fitting classes, where the class is also that of the places 0.05° away on all four sides."""
+    """Endmembers from pure spectra in fitting classes, where the class is the same 0.05° away on all four sides."""
     cover, found = request.settings.land_cover, ([np.empty((0, 3))], [np.empty((0, 3))])
     for _, sample in _samples(series, request, request.region, progress.part(0, 0.5)):
         for pure, biomes, into in zip(
@@ -178,7 +186,10 @@ def from_land_cover(series: Series, request: Request, fitting: Fitting, progress
 
 
 def from_product(series: Series, official: Series, request: Request, fitting: Fitting, progress: Progress) -> Trained:
-    """A third of the places is left out of the fit, on every date. With composites, version 3.0 is fitted."""
+    """Endmembers that reproduce an official FVC product. With composites, version 3.0 is fitted.
+
+    A third of the places is left out of the fit, on every date.
+    """
     by_day = {frame.time.date(): frame for frame in official.frames}
     shared = replace(series, frames=tuple(frame for frame in series.frames if frame.time.date() in by_day))
     if not shared.frames:
@@ -200,7 +211,7 @@ def from_product(series: Series, official: Series, request: Request, fitting: Fi
         np.concatenate([pairs.fvc for pairs, _ in parts]),
         np.concatenate(composites, axis=2) if composites else None,
     )
-    seen, unseen, p = pairs.take(np.flatnonzero(~held)), pairs.take(np.flatnonzero(held)), request.settings.parameters
+    seen, unseen, p = pairs.take(np.flatnonzero(~held)), pairs.take(np.flatnonzero(held)), request.settings.vega
     counts = fitting.soil_counts, fitting.vegetation_counts
     members, scores = calibration.calibrate(seen, counts, fitting.seed, p, progress.part(0.2, 1))
     misfit = unseen.misfit(members, p)

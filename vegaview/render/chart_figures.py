@@ -14,6 +14,7 @@ from vegaview.render.figures import literal
 
 
 def chart_figure(charts: Sequence[Chart], columns: int = 1, size: tuple[float, float] = (4.6, 3.4)) -> Figure:
+    """Charts in columns, each `size` inches large."""
     rows = -(-len(charts) // columns)
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained", facecolor="white")
     for at, chart in enumerate(charts, 1):

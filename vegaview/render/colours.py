@@ -63,21 +63,24 @@ _OVERLAYS = (
 
 
 def code_colour(code: int) -> str:
+    """The colour of an error code."""
     return CODES.get(code, PALETTE[code % len(PALETTE)])
 
 
 def reason_colour(reason: str) -> str:
-    """For the words of Pixels.reason."""
+    """The colour of a reason for a gap, in the words of Pixels.reason."""
     codes = {words: code for code, words in variables.VEGA_CODES + variables.MODIS_CLASSES}
     fixed = {"ocean": SEA, "no usable input": CODES[variables.MISSING], "unreadable file": "#E6308A"}
     return code_colour(codes[reason]) if reason in codes else fixed.get(reason, NO_DATA)
 
 
 def flag_colour(position: int) -> str:
+    """The first colour of a flag's overlay, by its position in the scheme."""
     return _OVERLAYS[position % len(_OVERLAYS)]
 
 
 def packed(colour: str) -> np.uint32:
+    """A colour written as #rrggbb, packed."""
     return np.frombuffer(bytes.fromhex(colour[1:]) + b"\xff", np.uint32)[0]
 
 
@@ -91,7 +94,7 @@ def blend(under: np.ndarray | np.uint32, colour: str, alpha: np.ndarray | float)
 
 @functools.cache
 def colour_map(name: str) -> np.ndarray:
-    """(STEPS, 4) uint8."""
+    """A colour map as (STEPS, 4) uint8."""
     if name not in COLOUR_MAPS:
         raise VegaviewError(f"no colour map is named '{name}'; there are {', '.join(COLOUR_MAPS)}")
     if name in _OWN:

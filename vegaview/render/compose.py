@@ -1,41 +1,40 @@
-"""What the map area shows, as one request that a worker fulfils: one picture, two, or their difference."""
+"""What the map area shows, as one request that a worker fulfils: one picture or two."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from vegaview.base.errors import VegaviewError
 from vegaview.grid.grid import Grid
-from vegaview.grid.window import Window
+from vegaview.processing.derived.difference import DIFFERENCE
 from vegaview.product.expression import select
-from vegaview.product.layers import Layer
+from vegaview.product.layers import Pixels
 from vegaview.render import view as views
-from vegaview.render.picture import Picture, difference, difference_style, draw
-from vegaview.render.style import VALUE, Style, modes_of
+from vegaview.render.picture import Picture, draw
+from vegaview.render.style import VALUE, Scale, Style, modes_of
 from vegaview.render.view import Camera
-from vegaview.series.agreement import resampling_note
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
 from vegaview.series.store import Store
 
-COMPARISONS = {"off": "No comparison", "side": "Side by side", "swipe": "Swipe", "difference": "Difference B − A"}
-
-
-class Scale(NamedTuple):
-    colour_map: str | None = None
-    limits: tuple[float, float] | None = None
-
 
 class Side(NamedTuple):
+    """One picture of an order."""
+
     frame: Frame
     style: Style
+    product: str
 
 
 @dataclass(frozen=True)
 class Order:
+    """All that the pictures of the map area depend on."""
+
     sides: tuple[Side, ...]
-    subtract: bool
+    sources: tuple[Frame, ...]
+    """A, or A and B, whose layers the panels offer. They differ from the sides where those are a difference."""
     scales: tuple[tuple[str, Scale], ...]
-    """By layer and mode, so that each variable keeps its colours from date to date and source to source."""
     projection: str
     camera: Camera | None
     size: tuple[int, int]
@@ -46,18 +45,17 @@ class Order:
     """Move the camera if it would show nothing of the data."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rendered:
+    """A fulfilled order."""
+
     camera: Camera
     pictures: tuple[Picture, ...]
     scenes: tuple[Scene, ...]
+    sources: tuple[Scene, ...]
     scale_key: str
     """Of the first picture."""
-    note: str = ""
     filter_problem: str = ""
-
-    def roles(self, side: int, layer: str | None) -> dict[str, Layer]:
-        return self.scenes[side].roles(layer)
 
 
 def _camera(order: Order, grid: Grid) -> Camera:
@@ -75,13 +73,15 @@ def _camera(order: Order, grid: Grid) -> Camera:
     return views.fit(bounds, projection, width, height)
 
 
-def _styled(scene: Scene, style: Style, scales: dict[str, Scale]) -> tuple[Style, str, str]:
-    """With its scale's key, and what is wrong with its filter, which is then left out."""
-    roles, problem = scene.roles(style.layer), ""
-    key = f"{roles['value'].title}:{style.mode if style.mode in modes_of(roles) else VALUE}"
+def _styled(scene: Scene, side: Side, scales: dict[str, Scale]) -> tuple[Style, str, str]:
+    """The side's style with its scale; the scale's key; and what is wrong with the filter, which is then left out."""
+    style, problem = side.style, ""
+    roles = scene.roles(style.layer)
+    title = side.product if roles["value"].name == DIFFERENCE else roles["value"].title
+    key = f"{title}:{style.mode if style.mode in modes_of(roles) else VALUE}"
     try:
         if style.expression:
-            select(style.expression, scene.pixels(style.layer, Window(0, 0, 1, 1)))
+            select(style.expression, Pixels(roles, {role: np.zeros(1, each.dtype) for role, each in roles.items()}))
     except VegaviewError as error:
         style, problem = replace(style, expression=""), str(error)
     scale = scales.get(key, Scale())
@@ -89,37 +89,25 @@ def _styled(scene: Scene, style: Style, scales: dict[str, Scale]) -> tuple[Style
 
 
 def render(store: Store, order: Order, known: Rendered | None = None, view: Grid | None = None) -> Rendered:
-    """`known` is returned if its files are unchanged. With a `view`, the pictures are for a figure, without lines."""
-    scenes = tuple(store.scene(side.frame) for side in order.sides)
+    """Draws an order, or returns `known` if its files are unchanged. With a `view`, it draws for a figure."""
+    by_frame = {frame: store.scene(frame) for frame in {*order.sources, *(side.frame for side in order.sides)}}
+    scenes, sources = (
+        tuple(by_frame[side.frame] for side in order.sides),
+        tuple(map(by_frame.__getitem__, order.sources)),
+    )
     if known and known.scenes == scenes:
         return known
     camera, scales = _camera(order, scenes[0].grid), dict(order.scales)
     shown = view or camera.view(*order.size, order.ratio)
-    styles, keys, problems = zip(
-        *(_styled(s, side.style, scales) for s, side in zip(scenes, order.sides, strict=True)), strict=True
-    )
-    key, note = keys[0], ""
-    if order.subtract:
-        key, scene = f"{key} difference", difference((scenes[0], styles[0]), (scenes[1], styles[1]), shown)
-        scale = scales.get(key, Scale())
-        style = difference_style(styles[0], scene, scale.limits)
-        pictures = [draw(scene, replace(style, colour_map=scale.colour_map or style.colour_map), shown, view is None)]
-        note = resampling_note(scenes[0].grid, scenes[1].grid)
-    else:
-        pictures = [draw(scenes[0], styles[0], shown, view is None)]
-        for second, style, other in zip(scenes[1:], styles[1:], keys[1:], strict=True):
-            pictures.append(
-                draw(
-                    second,
-                    replace(style, limits=pictures[0].style.limits) if other == key else style,
-                    shown,
-                    view is None,
-                )
-            )
-            note = (
-                ""
-                if second.grid.projection == shown.projection
-                else "B is drawn in A's projection by nearest neighbour"
-            )
-    pictures = pictures if view else [picture.on(order.backdrop) for picture in pictures]
-    return Rendered(camera, tuple(pictures), scenes, key, note, next(filter(None, problems), ""))
+    pictures, keys, problems = list[Picture](), list[str](), list[str]()
+    for scene, side in zip(scenes, order.sides, strict=True):
+        style, key, problem = _styled(scene, side, scales)
+        if key in keys:  # two of one kind share their limits
+            style = replace(style, limits=pictures[0].style.limits)
+        picture = draw(scene, style, shown, with_lines=view is None)
+        if pictures and scene.grid.projection != shown.projection:
+            picture = replace(picture, notes=("B is drawn in A's projection by nearest neighbour", *picture.notes))
+        pictures.append(picture if view else picture.on(order.backdrop))
+        keys.append(key)
+        problems.append(problem)
+    return Rendered(camera, tuple(pictures), scenes, sources, keys[0], next(filter(None, problems), ""))

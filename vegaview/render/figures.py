@@ -20,7 +20,7 @@ WIDTH_INCHES = 7.0
 
 
 def literal(text: str) -> str:
-    """Users' text is never mathematics."""
+    """Text made safe for matplotlib, which would take what stands between dollar signs for mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -37,7 +37,7 @@ def _segments(x: np.ndarray, y: np.ndarray, width: int, height: int) -> tuple[np
 
 
 class MapFigure:
-    """A picture drawn without lines, with outlines as vectors, colour bar, date and credit."""
+    """A map for print: a picture drawn without lines, with outlines as vectors, colour bar, date and credit."""
 
     def __init__(self, picture: Picture, title: str, credit: str, regions: Sequence[Region] = ()) -> None:
         view, style, legend = picture.view, picture.style, picture.legend
@@ -109,6 +109,7 @@ class MapFigure:
         self.figure.text(0.15 / WIDTH_INCHES, 0.07 / total, literal(credit), fontsize=6, color="#555555")
 
     def set_period(self, text: str) -> None:
+        """Writes some text in the place of the date."""
         self._date.set_text(text)
 
     def frame(self, picture: Picture, dpi: int) -> np.ndarray:
@@ -129,5 +130,6 @@ def _bytes(picture: Picture) -> np.ndarray:
 
 
 def save(figure: Figure, stream: IO[bytes], kind: str, dpi: int = 300) -> None:
+    """Writes a figure as png, pdf or svg."""
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
         figure.savefig(stream, format=kind, dpi=dpi)

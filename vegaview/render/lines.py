@@ -25,7 +25,7 @@ def clipped(x: np.ndarray, y: np.ndarray, width: int, height: int) -> tuple[np.n
 
 
 def coverage(x: np.ndarray, y: np.ndarray, width: int, height: int) -> Coverage:
-    """Wu's method: a sample in each pixel along the longer axis, shared between two pixels across it."""
+    """The pixels that a line covers, by Wu's method: a sample in each pixel along the longer axis, shared by two."""
     x0, y0, dx, dy = (each.astype(np.float32) for each in clipped(x, y, width, height))
     steep = np.abs(dy) > np.abs(dx)
     start, along = np.where(steep, y0, x0), np.where(steep, dy, dx)

@@ -13,6 +13,8 @@ _STEPS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5,
 
 
 class Label(NamedTuple):
+    """The name of a meridian or a parallel, at a place in the view."""
+
     x: float
     y: float
     text: str
@@ -42,7 +44,7 @@ def _projected(scale: str, borders: bool, projection: Projection) -> tuple[np.nd
 
 
 def outline(view: Grid, borders: bool) -> Pair:
-    """Columns and rows, broken by NaN, as detailed as the zoom deserves."""
+    """The coasts or borders as columns and rows, broken by NaN, as detailed as the zoom deserves."""
     scale = "10m" if view.pixel_km < 2.5 else "50m" if view.pixel_km < 40 else "110m"
     x, y, (west, east, south, north) = _projected(scale, borders, view.projection)
     left, bottom, right, top = view.bounds
@@ -56,6 +58,7 @@ def _degrees(value: float, letters: str) -> str:
 
 
 def graticule(view: Grid) -> tuple[np.ndarray, np.ndarray, list[Label]]:
+    """Meridians and parallels as columns and rows, broken by NaN, with their labels."""
     lattice = np.linspace(0, 1, 15)
     lon, lat = view.lonlat(lattice[:, None] * view.height, lattice[None, :] * view.width)
     seen = ~np.isnan(lon)

@@ -18,7 +18,7 @@ from vegaview.render.style import ERROR, QUALITY, VALUE, WHY, Style, bar_label
 
 @dataclass(frozen=True)
 class Legend:
-    """A colour bar where it has limits, and named colours."""
+    """What the colours mean: a colour bar where it has limits, and named colours."""
 
     title: str
     colour_map: str = ""
@@ -27,6 +27,7 @@ class Legend:
 
 
 def roles_needed(style: Style) -> tuple[str, ...]:
+    """Which of a layer's companions must be read to paint it in this style."""
     plain = style.mode == VALUE and not style.expression and style.uncertainty == "none"
     return ("value", "flag") if plain else ("value", "error", "flag", "code")
 
@@ -53,7 +54,7 @@ def _surfaces(scheme: FlagScheme) -> np.ndarray:
 
 
 def background(pixels: Pixels) -> np.ndarray | np.uint32:
-    """What shows where there is no value: sea and space where the flag tells them, else grey."""
+    """The colours that show where there is no value: sea and space where the flag tells them, else grey."""
     if pixels.scheme and pixels.scheme.flags[0] == flags.VEGA.flags[0] and pixels.raw["flag"].dtype.kind != "f":
         return _surfaces(pixels.scheme).take(pixels.raw["flag"].astype(np.uint8, copy=False), mode="wrap")
     if 254 in dict(pixels.layer.codes):
@@ -80,7 +81,9 @@ def _reasons(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:
     for code, words in pixels.code_words.items():
         image[(pixels.code == code) & ashore] = packed(colours.code_colour(code))
         items.append((colours.code_colour(code), f"{code} {words.removeprefix('ocean, space or ')}".replace("-", "−")))
-    return image, items + [(colours.NO_DATA, "no data")] * (not pixels.code_words)
+    if not pixels.code_words:
+        items.append((colours.NO_DATA, "no data"))
+    return image, items
 
 
 def _doubt(pixels: Pixels, limits: tuple[float, float]) -> tuple[np.ndarray, float]:

@@ -10,17 +10,19 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.resample import Lookup, lookup
 from vegaview.grid.window import Window
+from vegaview.processing.derived.difference import DIFFERENCE
 from vegaview.product.expression import select
-from vegaview.product.layers import Layer, Pixels
+from vegaview.product.layers import Pixels
 from vegaview.render import colours, lines, outlines
 from vegaview.render.paint import Legend, paint, roles_needed
-from vegaview.render.style import ERROR, Style, resolved, stretch
-from vegaview.series.agreement import resampled, resampling_note
-from vegaview.series.scene import ArrayScene, Scene
+from vegaview.render.style import ERROR, Style, about_zero, aligned, resolved, stretch
+from vegaview.series.scene import Scene
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A scene as a view shows it."""
+
     view: Grid
     rgba: np.ndarray
     """uint32, premultiplied; 0 off the data."""
@@ -40,6 +42,7 @@ class Picture:
     """The same on a backdrop, as 0xFFRRGGBB, which a screen copies fastest."""
 
     def on(self, backdrop: str) -> "Picture":
+        """The picture with `screen` filled in, on a backdrop colour."""
         image = np.where(self.rgba == 0, colours.packed(backdrop), self.rgba)
         if self.faint is not None:
             flat = image.reshape(-1)
@@ -79,20 +82,20 @@ def _lines(
     return drawn, tuple(labels)
 
 
-def _aligned(window: Window, step: int) -> Window:
-    row, col = window.row - window.row % step, window.col - window.col % step
-    return Window(row, col, window.height + window.row - row, window.width + window.col - col)
-
-
 def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Picture:
-    style, where = resolved(style, scene), _lookup(scene.grid, view)
+    """Colours the pixels of a scene that a view shows."""
+    where = _lookup(scene.grid, view)
+    style, notes = resolved(style, scene, where.window), scene.notes
     roles, window, cells = scene.roles(style.layer, roles_needed(style)), where.window, None
     if window is None:
         nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
         image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]
     else:
-        step = scene.stride(window, max(window.width / view.width, window.height / view.height))
-        window = _aligned(window, step)
+        wanted = max(window.width / view.width, window.height / view.height)
+        step = scene.stride(window, wanted)
+        if step > 1.5 * max(wanted, 1):
+            notes = (f"one pixel in {step} × {step} is drawn; zoom in for all", *notes)
+        window = aligned(window, step)
         raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
         if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge
             rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
@@ -115,21 +118,21 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
         image *= where.inside
-    labels: tuple[outlines.Label, ...] = ()
-    faint = None
-    if with_lines:
-        drawn, labels = _lines(view, style.coast, style.borders, style.graticule)
-        flat = image.reshape(-1)
-        for colour, positions, opacity in drawn:
-            under = flat.take(positions)
-            flat[positions] = np.where(
-                under, colours.blend(under, colour, opacity), colours.blend(under, colours.NO_DATA, opacity)
-            )
-        touched = np.concatenate([np.empty(0, np.intp), *(positions for _, positions, _ in drawn)])
-        faint = touched[(flat.take(touched) >> 24 < 250) & (flat.take(touched) > 0)]
-    return Picture(
-        view, image, legend, style, scene.grid, scene.time, scene.simulated, labels, scene.notes, cells, faint
-    )
+    picture = Picture(view, image, legend, style, scene.grid, scene.time, scene.simulated, notes=notes, cells=cells)
+    return _with_lines(picture) if with_lines else picture
+
+
+def _with_lines(picture: Picture) -> Picture:
+    """Draws the graticule, borders and coasts into the picture's own pixels."""
+    style, flat = picture.style, picture.rgba.reshape(-1)
+    drawn, labels = _lines(picture.view, style.coast, style.borders, style.graticule)
+    for colour, positions, opacity in drawn:
+        under = flat.take(positions)
+        over_data, over_nothing = colours.blend(under, colour, opacity), colours.blend(under, colours.NO_DATA, opacity)
+        flat[positions] = np.where(under, over_data, over_nothing)
+    touched = np.concatenate([np.empty(0, np.intp), *(positions for _, positions, _ in drawn)])
+    faint = touched[(flat.take(touched) >> 24 < 250) & (flat.take(touched) > 0)]
+    return replace(picture, labels=labels, faint=faint)
 
 
 def _texts(pixels: Pixels, style: Style) -> np.ndarray:
@@ -144,35 +147,13 @@ def visible(scene: Scene, view: Grid, most: int) -> tuple[Window, int] | None:
     if window is None:
         return None
     step = 1 << (window.step_for(most) - 1).bit_length()
-    return _aligned(window, step), step
+    return aligned(window, step), step
 
 
 def stretched(scene: Scene, style: Style, view: Grid) -> tuple[float, float]:
     """Limits from the histogram of what is in view."""
-    pixels = scene.pixels(style.layer, *(visible(scene, view, 500_000) or (Window(0, 0, 1, 1), 1)))
+    seen = visible(scene, view, min(500_000, scene.quick_pixels))
+    pixels = scene.pixels(style.layer, *(seen or (Window(0, 0, 1, 1), 1)))
+    if pixels.layer.name == DIFFERENCE:
+        return about_zero(pixels.value)
     return stretch((pixels.error if style.mode == ERROR else pixels.value)[select(style.filter, pixels)])
-
-
-def difference(first: tuple[Scene, Style], second: tuple[Scene, Style], view: Grid) -> ArrayScene:
-    """B − A on A's grid, where the filter holds in both."""
-    (a, style), (b, other) = first, second
-    window, step = visible(a, view, 3 * view.width * view.height) or (Window(0, 0, 1, 1), 1)
-    grid, own = a.grid.cut(window, step), a.pixels(style.layer, window, step)
-    values, theirs = np.full(own.shape, np.nan, np.float32), resampled(b, other.layer, a.grid.cut(window, step))
-    if theirs is not None:
-        keep = select(style.filter, own) & select(style.filter, theirs)
-        values[keep] = (
-            (theirs.error if other.mode == ERROR else theirs.value) - (own.error if style.mode == ERROR else own.value)
-        )[keep]
-    fields = [(Layer("B − A", values.dtype, units=own.layer.units, flag="flag"), values)]
-    fields += [(replace(own.layers["flag"], name="flag"), own.raw["flag"])] if own.scheme else []
-    scene = ArrayScene(grid, a.time, fields, a.simulated or b.simulated)
-    scene.notes = (resampling_note(a.grid, b.grid),)
-    return scene
-
-
-def difference_style(style: Style, scene: ArrayScene, limits: tuple[float, float] | None) -> Style:
-    if limits is None:
-        reach = stretch(np.abs(scene.arrays[scene.main]))[1]
-        limits = -reach, reach
-    return replace(style, layer=None, mode="value", colour_map="difference", limits=limits, expression="")

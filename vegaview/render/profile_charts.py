@@ -33,6 +33,8 @@ HEADER = (
 
 @dataclass
 class Trace:
+    """One site of one series through time."""
+
     site: str
     series: str
     points: list[Point] = field(default_factory=list)
@@ -60,7 +62,7 @@ def _curve(x: np.ndarray, y: np.ndarray, label: str, colour: str, scattered: boo
     """A long series gets dots only where no line would show a value."""
     there = np.pad(~np.isnan(y), 1)
     dotted = there[1:-1] & (scattered or len(x) <= 150 or ~there[:-2] & ~there[2:])
-    dots = Mark("points", x[dotted], y[dotted], label * scattered, colour, size=7 if scattered else 5)
+    dots = Mark("points", x[dotted], y[dotted], label if scattered else "", colour, size=7 if scattered else 5)
     return [dots] if scattered else [Mark("line", x, y, label, colour, size=6), dots]
 
 
@@ -72,6 +74,7 @@ def _names(traces: Sequence[Trace]) -> list[str]:
 
 
 def profile_chart(traces: Sequence[Trace], label: str) -> tuple[Chart, list[Gap]]:
+    """The traces with their error bands, and the gaps in each."""
     marks, gaps = [], list[Gap]()
     for row, (trace, name) in enumerate(zip(traces, _names(traces), strict=True)):
         (time, value, error, reasons), colour = trace.arrays(), PALETTE[row % len(PALETTE)]
@@ -105,7 +108,7 @@ def yearly_chart(trace: Trace, label: str) -> Chart:
                 "line",
                 day[years == year],
                 value[years == year],
-                str(year) * bool(named),
+                str(year) if named else "",
                 "#" + shade.tobytes().hex(),
                 size=4,
             )
@@ -116,21 +119,9 @@ def yearly_chart(trace: Trace, label: str) -> Chart:
 
 
 def rows(traces: Sequence[Trace]) -> Iterator[tuple[object, ...]]:
+    """A row under HEADER for each point."""
     for trace in traces:
         for p in trace.points:
-            place = (each if math.isnan(each) else round(each, 6) for each in (p.lat, p.lon))
-            yield (
-                trace.site,
-                trace.series,
-                p.time.isoformat(),
-                *place,
-                p.col,
-                p.line,
-                p.value,
-                p.error,
-                p.code,
-                p.flag,
-                p.reason,
-                p.pixels,
-                trace.simulated,
-            )
+            lat, lon = (each if math.isnan(each) else round(each, 6) for each in (p.lat, p.lon))
+            where = trace.site, trace.series, p.time.isoformat(), lat, lon, p.col, p.line
+            yield *where, p.value, p.error, p.code, p.flag, p.reason, p.pixels, trace.simulated

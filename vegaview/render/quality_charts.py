@@ -25,6 +25,8 @@ def monthly_shares(quality: Quality) -> list[Chart]:
             Mark("bars", edges, tops[at + 1], name, colour, low=tops[at])
             for at, (name, colour) in enumerate(zip(CLASSES, (*colours.QUALITY, colours.NO_DATA), strict=True))
         ]
-        title = f"{quality.series.product}, {region}{' (simulated)' * quality.series.simulated}"
+        title = f"{quality.mean.product}, {region}"
+        if quality.mean.simulated:
+            title += " (simulated)"
         charts.append(Chart(title, "", "% of land pixels", marks, dates=True))
     return charts

@@ -14,7 +14,7 @@ from vegaview.render.chart_figures import chart_figure
 
 
 def report_html(about: dict[str, Any], sections: Sequence[Section], progress: Progress) -> str:
-    """Everything from users' files is escaped. Charts are pictures, so their text cannot be markup either."""
+    """The report's page. Everything from users' files is escaped; charts are pictures, so their text is no markup."""
     total, done = sum(len(section.charts) for section in sections), iter(range(10**9))
 
     def picture(chart: Chart) -> str:

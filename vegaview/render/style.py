@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vegaview.grid.window import Window
+from vegaview.processing.derived.difference import DIFFERENCE
 from vegaview.product.layers import Layer
 from vegaview.product.variables import VARIABLES, pretty_units
 from vegaview.series.scene import Scene
@@ -14,7 +16,17 @@ UNCERTAINTY = ("none", "fade", "hatch")
 
 
 @dataclass(frozen=True)
+class Scale:
+    """A colour map and its limits; None leaves either to `resolved`."""
+
+    colour_map: str | None = None
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
 class Style:
+    """How a layer is to be shown."""
+
     layer: str | None = None
     """None for the product's own."""
     mode: str = VALUE
@@ -32,22 +44,26 @@ class Style:
 
     @property
     def filter(self) -> str:
+        """The expression that pixels must meet to be used; empty where it only highlights."""
         return "" if self.highlight else self.expression
 
 
 def modes_of(roles: dict[str, Layer]) -> list[str]:
+    """The modes in which a layer with these companions can be shown."""
     rated = "error" in roles
     available = {VALUE: True, ERROR: rated, QUALITY: rated and roles["value"].variable, WHY: not roles["value"].scheme}
     return [mode for mode, there in available.items() if there]
 
 
 def bar_label(layer: Layer, mode: str) -> str:
+    """The title of a colour bar, with its unit."""
     units = pretty_units(layer.units)
-    return f"{layer.title}{' error' * (mode == ERROR)}{f' ({units})' if units else ''}"
+    title = f"{layer.title} error" if mode == ERROR else layer.title
+    return f"{title} ({units})" if units else title
 
 
 def stretch(values: np.ndarray) -> tuple[float, float]:
-    """The 2nd and 98th percentiles."""
+    """Limits at the 2nd and 98th percentiles."""
     values = values[~np.isnan(values)]
     low, high = np.percentile(values, [2, 98]).tolist() if values.size else (0.0, 1.0)
     if low == high:
@@ -56,18 +72,44 @@ def stretch(values: np.ndarray) -> tuple[float, float]:
     return round(low, digits), round(high, digits)
 
 
-def resolved(style: Style, scene: Scene) -> Style:
-    """With a layer and a mode that the scene has, a colour map and limits."""
+def resolved(style: Style, scene: Scene, seen: Window | None = None) -> Style:
+    """The style with a layer and a mode that the scene has, a colour map and limits.
+
+    The limits of a difference come from the window that is `seen`.
+    """
     roles = scene.roles(style.layer)
     layer, mode = roles["value"], style.mode if style.mode in modes_of(roles) else VALUE
     known, limits = VARIABLES.get(layer.variable or ""), style.limits
     if limits is None and known and (layer.packing.declared or layer.dtype.kind == "f"):
         limits = 0.0, known.error_top if mode == ERROR else known.top
+    elif limits is None and layer.name == DIFFERENCE:
+        limits = about_zero(_sampled(scene, layer, seen or scene.grid.whole))
     elif limits is None and mode in (VALUE, ERROR) and not layer.scheme:
-        shown = roles[mode]
-        step = 1 << (scene.grid.whole.step_for(250_000) - 1).bit_length()
-        limits = stretch(shown.packing.decode(scene.read(shown.name, scene.grid.whole, step)))
-    usual = "heat" if mode == ERROR else "vegetation" if known else "night"
-    return replace(
-        style, layer=layer.name, mode=mode, colour_map=style.colour_map or usual, limits=limits or (0.0, 1.0)
-    )
+        limits = stretch(_sampled(scene, roles[mode], scene.grid.whole))
+    colour_map = style.colour_map or _usual_colours(layer, mode)
+    return replace(style, layer=layer.name, mode=mode, colour_map=colour_map, limits=limits or (0.0, 1.0))
+
+
+def about_zero(differences: np.ndarray) -> tuple[float, float]:
+    """Limits with zero in the middle, that hold 98 % of the differences."""
+    reach = stretch(np.abs(differences))[1]
+    return -reach, reach
+
+
+def _sampled(scene: Scene, layer: Layer, window: Window) -> np.ndarray:
+    step = 1 << (window.step_for(min(250_000, scene.quick_pixels)) - 1).bit_length()
+    return layer.packing.decode(scene.read(layer.name, aligned(window, step), step))
+
+
+def aligned(window: Window, step: int) -> Window:
+    """The window grown to begin on a multiple of the stride, so that a pan samples the same pixels."""
+    row, col = window.row - window.row % step, window.col - window.col % step
+    return Window(row, col, window.height + window.row - row, window.width + window.col - col)
+
+
+def _usual_colours(layer: Layer, mode: str) -> str:
+    if layer.name == DIFFERENCE:
+        return "difference"
+    if mode == ERROR:
+        return "heat"
+    return "vegetation" if layer.variable in VARIABLES else "night"

@@ -27,7 +27,7 @@ def _equal_earth() -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True)
 class EqualEarth(Projection):
-    """cartopy's. Its parallels are straight and evenly divided, so one meridian, tabulated, gives all of it."""
+    """cartopy's Equal Earth. Its parallels are straight and evenly divided, so one tabulated meridian gives it all."""
 
     name = "Equal Earth"
 
@@ -50,6 +50,7 @@ class EqualEarth(Projection):
 
 
 def projection_for(choice: str, grid: Grid) -> Projection:
+    """The projection that one of PROJECTIONS means for data on a grid."""
     if choice == EQUAL_AREA:
         return EqualEarth()
     return LatLon() if choice == LATLON and not isinstance(grid.projection, LatLon) else grid.projection
@@ -57,6 +58,8 @@ def projection_for(choice: str, grid: Grid) -> Projection:
 
 @dataclass(frozen=True)
 class Camera:
+    """The centre and the scale of a map."""
+
     projection: Projection
     x: float
     y: float
@@ -64,18 +67,19 @@ class Camera:
     """Units of the projection per logical pixel."""
 
     def view(self, width: int, height: int, ratio: float = 1) -> Grid:
-        """For a size in device pixels, of which `ratio` make a logical one."""
+        """The grid of a map's pixels, for a size in device pixels of which `ratio` make a logical one."""
         size = self.scale / ratio
         return Grid(self.projection, self.x - size * width / 2, self.y + size * height / 2, size, size, width, height)
 
     def zoomed(self, factor: float, x: float, y: float) -> "Camera":
-        """The point (x, y) stays where it is on the screen."""
+        """The camera closer by a factor. The point (x, y) stays where it is on the screen."""
         metres = 111_195 if isinstance(self.projection, LatLon) else 1
         scale = min(max(self.scale / factor, 0.02 / metres), 150_000 / metres)
         shrink = scale / self.scale
         return Camera(self.projection, x + (self.x - x) * shrink, y + (self.y - y) * shrink, scale)
 
     def centred(self, lon: float, lat: float) -> "Camera | None":
+        """The camera over a place; None where the projection does not show it."""
         x, y = map(float, self.projection.from_lonlat(lon, lat))
         return None if math.isnan(x) else replace(self, x=x, y=y)
 
@@ -90,12 +94,14 @@ class Camera:
 
 
 def fit(bounds: tuple[float, float, float, float], projection: Projection, width: float, height: float) -> Camera:
+    """The camera that shows these bounds in a map of this size, with a small margin."""
     left, bottom, right, top = bounds
     scale = 1.04 * max((right - left) / max(width, 1), (top - bottom) / max(height, 1))
     return Camera(projection, (left + right) / 2, (bottom + top) / 2, scale)
 
 
 def bounds_in(grid: Grid, projection: Projection) -> tuple[float, float, float, float]:
+    """Left, bottom, right and top of a grid in a projection."""
     if projection == grid.projection:
         return grid.bounds
     lattice = np.linspace(1e-6, 1 - 1e-6, 120)
@@ -118,6 +124,7 @@ def scale_bar(view: Grid, most_pixels: float) -> tuple[float, str] | None:
 
 
 def bounds_of(region: Region, projection: Projection) -> tuple[float, float, float, float] | None:
+    """Left, bottom, right and top of a region in a projection; None where that does not show it."""
     x, y = region.outline(projection)
     if np.isnan(x).all():
         return None

@@ -5,36 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vegaview.grid.grid import Grid
-from vegaview.grid.resample import lookup
 from vegaview.grid.window import Window
 from vegaview.product.expression import select
-from vegaview.product.layers import Pixels
+from vegaview.series.regridding import pixels_on, resampling_note
 from vegaview.series.scene import Scene
 
-
-def resampling_note(first: Grid, second: Grid) -> str:
-    if first.window_of(second):
-        return "Same grid: no resampling"
-    return f"B ({second.describe()}) is resampled to A's grid by nearest neighbour"
-
-
-def resampled(scene: Scene, layer: str | None, target: Grid) -> Pixels | None:
-    """The scene's pixels under the centres of another grid's; None where the two do not meet."""
-    where = lookup(scene.grid, target)
-    if where.window is None:
-        return None
-    step = where.window.step_for(25_000_000)
-    source = scene.pixels(layer, where.window, step)
-    inside = where.inside if source.inside is None else where.inside & where.gather(source.inside, where.window, step)
-    return Pixels(
-        source.layers, {role: where.gather(raw, where.window, step) for role, raw in source.raw.items()}, inside
-    )
+MOST_PIXELS = 2_000_000
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """Of B against A: the difference is B − A."""
+    """The values of the pixels that A and B both have. The difference is B − A."""
 
     a: np.ndarray
     b: np.ndarray
@@ -42,10 +23,12 @@ class Agreement:
 
     @property
     def bias(self) -> float:
+        """mean(B − A), in the layers' unit."""
         return float(np.mean(self.b - self.a)) if self.a.size else math.nan
 
     @property
     def rmsd(self) -> float:
+        """√(mean (B − A)²), in the layers' unit."""
         return math.sqrt(np.mean((self.b - self.a) ** 2)) if self.a.size else math.nan
 
     def density(self, bins: int = 100) -> tuple[np.ndarray, tuple[float, float], tuple[float, float]]:
@@ -57,13 +40,12 @@ class Agreement:
 def agreement(
     first: tuple[Scene, str | None], second: tuple[Scene, str | None], window: Window, expression: str = ""
 ) -> Agreement:
-    """Over a window of the first scene's grid. The filter must hold in both."""
-    step = window.step_for(2_000_000)
-    a, b = first[0].pixels(first[1], window, step), resampled(*second, first[0].grid.cut(window, step))
-    note = resampling_note(first[0].grid, second[0].grid) + (
-        f"; one pixel in {step} × {step} is used" if step > 1 else ""
-    )
-    if b is None:
-        return Agreement(np.empty(0), np.empty(0), note)
+    """Two layers, each given with its scene, over a window of the first's grid. The filter must hold in both."""
+    grid = first[0].grid
+    step = window.step_for(min(MOST_PIXELS, first[0].quick_pixels, second[0].quick_pixels))
+    a, b = first[0].pixels(first[1], window, step), pixels_on(*second, grid, window, step)
+    note = resampling_note(grid, second[0].grid)
+    if step > 1:
+        note += f"; one pixel in {step} × {step} is used"
     both = a.valid & b.valid & select(expression, a) & select(expression, b)
     return Agreement(a.value[both], b.value[both], note)

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def usual_step(time: np.ndarray) -> float:
-    """The cadence, from the shortest steps that are common, which gaps do not lengthen."""
+    """The cadence in seconds, from the shortest steps that are common, which gaps do not lengthen."""
     steps = np.diff(time)
     if not steps.size:
         return 0.0
@@ -13,7 +13,7 @@ def usual_step(time: np.ndarray) -> float:
 
 
 def is_regular(time: np.ndarray) -> bool:
-    """Half of the steps are the cadence; or, in a series with many gaps, nearly all are multiples of it."""
+    """Whether half of the steps are the cadence; or, in a series with many gaps, nearly all are multiples of it."""
     step = usual_step(time)
     if not step:
         return False

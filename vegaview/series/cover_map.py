@@ -15,18 +15,22 @@ NO_CLASS = 254
 
 @dataclass(frozen=True)
 class LandCover:
+    """A land-cover map: the GLC2000 raster at `path`, or the built-in one."""
+
     path: Path | None = None
 
     @property
     def legend(self) -> dict[int, Cover]:
+        """What each class number means."""
         return GLC2000 if self.path else IGBP
 
     @property
     def name(self) -> str:
+        """The map in words, for provenance."""
         return f"GLC2000 from {self.path.name}" if self.path else "built-in IGBP (MODIS MCD12C1, 2019)"
 
     def classes(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        """uint8, with NO_CLASS where the map has none."""
+        """The class at each place as uint8, with NO_CLASS where the map has none."""
         if self.path is None:
             rows, cols, inside = builtin_maps.LAND_COVER_GRID.locate(lon, lat)
             return np.where(inside, builtin_maps.land_cover()[rows, cols], np.uint8(NO_CLASS))
@@ -37,6 +41,7 @@ class LandCover:
         return np.where((found >= 1) & (found <= 22), found, NO_CLASS).astype(np.uint8)
 
     def at(self, lon: float, lat: float) -> Cover:
+        """The land cover of one place."""
         return self.legend.get(int(self.classes(np.array([lon]), np.array([lat]))[0]), UNKNOWN)
 
 

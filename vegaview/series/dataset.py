@@ -12,7 +12,7 @@ from vegaview.grid.window import Window
 from vegaview.io.raster_info import BRDF
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
-from vegaview.series.agreement import resampled
+from vegaview.series.regridding import pixels_on
 from vegaview.series.series import Series
 
 
@@ -34,28 +34,22 @@ class _Lazy(BackendArray):
             with self._series.frames[date].open() as scene:
                 if self._layer not in scene.layers:
                     continue
-                same = scene.grid.matches(self._grid)
-                pixels = (
-                    scene.pixels(self._layer, window) if same else resampled(scene, self._layer, self._grid.cut(window))
-                )
-            if pixels is not None and (self._role in pixels.raw or self._role == "code"):
-                data = (
-                    pixels.raw[self._role]
-                    if self.dtype.kind != "f" and self._role != "code"
-                    else getattr(pixels, self._role)
-                )
+                pixels = pixels_on(scene, self._layer, self._grid, window)
+            if self._role in pixels.raw or self._role == "code":
+                stored = self.dtype.kind != "f" and self._role != "code"
+                data = pixels.raw[self._role] if stored else getattr(pixels, self._role)
                 plane[:] = data[np.ix_(rows - window.row, cols - window.col)]
         return out[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
 
 
 def as_dataset(series: Series) -> xarray.Dataset:
-    """On the grid of the fullest date; a date on another grid is resampled to it by nearest neighbour."""
-    with max(series.frames, key=lambda frame: len(frame.parts)).open() as scene:
+    """A series on the grid of its fullest date. A date on another grid is resampled to it by nearest neighbour."""
+    with series.fullest.open() as scene:
         grid, every = scene.grid, series.product == BRDF or not scene.layers[scene.main].variable
         companions = {layer.name for role, layer in scene.roles().items() if role != "value" and series.product != BRDF}
         names = [name for name in scene.layers if name not in companions] if every else [scene.main]
         fields = {name: fields_for(scene.pixels(name, Window(0, 0, 1, 1))) for name in names}
-        main = scene.main
+        main, notes = scene.main, scene.notes
     axes = axis_attributes(grid)
     variables = {}
     for name, roles in fields.items():
@@ -67,4 +61,5 @@ def as_dataset(series: Series) -> xarray.Dataset:
                 variables[field.name] = xarray.Variable(("time", *axes), data, attrs | {"grid_mapping": "crs"})
     coords = {name: (name, values, axes[name]) for name, values in zip(axes, grid.axes()[::-1], strict=True)}
     others = {"time": np.array(series.times, "datetime64[ns]"), "crs": ((), 0, crs_attributes(grid))}
-    return xarray.Dataset(variables, coords | others, {"source": series.label, "simulated": int(series.simulated)})
+    about = {"source": series.label, "simulated": int(series.simulated), "notes": " | ".join(notes)}
+    return xarray.Dataset(variables, coords | others, about)

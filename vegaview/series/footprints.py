@@ -17,12 +17,14 @@ class Support:
     cell: Grid | None = None
 
     def side(self, pixel_km: float) -> int:
-        """The nearest odd number of pixels."""
+        """The side of the square in pixels; for kilometres, the nearest odd number."""
         return self.size if self.km is None else max(2 * round((self.km / pixel_km - 1) / 2), 0) + 1
 
 
 @dataclass(frozen=True)
 class Footprints:
+    """The pixels of all sites, one site after another."""
+
     rows: np.ndarray
     cols: np.ndarray
     owner: np.ndarray
@@ -32,6 +34,7 @@ class Footprints:
 
 
 def footprints(grid: Grid, lon: np.ndarray, lat: np.ndarray, support: Support) -> Footprints:
+    """The pixels of a grid that stand for each site."""
     row, col, inside = grid.locate(lon, lat)
     sites, cell = np.flatnonzero(inside), support.cell
     if cell is None:
@@ -69,7 +72,10 @@ def footprints(grid: Grid, lon: np.ndarray, lat: np.ndarray, support: Support) -
 def average(
     pixels: Pixels, keep: np.ndarray, owner: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per owner: mean value, mean error (neighbours' errors are far from independent) and the number of pixels used."""
+    """For each owner: the mean value, the mean error and the number of pixels used.
+
+    Errors are averaged as they are, since those of neighbours are far from independent.
+    """
     if len(owner) == count == 1:  # a click, for which the sums below would cost as much as the file
         used = keep & pixels.valid
         return np.where(used, pixels.value, np.nan), np.where(used, pixels.error, np.nan), used.astype(int)

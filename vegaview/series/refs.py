@@ -42,6 +42,10 @@ class FileRef(SeriesRef):
     homes: tuple[Path, ...]
     """Absolute paths. A folder stands for its own files and those of its year, month and day folders."""
 
+    def __post_init__(self) -> None:
+        if not self.homes:
+            raise ValueError("the series has no place")
+
     @property
     def kind(self) -> tuple[str, str, str, str]:
         """All but the places."""

@@ -51,6 +51,11 @@ class Series:
         return self.title or " · ".join(filter(None, (self.product, self.cadence, self.region, self.origin)))
 
     @property
+    def computed(self) -> bool:
+        """Whether its pixels are computed from other series, and lie in no file."""
+        return bool(self.title)
+
+    @property
     def namings(self) -> list["Series"]:
         """The series itself, and then as earlier releases named it."""
         return [self, *(replace(self, product=p, source=s, cadence=c, region=r) for p, s, c, r in self.former)]
@@ -88,7 +93,9 @@ class Series:
 
     def between(self, start: date | None, end: date | None) -> "Series":
         """Only the frames from one day to another, both included."""
-        return replace(self, frames=tuple(frame for frame in self.frames if times.within(frame.time, start, end)))
+        first = bisect.bisect_left(self.times, start or date.min, key=datetime.date)
+        last = bisect.bisect_right(self.times, end or date.max, key=datetime.date)
+        return replace(self, frames=self.frames[first:last])
 
     def on(self, moment: datetime) -> "Series":
         """Only the frame that is closest in time."""

@@ -56,6 +56,7 @@ class SiteReader:
         return grid.centre(where.rows, where.cols)
 
     def points(self, scene: Scene, layer: str | None, expression: str = "") -> list[Point]:
+        """Each site's point in one scene."""
         where: Footprints = self.footprints(scene.grid)
         outside = [
             Point(scene.time, reason=scene.grid.why_outside(s.lon, s.lat)) if at < 0 else None
@@ -109,6 +110,7 @@ def central_pixels(records: Records, rows: np.ndarray, side: int) -> tuple[Pixel
 
 
 def table_profile(records: Records, site: int, size: int = 1, expression: str = "") -> list[Point]:
+    """The points of one site of a table, in the order of time."""
     rows = np.flatnonzero(records.site == site)
     rows = rows[np.argsort(records.time[rows], kind="stable")]
     pixels, owner, each = central_pixels(records, rows, size)
@@ -121,7 +123,7 @@ def table_profile(records: Records, site: int, size: int = 1, expression: str = 
 
 
 def nearest_site(candidates: Sequence[Site], site: Site, within_km: float) -> int | None:
-    """The same name, or else the nearest place."""
+    """The position of the candidate with the site's name, or else of the nearest one within a distance."""
     for at, each in enumerate(candidates):
         if each.key == site.key and not each.km_from(site) > SAME_SITE_KM:
             return at

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vegaview.base.errors import VegaviewError
 from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.product.expression import select
+from vegaview.series.regridding import window_in
 from vegaview.series.scene import Scene
 
 MOST_PIXELS = 4_000_000
@@ -18,6 +18,8 @@ MOST_PIXELS = 4_000_000
 
 @dataclass(frozen=True)
 class Statistics:
+    """A layer's statistics over a region, in the layer's unit."""
+
     pixels: int
     area: float
     """km² of the whole region within the grid."""
@@ -35,12 +37,10 @@ class Statistics:
 
 
 @functools.lru_cache(maxsize=2)
-def weights(region: Region, grid: Grid) -> tuple[Window, int, np.ndarray]:
+def weights(region: Region, grid: Grid, most: int) -> tuple[Window, int, np.ndarray]:
     """The window to read, its stride, and each pixel's km² (0 outside the region)."""
-    window = region.window(grid)
-    if window is None:
-        raise VegaviewError(f"{region.name} holds no pixel of this grid")
-    step = window.step_for(MOST_PIXELS)
+    window = window_in(grid, region, "this grid")
+    step = window.step_for(most)
     cut = grid.cut(window, step)
     area = np.empty((cut.height, cut.width), np.float32)
     for strip in cut.whole.strips(1 << 17):
@@ -52,8 +52,11 @@ def weights(region: Region, grid: Grid) -> tuple[Window, int, np.ndarray]:
 def region_statistics(
     scene: Scene, layer: str | None, region: Region, expression: str = "", whole: bool = True
 ) -> Statistics:
-    """Without `whole`, only the means: enough for a series."""
-    window, step, area = weights(region, scene.grid)
+    """The statistics of the pixels in a region, each weighted by its area: mean = Σ area·value / Σ area.
+
+    Without `whole`, only the means are computed, which is enough for a profile.
+    """
+    window, step, area = weights(region, scene.grid, min(MOST_PIXELS, 16 * scene.quick_pixels))
     pixels = scene.pixels(layer, window, step)
     inside = area > 0 if pixels.inside is None else (area > 0) & pixels.inside
     keep = inside & select(expression, pixels)
@@ -75,5 +78,6 @@ def region_statistics(
         return Statistics(*counts, mean, std, mean_error)
     ranks = [0, 5, 50, 95, 100]
     found = np.percentile(values, ranks, weights=weight, method="inverted_cdf").tolist()
-    histogram = np.histogram(values, 40, weights=weight)
+    margin = 1e-6 * max(abs(mean), 1)  # values that differ only by rounding still need bins
+    histogram = np.histogram(values, 40, (found[0] - margin, found[-1] + margin), weights=weight)
     return Statistics(*counts, mean, std, mean_error, dict(zip(ranks, found, strict=True)), histogram, shares)

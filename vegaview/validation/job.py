@@ -1,6 +1,7 @@
 """A validation from files to a finished report."""
 
 import math
+import os
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,35 +13,28 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.base.version import __version__
 from vegaview.io.tables.sites import read_sites
-from vegaview.series.catalogue import scan
-from vegaview.series.series import MOSAIC, Series
+from vegaview.series.catalogue import Catalogue, scan
+from vegaview.series.series import MOSAIC, Series, matching
 from vegaview.validation import study
 from vegaview.validation.settings_file import Input, Validation
 from vegaview.validation.sources import Source
 
 
 def source_of(given: Input, variable: str, progress: Progress) -> Source:
-    """Tiles or site files of one product count as one source. Of a daily and a 10-day series, the longer is taken."""
+    """What an input holds of a variable. Tiles or site files count as one source, and of two cadences the longer."""
     catalogue = scan(given.paths, progress, given.table).require()
+    if given.recipe:
+        catalogue = Catalogue([catalogue.resolve(given.recipe)])
     groups: dict[tuple[str, str], list[Series]] = defaultdict(list)
-    for series in catalogue.series:
-        if series.product == variable and (
-            series.id in given.series or all(w.lower() in series.label.lower() for w in given.series)
-        ):
-            groups[series.origin, series.cadence].append(series)
-    tables = [
-        each
-        for each in catalogue.tables
-        if each.product == variable and all(w in (each.id,) or w.lower() in each.label.lower() for w in given.series)
-    ]
+    for series in matching(catalogue.series, given.series, variable):
+        groups[series.origin, series.cadence].append(series)
+    tables = matching(catalogue.tables, given.series, variable)
     where = ", ".join(map(str, given.paths))
     if not groups and not tables:
-        held = sorted({each.product for each in catalogue.everything})
-        raise VegaviewError(
-            f"{where}: holds no {variable}{' of that series' * bool(given.series)}, but "
-            f"{', '.join(held)}; choose with --variable"
-        )
-    if len({origin for origin, _ in groups}) + len(tables) * (not groups) > 1:
+        held = ", ".join(sorted({each.product for each in catalogue.everything}))
+        wanted = f"{variable} of that series" if given.series else variable
+        raise VegaviewError(f"{where}: holds no {wanted}, but {held}; choose with --variable")
+    if len({origin for origin, _ in groups} or tables) > 1:
         labels = [members[0].label for members in groups.values()] + [each.label for each in tables]
         raise VegaviewError(
             f"{where}: holds several sources of {variable}; give a narrower path, or --series WORD, "
@@ -53,15 +47,29 @@ def source_of(given: Input, variable: str, progress: Progress) -> Source:
     return Source([series for series in members if series.region == MOSAIC] or members, problems=problems)
 
 
+def _told_apart(sources: list[Source]) -> list[Source]:
+    """Sources of one name, such as two versions of a product, are named after their folders."""
+    labels, named = [source.label for source in sources], []
+    for number, source in enumerate(sources, 1):
+        if source.series and labels.count(source.label) > 1:
+            folders = [each.series[0].paths[0].absolute().parent for each in sources if each.series]
+            own = source.series[0].paths[0].absolute().parent.relative_to(os.path.commonpath(folders)).parts
+            source = replace(source, series=[replace(each, folder=(*own, str(number))[0]) for each in source.series])
+        named.append(source)
+    return named
+
+
 def default_variable(given: Input) -> str:
-    """LAI, unless the candidate holds only another."""
+    """The variable to validate when none is named: LAI, unless the candidate holds only another."""
     catalogue = scan(given.paths, None, given.table).require()
-    held = {each.product for each in catalogue.everything}
+    held = {catalogue.resolve(given.recipe).product} if given.recipe else {e.product for e in catalogue.everything}
     return next((name for name in ("LAI", "FAPAR", "FVC") if name in held), "LAI")
 
 
 @dataclass(frozen=True)
 class Result:
+    """A finished validation."""
+
     validation: Validation
     findings: study.Findings
     candidate: str
@@ -69,6 +77,7 @@ class Result:
 
     @property
     def metrics(self) -> dict[str, Any]:
+        """The content of metrics.json."""
         head = {
             "format": "vegaview-metrics",
             "version": 1,
@@ -89,6 +98,7 @@ def _plain(value: Any) -> Any:
 
 
 def validate(asked: Validation, progress: Progress) -> Result:
+    """Reads the sources, and applies every criterion of the protocol."""
     if not asked.candidate.paths:
         raise VegaviewError("no candidate was given")
     if asked.start and asked.end and asked.start > asked.end:
@@ -96,6 +106,7 @@ def validate(asked: Validation, progress: Progress) -> Result:
     sources = [
         source_of(each, asked.options.variable, progress.part(0, 0)) for each in (asked.candidate, *asked.references)
     ]
+    sources = _told_apart(sources)
     if sources[0].series and not any(series.between(asked.start, asked.end).frames for series in sources[0].series):
         raise VegaviewError(f"{sources[0].label} has no date in the period; it runs {sources[0].series[0].period}")
     if sources[0].series:

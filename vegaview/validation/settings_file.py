@@ -1,5 +1,6 @@
 """What a validation is asked to do, and the TOML file that repeats it."""
 
+import json
 import os
 from dataclasses import asdict, dataclass, field, fields
 from datetime import date
@@ -13,9 +14,11 @@ from vegaview.base.text import check_format, check_keys, read_toml
 from vegaview.base.times import parse_day
 from vegaview.io.tables.table import TableOptions
 from vegaview.product.requirements import Level
+from vegaview.series.refs import SeriesRef
 from vegaview.validation.protocol_options import Options
 
-FORMAT, VERSION = "vegaview-validation", 1
+FORMAT, VERSION = "vegaview-validation", 2
+"""Version 2 adds an input's `recipe`. A file without one is written as version 1."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,14 @@ class Input:
     paths: tuple[Path, ...]
     series: tuple[str, ...] = ()
     table: TableOptions = field(default_factory=TableOptions)
+    recipe: SeriesRef | None = None
+    """A derived series that is made from the files, such as a preview."""
 
 
 @dataclass(frozen=True)
 class Validation:
+    """What a validation is asked to do."""
+
     candidate: Input
     references: tuple[Input, ...] = ()
     sites: Input | None = None
@@ -39,6 +46,8 @@ class Validation:
     burnt: Path | None = None
 
     def to_toml(self) -> str:
+        """The content of the settings file that repeats it."""
+
         def entry(each: Input) -> dict[str, Any]:
             table = {
                 key: dict(value) if key == "columns" else value for key, value in asdict(each.table).items() if value
@@ -46,6 +55,7 @@ class Validation:
             return {
                 "paths": list(map(os.path.abspath, each.paths)),
                 **({"series": each.series} if each.series else {}),
+                **({"recipe": _recipe_text(each.recipe)} if each.recipe else {}),
                 **table,
             }
 
@@ -56,25 +66,39 @@ class Validation:
             "references": list(map(entry, self.references)), "sites": self.sites and entry(self.sites),
             "levels": options.pop("own_levels"), "options": options,
         }  # fmt: skip
+        derived = any(each.recipe for each in (self.candidate, *self.references))
         return tomli_w.dumps(
-            {"format": FORMAT, "version": VERSION} | {key: value for key, value in optional.items() if value}
+            {"format": FORMAT, "version": VERSION if derived else 1}
+            | {key: value for key, value in optional.items() if value}
         )
+
+
+def _recipe_text(ref: SeriesRef) -> str:
+    from vegaview.processing.derived.recipes import recipe_of
+
+    return json.dumps(recipe_of(ref))
+
+
+def _recipe_from(text: str) -> SeriesRef:
+    from vegaview.processing.derived.recipes import from_recipe
+
+    return from_recipe(json.loads(text))
 
 
 def load(path: Path) -> Validation:
-    """Paths count from the file's folder. A file without a candidate only carries options and levels."""
+    """Reads a settings file, whose paths count from its folder. One without a candidate only carries options."""
     document = read_toml(path)
 
     def entry(saved: Any, where: str) -> Input:
-        check_keys(saved, ("paths", "series", *(each.name for each in fields(TableOptions))), where)
+        check_keys(saved, ("paths", "series", "recipe", *(each.name for each in fields(TableOptions))), where)
         table: dict[str, Any] = {
             key: tuple(value.items()) if key == "columns" else str(value)
             for key, value in saved.items()
-            if key not in ("paths", "series")
+            if key not in ("paths", "series", "recipe")
         }
-        return Input(
-            tuple(path.parent / each for each in saved["paths"]), tuple(saved.get("series", ())), TableOptions(**table)
-        )
+        paths = tuple(path.parent / each for each in saved["paths"])
+        recipe = _recipe_from(saved["recipe"]) if "recipe" in saved else None
+        return Input(paths, tuple(saved.get("series", ())), TableOptions(**table), recipe)
 
     try:
         check_format(document, FORMAT, VERSION)

@@ -1,6 +1,6 @@
 """All that the files say about one pixel."""
 
-import contextlib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,20 +8,21 @@ import numpy as np
 
 from vegaview.algorithms.vega.lai import clumping_of
 from vegaview.base.errors import FileError
+from vegaview.base.progress import Progress
 from vegaview.base.times import UNDATED
 from vegaview.grid.coordinates import format_place
 from vegaview.io import stamp
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import Site
-from vegaview.processing.plan import input_series
 from vegaview.processing.request import Request, request_of
-from vegaview.product.layers import Pixels
+from vegaview.processing.settings import Settings
+from vegaview.product.layers import Layer, Pixels
 from vegaview.product.variables import QUALITY_CLASSES, UNPROCESSED, VARIABLES
-from vegaview.series.catalogue import Catalogue
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series
 from vegaview.series.site_profiles import TABLE_KM, nearest_site
+from vegaview.workbench.desk import Desk
+from vegaview.workbench.showing import ShownLayer
 
 
 def _pixel(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[Pixels, tuple[int, int], str] | None:
@@ -35,7 +36,7 @@ def _pixel(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[Pix
 
 
 def readout(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[str, str, str]:
-    """For the status bar: column and line, value ± error, and the flags in words."""
+    """A pixel for the status bar: column and line, value ± error, and the flags in words."""
     found = _pixel(scene, layer, lon, lat)
     if found is None:
         return scene.grid.why_outside(lon, lat).capitalize(), "", ""
@@ -44,6 +45,8 @@ def readout(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[st
 
 @dataclass(frozen=True)
 class Inspection:
+    """What the files say of one pixel."""
+
     heading: str
     values: list[str]
     """The shown layer first, then the products that came with it."""
@@ -56,79 +59,93 @@ class Inspection:
     """What made the file, where that was vegaview."""
 
 
-def siblings(catalogue: Catalogue, series: Series) -> list[Series]:
-    key = series.origin, series.cadence, series.region
+def _beside(desk: Desk, layer: ShownLayer, frame: Frame) -> list[tuple[str, Frame, str | None]]:
+    """What else to read at the place: A and B of a comparison, or the products that came with the shown one."""
+    if len(desk.compared) == 2:
+        sides = zip("AB", desk.compared, strict=True)
+        return [(f"{name}: ", each.frame(frame.time), each.style.layer) for name, each in sides if each != layer]
+    shown, shift = layer.series, desk.document.view.shift
+    kind = shown.origin, shown.cadence, shown.region
     return [
-        s
-        for s in catalogue.series
-        if s is not series and s.product in VARIABLES and (s.origin, s.cadence, s.region) == key
-    ]
+        ("", each.on(frame.time).shifted(shift).frames[0], None)
+        for each in desk.catalogue.series
+        if not shown.computed and each.product in VARIABLES and each.product != shown.product
+        and (each.origin, each.cadence, each.region) == kind and each.frame_at(frame.time).time == frame.time
+    ]  # fmt: skip
 
 
-def inputs_for(catalogue: Catalogue, series: Series, time: datetime) -> list[Series]:
-    """The input series that have this day, the likeliest first."""
-    found = [each for each in input_series(catalogue) if each.on(time).times[0].date() == time.date()]
-    return sorted(
-        found, key=lambda each: (each.id != series.id, each.cadence != series.cadence, each.region != series.region)
-    )
+def inspection(desk: Desk, site: Site) -> Callable[[Progress], Inspection]:
+    """The work of reading all that the shown series says of a site."""
+    layer, settings = desk.shown[0], desk.document.draft.settings
+    frame = layer.frame(desk.document.view.time)
+    others = _beside(desk, layer, frame)
+
+    def work(_: Progress) -> Inspection:
+        with frame.open() as scene:
+            found = _inspect(scene, layer.style.layer, site, settings, own_files=not layer.series.computed)
+        for prefix, other, name in others:
+            try:
+                with other.open() as scene:
+                    pixel = _pixel(scene, name, site.lon, site.lat)
+                if pixel:
+                    found.values.append(prefix + pixel[0].summary(0))
+            except FileError as error:
+                found.values.append(f"{prefix}{error}")
+        return found
+
+    return work
 
 
-def inspect(
-    frame: Frame, layer: str | None, others: list[Series], lon: float, lat: float, request: Request
-) -> Inspection:
-    with frame.open() as scene:
-        found = _pixel(scene, layer, lon, lat)
-        if found is None:
-            return Inspection(format_place(lon, lat), [scene.grid.why_outside(lon, lat).capitalize()], [], [], [])
-        pixels, (row, col), where = found
-        shown = scene.layers.values() if len(scene.layers) <= 40 and scene.files else pixels.layers.values()
-        stored = []
-        for each in shown:
-            raw = scene.sample(each.name, np.array([row]), np.array([col]))
-            value = each.packing.decode(raw)[0]
-            meaning = (
-                ""
-                if each.scheme
-                else dict(each.codes).get(raw[0].item(), "missing")
-                if np.isnan(value)
-                else f"{value:.6g}"
-            )
-            stored.append((each.name, f"{raw[0].item():.7g}", meaning))
-        part = scene.origin(row, col)[0]
-        files = [
-            file for file in scene.files if pixels.layer.name in file.info.layers and part in ("", file.info.region)
-        ]
-        x, y = map(float, scene.grid.centre(row, col))
-        time, notes = scene.time, (("Simulated data",) * scene.simulated + scene.notes)
-    made, facts = None, [("Pixel", where)]
-    if files and stamp.FINGERPRINT in files[0].info.stamp:
-        with contextlib.suppress(FileError):
-            made = request_of(files[0].path)
-    settings = (made or request).settings
+def _stored(scene: Scene, layers: Iterable[Layer], row: int, col: int) -> list[tuple[str, str, str]]:
+    rows = []
+    for layer in layers:
+        raw = scene.sample(layer.name, np.array([row]), np.array([col]))
+        value = layer.packing.decode(raw)[0]
+        meaning = dict(layer.codes).get(raw[0].item(), "missing") if np.isnan(value) else f"{value:.6g}"
+        rows.append((layer.name, f"{raw[0].item():.7g}", "" if layer.scheme else meaning))
+    return rows
+
+
+def _flags(pixels: Pixels) -> list[tuple[str, str, bool]]:
+    """Every single bit, and the value that each wider field has."""
+    rows = []
+    for flag in pixels.scheme.flags if pixels.scheme and pixels.has_flag[0] else ():
+        on = bool(pixels.flagged(flag.key)[0])
+        if on or (flag.mask == flag.value and flag.mask.bit_count() == 1):
+            rows.append((flag.bits, flag.label, on))
+    return rows
+
+
+def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, own_files: bool) -> Inspection:
+    found = _pixel(scene, layer, site.lon, site.lat)
+    if found is None:
+        why = scene.grid.why_outside(site.lon, site.lat).capitalize()
+        return Inspection(format_place(site.lon, site.lat), [why], [], [], [])
+    pixels, (row, col), where = found
+    part = scene.origin(row, col)[0]
+    files = [file for file in scene.files if pixels.layer.name in file.info.layers and part in ("", file.info.region)]
+    info, made = files[0].info if files and own_files else None, None
+    facts = [("Pixel", where)]
     if pixels.quality[0] != UNPROCESSED:
         facts.append(("Quality class", QUALITY_CLASSES[pixels.quality[0]]))
-    with contextlib.suppress(FileError):
-        cover = settings.land_cover.at(x, y)
-        facts += [("Land cover", cover.name), ("Clumping", f"{clumping_of(cover, settings.parameters):g}")]
-    for file in files[:1]:
+    lon, lat = map(float, scene.grid.centre(row, col))
+    try:
+        made = request_of(info.path) if info and stamp.FINGERPRINT in info.stamp else None
+        settings = made.settings if made else settings
+        cover = settings.land_cover.at(lon, lat)
+        facts += [("Land cover", cover.name), ("Clumping", f"{clumping_of(cover, settings.vega):g}")]
+    except FileError as error:
+        facts.append(("Not known", str(error)))
+    if info:
         facts += [
-            ("Source", file.info.source),
-            ("Version", file.info.version.strip("-") or "not stated"),
-            ("File", file.path.name),
+            ("Source", info.source),
+            ("Version", info.version.strip("-") or "not stated"),
+            ("File", info.path.name),
         ]
-    values = [pixels.summary(0)]
-    for series in others:
-        if time in series.times:
-            with contextlib.suppress(FileError), series.on(time).frames[0].open() as scene:
-                values += [own[0].summary(0)] if (own := _pixel(scene, None, lon, lat)) else []
-    scheme = pixels.scheme.flags if pixels.scheme and pixels.has_flag[0] else ()
-    flags = [
-        (f.bits, f.label, on)
-        for f in scheme
-        if (on := bool(pixels.flagged(f.key)[0])) or (f.mask == f.value and not f.mask & (f.mask - 1))
-    ]
-    place = format_place(x, y) if not np.isnan(x) else format_place(lon, lat)
-    return Inspection(place, values, facts, stored, flags, notes, made)
+    stored = _stored(scene, scene.layers.values() if len(scene.layers) <= 40 else pixels.layers.values(), row, col)
+    place = format_place(site.lon, site.lat) if np.isnan(lon) else format_place(lon, lat)
+    notes = ("Simulated data", *scene.notes) if scene.simulated else scene.notes
+    return Inspection(place, [pixels.summary(0)], facts, stored, _flags(pixels), notes, made)
 
 
 def table_records(records: Records, site: Site, time: datetime | None) -> list[tuple[str, str]]:

@@ -19,22 +19,23 @@ from vegaview.series.visiting import visit
 
 @dataclass(frozen=True)
 class Profiles:
+    """Which profiles are asked for."""
+
     sources: tuple[tuple[Series | Records, str | None], ...]
     """Each with the layer to read."""
     sites: tuple[Site, ...]
     region: Region | None
     size: int
     expression: str
-    shift: bool = False
 
     def fill(self, traces: list[Trace], problems: list[VegaviewError]) -> Iterator[float]:
-        """Yields the share done after every date."""
+        """Adds to `traces` and `problems` as the files are read, and yields the share done after every date."""
         for at, (source, layer) in enumerate(self.sources):
             try:
                 if isinstance(source, Records):
                     traces += self._from_table(source)
                     continue
-                for share in self._from_series(source.shifted(self.shift), layer, traces, problems):
+                for share in self._from_series(source, layer, traces, problems):
                     yield (at + share) / len(self.sources)
             except VegaviewError as error:
                 problems.append(error)
@@ -64,13 +65,17 @@ class Profiles:
 
             def mean(scene: Scene) -> Point:
                 found = region_statistics(scene, layer, region, self.expression, whole=False)
-                reason = (FILTERED if self.expression else "no data") * math.isnan(found.mean)
+                reason = ""
+                if math.isnan(found.mean):
+                    reason = FILTERED if self.expression else "no data"
                 return Point(scene.time, found.mean, found.mean_error, reason, pixels=found.valid_pixels)
 
             traces.append(trace := Trace(f"mean of {region.name}", series.label, simulated=series.simulated))
             with closing(visit(series.frames, mean, threads=1)) as results:
                 for frame, result in results:
-                    trace.points.append(
-                        Point(frame.time, reason=UNREADABLE) if isinstance(result, FileError) else result
-                    )
-                    yield 0.5 * bool(sites) + len(trace.points) / len(series.frames) / (2 if sites else 1)
+                    if isinstance(result, FileError):
+                        problems.append(result)
+                        result = Point(frame.time, reason=UNREADABLE)
+                    trace.points.append(result)
+                    share = len(trace.points) / len(series.frames)
+                    yield (1 + share) / 2 if sites else share

@@ -24,11 +24,13 @@ class Pairs:
     composites: np.ndarray | None = None
 
     def take(self, which: np.ndarray) -> "Pairs":
+        """Some of the pixels."""
         return Pairs(
             self.k0[:, which], self.fvc[which], None if self.composites is None else self.composites[..., which]
         )
 
     def misfit(self, endmembers: Endmembers, p: Parameters) -> np.ndarray:
+        """Our FVC with these endmembers, less the official one."""
         engine = Engine(endmembers, p)
         weights = None if self.composites is None else engine.weights(self.composites)
         return engine.cover(self.k0, np.zeros_like(self.k0), weights)[0, : len(self.fvc)] - self.fvc
@@ -43,7 +45,10 @@ def extremes(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
 def calibrate(
     pairs: Pairs, counts: tuple[range, range], seed: int, p: Parameters, progress: Progress
 ) -> tuple[Endmembers, list[dict[int, float]]]:
-    """EM on the barest and the greenest pixels gives a start; least squares then moves means, weights and sigma."""
+    """Fits endmembers that minimise Σ (our FVC − official FVC)², and gives the BIC of each count of components.
+
+    EM on the barest and the greenest pixels gives a start; least squares then moves means, weights and sigma.
+    """
     from scipy.optimize import least_squares
 
     if len(pairs.fvc) < LEAST_PIXELS or np.ptp(pairs.fvc) < 0.3:

@@ -14,7 +14,7 @@ LEAST_DATES = 2
 
 
 class Composites:
-    """For `size` pixels, in stored counts, so that they are the same when read back from their file."""
+    """The composites of `size` pixels, in stored counts, so that they are the same when read back from a file."""
 
     def __init__(self, size: int) -> None:
         self.k0 = np.zeros((2, 3, size), np.int16)
@@ -22,7 +22,7 @@ class Composites:
         self.dates = np.zeros(size, np.int16)
 
     def add(self, at: np.ndarray, k0: np.ndarray, fvc: np.ndarray) -> None:
-        """One date's pixels that passed the screening. Of equal FVC, the earlier date stays."""
+        """Takes in the pixels `at` of one date, which passed the screening. Of equal FVC, the earlier date stays."""
         counts, first = np.rint(fvc * FACTOR).astype(np.int16), self.dates[at] == 0
         for state, beats in enumerate((np.less, np.greater)):
             better = np.flatnonzero(first | beats(counts, self.fvc[state, at]))
@@ -31,10 +31,11 @@ class Composites:
         self.dates[at] = np.minimum(self.dates[at], 32766) + 1
 
     def known(self) -> np.ndarray:
+        """The positions of the pixels that have enough dates."""
         return np.flatnonzero(self.dates >= LEAST_DATES).astype(np.uint32)
 
     def spectra(self, at: np.ndarray) -> np.ndarray:
-        """(2, 3, N) reflectance; NaN for a pixel without composites."""
+        """The composites of the pixels `at` as (2, 3, N) reflectance; NaN for a pixel without any."""
         spectra = np.ascontiguousarray(self.k0[:, :, at]) / np.float32(FACTOR)
         spectra[:, :, self.dates[at] < LEAST_DATES] = np.nan
         return spectra

@@ -25,6 +25,8 @@ _HEADER = """# Gaussian mixtures over k0 in the order red, NIR, SWIR (reflectanc
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
+    """A Gaussian mixture over k0 (red, NIR, SWIR), in reflectance."""
+
     weights: np.ndarray
     """(n,)"""
     means: np.ndarray
@@ -38,7 +40,10 @@ class Mixture:
 
 @dataclass(frozen=True, eq=False)
 class Endmembers:
-    """Model K = s · len(vegetation) + v pairs soil component s with vegetation component v."""
+    """The soil and the vegetation mixture. Two sets with the same numbers are equal.
+
+    Model K = s · len(vegetation) + v pairs soil component s with vegetation component v.
+    """
 
     soil: Mixture
     vegetation: Mixture
@@ -69,16 +74,25 @@ class Endmembers:
                 f"keys 'soil[{s}].mean' and 'vegetation[{v}].mean' have one shape and cannot be unmixed"
             )
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Endmembers) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
     @property
     def name(self) -> str:
+        """What their file calls them."""
         return str(self.provenance.get("name", "unnamed"))
 
     @functools.cached_property
     def key(self) -> str:
-        """Equal for equal numbers."""
+        """Their numbers as one string."""
         return json.dumps(self.to_dict() | {"provenance": {}})
 
     def to_dict(self) -> dict[str, Any]:
+        """The content of their file."""
+
         def components(mixture: Mixture) -> list[dict[str, Any]]:
             parts = zip(mixture.weights.tolist(), mixture.means.tolist(), mixture.covariances.tolist(), strict=True)
             return [{"weight": weight, "mean": mean, "covariance": covariance} for weight, mean, covariance in parts]
@@ -87,6 +101,7 @@ class Endmembers:
         return head | {"soil": components(self.soil), "vegetation": components(self.vegetation)}
 
     def save(self, path: Path) -> None:
+        """Writes them as TOML."""
         rows = re.sub(
             r"\[\s+([-\d.e]+),\s+([-\d.e]+),\s+([-\d.e]+),\s+\]", r"[\1, \2, \3]", tomli_w.dumps(self.to_dict())
         )
@@ -105,6 +120,7 @@ def _numbers(section: Mapping[str, Any], key: str, where: str, shape: tuple[int,
 
 
 def from_dict(document: Any, origin: Path | None = None) -> Endmembers:
+    """Endmembers from the content of their file. Raises VegaviewError, naming the key at fault."""
     check_format(document, FORMAT, VERSION)
     check_keys(document, ("format", "version", "sigma", "provenance", "soil", "vegetation"))
     shapes: dict[str, tuple[int, ...]] = {"weight": (), "mean": (3,), "covariance": (3, 3)}
@@ -127,6 +143,7 @@ def from_dict(document: Any, origin: Path | None = None) -> Endmembers:
 
 
 def load(path: Path) -> Endmembers:
+    """Reads an endmember file."""
     document = read_toml(path)
     try:
         return from_dict(document, path)
@@ -136,4 +153,5 @@ def load(path: Path) -> Endmembers:
 
 @functools.cache
 def default() -> Endmembers:
+    """The built-in endmembers."""
     return load(bundled("resources/endmembers.toml"))

@@ -1,4 +1,4 @@
-"""The kernels at work on a tile's land pixels."""
+"""The kernels at work on land pixels."""
 
 import math
 from collections.abc import Iterator
@@ -6,38 +6,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from vegaview.algorithms.brdf import Brdf
-from vegaview.algorithms.compiled import kernels
-from vegaview.algorithms.vega import fvc, screening
+from vegaview.algorithms.compiled import VEGA, kernels
+from vegaview.algorithms.protocol import Estimate, Result
+from vegaview.algorithms.vega import fvc
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.parameters import Parameters
-from vegaview.product import flags, variables
 
 LANES = 256
 _RUN = 32  # blocks whose weights stay in the processor's cache between the two kernels
 
 
 def padded(count: int) -> int:
+    """The least whole number of blocks of LANES that holds this many pixels, in pixels."""
     return -(-count // LANES) * LANES
 
 
-class Tile:
-    """Stored counts and the flag of the three products, flat. It starts with no land pixel processed."""
-
-    def __init__(self, brdf_flag: np.ndarray) -> None:
-        self.shape = brdf_flag.shape
-        self.flag = brdf_flag.ravel() & np.uint8(screening.COPIED)
-        self.counts = np.full((6, self.flag.size), variables.MISSING, np.int16)
-        self.counts[1::2, np.flatnonzero(self.flag & flags.SURFACE == flags.WATER)] = variables.INLAND_WATER
-
-    def fields(self, variable: str) -> dict[str, np.ndarray]:
-        at = 2 * list(variables.VARIABLES).index(variable)
-        parts = {"value": self.counts[at], "error": self.counts[at + 1], "flag": self.flag}
-        return {role: data.reshape(self.shape) for role, data in parts.items()}
-
-
 class Engine:
+    """The kernels, with the tables that they need for one set of endmembers and parameters."""
+
     def __init__(self, endmembers: Endmembers, p: Parameters) -> None:
-        self._kernels = kernels()
+        self._kernels = kernels(VEGA)
         from vegaview.algorithms.vega.kernel import SETTINGS
 
         models = fvc.prepare(endmembers, p.nodes)
@@ -89,17 +77,15 @@ class Engine:
         return flag, codes, fapar
 
     def retrieve(
-        self,
-        tile: Tile,
-        at: np.ndarray,
-        brdf: Brdf,
-        clumping: np.ndarray,
-        devegetated: np.ndarray | None = None,
-        weights: np.ndarray | None = None,
-    ) -> np.ndarray:
-        """Writes the pixels `at` (uint32) of the tile. Returns their FVC codes."""
+        self, brdf: Brdf, clumping: np.ndarray, devegetated: np.ndarray | None, weights: np.ndarray | None
+    ) -> Result:
+        """All three variables of some land pixels. With the composite and its weights, it is version 3.0."""
         flag, codes, fapar = self.screen(brdf, devegetated)
-        cover = self.cover(brdf.k[0], brdf.error[0], weights)
-        self._kernels.store(at, cover, fapar, codes, clumping, self._lai_settings, tile.counts)
-        tile.flag[at] = flag
-        return codes[0]
+        cover, leaves = self.cover(brdf.k[0], brdf.error[0], weights), np.empty_like(fapar)
+        self._kernels.leaf_area(cover, codes[0], clumping, self._lai_settings, leaves)
+        estimates = {
+            "FVC": Estimate(cover[0, : len(brdf)], cover[1, : len(brdf)], codes[0]),
+            "LAI": Estimate(leaves[0], leaves[1], codes[0]),
+            "FAPAR": Estimate(fapar[0], fapar[1], codes[1]),
+        }
+        return Result(estimates, flag)

@@ -11,6 +11,8 @@ from vegaview.product import variables
 
 
 class Absorption(NamedTuple):
+    """FAPAR, a fraction, with the steps that lead to it."""
+
     fapar: np.ndarray
     optimal: np.ndarray
     """Ropt in red and NIR, (2, N)."""
@@ -20,11 +22,17 @@ class Absorption(NamedTuple):
 
     @property
     def error(self) -> np.ndarray:
+        """The whole error of FAPAR."""
         return self.terms.sum(axis=0)
 
 
 def absorption(k: np.ndarray, error: np.ndarray, p: Parameters) -> Absorption:
-    """k and error as in Brdf, with k0 clipped."""
+    """FAPAR from Roujean's kernel weights in reflectance, laid out as in Brdf and with k0 clipped (Eq. 12 to 18).
+
+    Ropt = k0 + f1·k1 + f2·k2 is the reflectance in the optimal geometry, in red and NIR.
+    RDVI = (Ropt_NIR − Ropt_red) / √(Ropt_NIR + Ropt_red) is the renormalised difference vegetation index.
+    FAPAR = slope·RDVI + offset, and its error is that of Ropt times the derivative, summed over both bands.
+    """
     geometry = np.array([1, p.f1_optimal, p.f2_optimal])[:, None, None]
     red, nir = optimal = (geometry * k[:, :SWIR]).sum(axis=0)
     parts = np.abs(geometry) * error[:, :SWIR]

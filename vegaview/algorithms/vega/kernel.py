@@ -18,6 +18,12 @@ SETTINGS = (
     "max_red", "max_nir", "f1_optimal", "f2_optimal", "max_k2_error", "max_ropt_error", "min_ropt_nir", "min_ropt_sum",
     "fapar_slope", "fapar_offset",
 )  # fmt: skip
+SIGNATURES = {
+    "posterior": ("(f4[:,:,::1], i8, f4[:,:,::1], f4[::1], f4[:,:,::1])", True),
+    "unmix": ("(f4[:,::1], f4[:,::1], i8, f4[:,::1], f4[:,:,::1], f4[:,::1])", True),
+    "screen": ("(f4[:,:,::1], f4[:,:,::1], u1[::1], f4[:,::1], f4[::1], i2[:,::1], f4[:,::1])", False),
+    "leaf_area": ("(f4[:,::1], i2[::1], f4[::1], f4[::1], f4[:,::1])", True),
+}
 Array = np.ndarray
 
 
@@ -61,18 +67,8 @@ def posterior(spectra: Array, start: int, table: Array, log_prior: Array, weight
                     top[i], total[i] = F(-1e30), F(0)
                 for node in range(nodes):
                     t, own = table[model, node], density[node]
-                    a11, a21, a22, a31, a32, a33, b1, b2, b3, c = (
-                        t[0],
-                        t[1],
-                        t[2],
-                        t[3],
-                        t[4],
-                        t[5],
-                        t[6],
-                        t[7],
-                        t[8],
-                        t[9],
-                    )
+                    a11, a21, a22, a31, a32, a33 = t[0], t[1], t[2], t[3], t[4], t[5]
+                    b1, b2, b3, c = t[6], t[7], t[8], t[9]
                     for i in range(LANES):
                         z1 = a11 * red[i] + b1
                         z2 = a21 * red[i] + a22 * nir[i] + b2
@@ -176,48 +172,13 @@ def screen(k: Array, error: Array, flag: Array, bare: Array, settings: Array, co
         fapar[1, i] = slope * (red_error + nir_error) * abs(inverse_root * (F(1) + F(0.5) * (nir - red) / total))
 
 
-@register_jitable(forceinline=True)
-def _count(value: Any) -> Any:
-    return np.int16(np.rint(min(value, F(32767))))
-
-
-def store(
-    at: Array, cover: Array, fapar: Array, codes: Array, clumping: Array, lai_settings: Array, out: Array
-) -> None:
-    """Works out LAI, and writes value and error counts of FVC, LAI and FAPAR into out (6, pixels) at `at`."""
-    a0, b, a0_error, a1_error, lai_max = (
-        lai_settings[0],
-        lai_settings[1],
-        lai_settings[2],
-        lai_settings[3],
-        lai_settings[4],
-    )
-    for i in range(len(at)):
-        pixel = at[i]
-        if codes[0, i]:
-            out[1, pixel] = out[3, pixel] = codes[0, i]
-        else:
+def leaf_area(cover: Array, codes: Array, clumping: Array, settings: Array, out: Array) -> None:
+    """Fills out (2, N) with LAI and its error, where the code is 0. The equations are those of lai.py."""
+    a0, b, a0_error, a1_error, lai_max = settings[0], settings[1], settings[2], settings[3], settings[4]
+    for i in range(len(codes)):
+        if not codes[i]:
             fvc, error, inverse_a1 = cover[0, i], cover[1, i], F(2) / (b * clumping[i])
             lai = min(-math.log(F(1) - fvc / a0) * inverse_a1, lai_max)
             inverse_gap = inverse_a1 / (a0 - fvc)
             x, y, z = error * inverse_gap, lai * a1_error * inverse_a1, fvc * (a0_error / a0) * inverse_gap
-            out[0, pixel], out[1, pixel] = _count(fvc * F(10000)), _count(error * F(10000))
-            out[2, pixel], out[3, pixel] = _count(lai * F(1000)), _count(np.sqrt(x * x + y * y + z * z) * F(1000))
-        if codes[1, i]:
-            out[4, pixel], out[5, pixel] = -60 if codes[1, i] == -60 else -10, codes[1, i]
-        else:
-            out[4, pixel], out[5, pixel] = _count(fapar[0, i] * F(10000)), _count(fapar[1, i] * F(10000))
-
-
-def unpack(raw: Array, at: Array, scale: float, fill: int, out: Array) -> None:
-    """Gathers int16 counts into physical float32, with NaN for the fill. Land comes in runs, which vectorise."""
-    factor, missing, run = F(scale), np.int32(fill), 32
-    for start in range(0, len(at), run):
-        places, values = at[start : start + run], out[start:]
-        if len(places) == run and places[-1] - places[0] == run - 1:
-            counts = raw[places[0] :]
-            for i in range(run):
-                values[i] = F(np.nan) if counts[i] == missing else F(counts[i]) * factor
-        else:
-            for i in range(len(places)):
-                values[i] = F(np.nan) if raw[places[i]] == missing else F(raw[places[i]]) * factor
+            out[0, i], out[1, i] = lai, np.sqrt(x * x + y * y + z * z)

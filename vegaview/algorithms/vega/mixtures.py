@@ -62,6 +62,6 @@ def fit_mixture(
 
 
 def rounded(mixture: Mixture) -> Mixture:
-    """Short enough to read in the file."""
+    """The mixture with numbers short enough to read in its file."""
     covariances = (mixture.covariances + mixture.covariances.transpose(0, 2, 1)) / 2
     return Mixture(np.maximum(mixture.weights.round(6), 1e-6), mixture.means.round(6), covariances.round(9))

@@ -10,9 +10,6 @@ from vegaview.algorithms.vega.fapar import Absorption, absorption
 from vegaview.algorithms.vega.lai import LeafArea, leaf_area
 from vegaview.algorithms.vega.parameters import Parameters
 
-BLOCK = 2048
-"""Pixels whose temporaries stay in the processor's cache."""
-
 
 @dataclass(frozen=True)
 class Retrieved:
@@ -39,8 +36,11 @@ class Retrieved:
 def retrieve(
     brdf: Brdf, clumping: np.ndarray | float, models: fvc.Models, p: Parameters, composites: np.ndarray | None = None
 ) -> Retrieved:
-    """`composites` is (2, 3, N): devegetated and vegetated k0. Pixels where it is NaN get version 2.1."""
-    brdf = Brdf(brdf.k.astype(float), brdf.error.astype(float), brdf.flag)
+    """Screening, FVC, LAI and FAPAR of N pixels.
+
+    `composites` is (2, 3, N): devegetated and vegetated k0. Pixels where it is NaN get version 2.1.
+    """
+    brdf = brdf.in_float64()
     rules = screening.rules(brdf, p, None if composites is None else composites[0])
     k = np.concatenate([screening.clip(brdf.k[0], p)[None], brdf.k[1:]])
     weights = fvc.posterior(models, k[0])

@@ -26,22 +26,28 @@ class Rule:
     bit: int = 0
 
     def words(self, at: int) -> str:
-        """A comparison that does not hold is put as a question."""
+        """The rule with one pixel's numbers. A comparison that does not hold is put as a question."""
         asks = not self.holds[at] and bool({"<", ">"} & set(self.text))
         numbers = (np.broadcast_to(each, self.holds.shape)[at] for each in self.numbers)
-        return self.text.format(*("missing" if np.isnan(each) else f"{each:.4g}" for each in numbers)) + "?" * asks
+        filled = self.text.format(*("missing" if np.isnan(each) else f"{each:.4g}" for each in numbers))
+        return f"{filled}?" if asks else filled
 
 
 def above(value: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
+    """value > limit, by more than rounding."""
     return value > limit + SLACK
 
 
 def below(value: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
+    """value < limit, by more than rounding."""
     return value < limit - SLACK
 
 
 def rules(brdf: Brdf, p: Parameters, devegetated: np.ndarray | None = None) -> list[Rule]:
-    """In the order in which their codes apply, on k0 before clipping. `devegetated` is NaN where there is none."""
+    """The screening rules, in the order in which their codes apply, on k0 before clipping.
+
+    `devegetated` is that composite as (3, N), with NaN where there is none.
+    """
     (red, nir, swir), total, mean_error = brdf.k[0], brdf.k[0].sum(axis=0), brdf.error[0].mean(axis=0)
     surface = brdf.flag & flags.SURFACE
     land = surface == flags.LAND
@@ -120,12 +126,13 @@ def rules(brdf: Brdf, p: Parameters, devegetated: np.ndarray | None = None) -> l
 
 
 def first_code(tests: Sequence[Rule]) -> np.ndarray:
-    """0 where the pixel is processed."""
+    """The code of the first rule that holds at each pixel; 0 where none does."""
     coded = [rule for rule in tests if rule.code]
     return np.select([rule.holds for rule in coded], [rule.code for rule in coded], 0).astype(np.int16)
 
 
 def quality_flag(brdf: Brdf, tests: Sequence[Rule]) -> np.ndarray:
+    """The products' flag: the bits that are copied from the BRDF flag, and those that the rules set."""
     flag = brdf.flag & np.uint8(COPIED)
     for rule in tests:
         flag[rule.holds] |= rule.bit
@@ -133,4 +140,5 @@ def quality_flag(brdf: Brdf, tests: Sequence[Rule]) -> np.ndarray:
 
 
 def clip(k0: np.ndarray, p: Parameters) -> np.ndarray:
+    """k0 as (3, N), limited to its greatest reflectance in each band."""
     return np.minimum(k0, np.array([p.max_red, p.max_nir, p.max_swir], k0.dtype)[:, None])

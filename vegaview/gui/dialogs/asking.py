@@ -12,20 +12,24 @@ TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.gz *.zip *.asc *.grid);;All files (
 
 
 def files(parent: QWidget, title: str) -> list[Path]:
+    """Asks for any number of files."""
     return list(map(Path, QFileDialog.getOpenFileNames(parent, title)[0]))
 
 
 def file(parent: QWidget, title: str, kinds: str = "All files (*)") -> Path | None:
+    """Asks for one file."""
     name = QFileDialog.getOpenFileName(parent, title, "", kinds)[0]
     return Path(name) if name else None
 
 
 def folder(parent: QWidget, title: str) -> Path | None:
+    """Asks for a folder."""
     name = QFileDialog.getExistingDirectory(parent, title)
     return Path(name) if name else None
 
 
 def new_file(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) -> Path | None:
+    """Asks for the name of a file to write, with one of some endings."""
     dialog = QFileDialog(
         parent, title, name + suffixes[0], ";;".join(f"{each[1:].upper()} (*{each})" for each in suffixes)
     )
@@ -38,16 +42,19 @@ def new_file(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) ->
 
 
 def text(parent: QWidget, title: str, question: str, start: str = "") -> str | None:
+    """Asks for a line of text."""
     answer, given = QInputDialog.getText(parent, title, question, text=start)
     return answer if given and answer.strip() else None
 
 
 def one_of(parent: QWidget, title: str, question: str, options: Sequence[str]) -> str | None:
+    """Asks for one of some names."""
     answer, given = QInputDialog.getItem(parent, title, question, list(options), editable=True)
     return answer if given else None
 
 
 def may_discard(parent: QWidget, things: Sequence[str]) -> bool:
+    """Asks whether unsaved results may be lost."""
     answers = QMessageBox.StandardButton
     box = QMessageBox(QMessageBox.Icon.Warning, "Unsaved results", "", answers.Discard | answers.Cancel, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)

@@ -38,6 +38,7 @@ def _show(parent: QWidget, title: str, text: str, markdown: bool = False) -> Non
 
 
 def shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
+    """Shows what the keys and the mouse do."""
     native = QKeySequence.SequenceFormat.NativeText
     keys = [
         (each.shortcut().toString(native), each.text().replace("&", ""))
@@ -48,6 +49,7 @@ def shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
 
 
 def flags_and_codes(parent: QWidget) -> None:
+    """Shows what each bit, code and class means."""
     names = dict(variables.VEGA_CODES)
     parts = [
         "<h3>Error codes</h3><p>An unprocessed pixel has the value −10, and its error field holds "
@@ -69,11 +71,13 @@ def flags_and_codes(parent: QWidget) -> None:
             f"<h3>{name} flag</h3>",
             html_table([(f.bits, f.label, f.key.lower()) for f in scheme.flags], ("Where", "Meaning", "In a filter")),
         ]
-        parts += [f"<p>Validation keeps: {html.escape(scheme.screen)}</p>"] * bool(scheme.screen)
+        if scheme.screen:
+            parts.append(f"<p>Validation keeps: {html.escape(scheme.screen)}</p>")
     _show(parent, "Flags and codes", "".join(parts))
 
 
 def about(parent: QWidget) -> None:
+    """Shows the version, the credits, and where the cache and the log are."""
     text = (
         f"# vegaview {__version__}\n\nUnder the MIT licence. It is not a product of EUMETSAT or the LSA SAF.\n\n"
         f"Cache: `{cache_folder()}`\n\nLog of unexpected errors: `{log_file()}`\n\n"

@@ -8,18 +8,26 @@ from PySide6.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
 from vegaview.base.errors import FileError
 from vegaview.gui.dialogs import asking
-from vegaview.gui.shell.project import Project
 from vegaview.gui.widgets.controls import Choice, column, form, row
 from vegaview.io.tables.rows import read_sheets
 from vegaview.io.tables.table import Table, TableOptions, table_from
+from vegaview.workbench.workbench import Workbench
 
 GROUND = ("site", "date", "lat", "lon", "biome", "lai", "lai_err", "fapar", "fapar_err", "fvc", "fvc_err")
 _SHOWN_ROWS = 8
 
 
+def open_ground_table(parent: QWidget, bench: Workbench) -> None:
+    """Asks for a table of values at sites and for its columns, and opens it."""
+    if path := asking.file(parent, "Open a table of values at sites", asking.TABLES):
+        ask_table(parent, bench, path, GROUND, lambda options: bench.open([path], options))
+
+
 def ask_table(
-    parent: QWidget, project: Project, path: Path, roles: Sequence[str], chosen: Callable[[TableOptions], None]
+    parent: QWidget, bench: Workbench, path: Path, roles: Sequence[str], chosen: Callable[[TableOptions], None]
 ) -> None:
+    """Shows a table's first rows, and asks which column has each role."""
+
     def read(_: object) -> dict[str, Table]:
         tables = {name: table_from(path, rows[:80], TableOptions()) for name, rows in read_sheets(path).items() if rows}
         if not tables:
@@ -30,7 +38,7 @@ def ask_table(
         if options := _choose(parent, path, tables, roles):
             chosen(options)
 
-    project.bridge.start("files", read, ask)
+    bench.tasks.start("files", read, ask)
 
 
 def _choose(parent: QWidget, path: Path, tables: dict[str, Table], roles: Sequence[str]) -> TableOptions | None:

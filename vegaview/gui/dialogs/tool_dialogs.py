@@ -1,6 +1,5 @@
-"""The Tools menu's tasks: quality control, composites, tables, the snow study, metadata and the cache."""
+"""The Tools menu's tasks: quality control, tables, the snow study, metadata and the cache."""
 
-from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -10,25 +9,23 @@ from vegaview.algorithms.bands import BandChoice
 from vegaview.base.errors import VegaviewError
 from vegaview.base.findings import Chart
 from vegaview.base.progress import Progress
-from vegaview.export.quality_export import save_quality
 from vegaview.grid.grid import Grid
 from vegaview.gui.dialogs import asking
-from vegaview.gui.panels.input_form import InputForm
-from vegaview.gui.shell.project import Project
-from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.gui.widgets.controls import Choice, DayEdit, button, column, form, prose, row, scrolling
 from vegaview.io.cache import repacked
 from vegaview.io.tables.table import TableOptions
-from vegaview.processing.composite_file import make_composites
-from vegaview.processing.quality_control import Quality, assess
-from vegaview.processing.snow_study import snow_study
-from vegaview.processing.table_run import retrieve_table
+from vegaview.processing.quality_control import Quality
+from vegaview.processing.request import Request
 from vegaview.render.quality_charts import monthly_shares
-from vegaview.render.retrieval_charts import snow_charts
-from vegaview.render.style import QUALITY
+from vegaview.workbench import queries
+from vegaview.workbench.showing import pending_request
+from vegaview.workbench.workbench import Workbench
 
 
 def show_charts(parent: QWidget, title: str, text: str, charts: list[Chart], columns: int, *buttons: QWidget) -> None:
+    """Opens a window of charts under some text."""
+    from vegaview.gui.widgets.chart_view import ChartGrid
+
     grid = ChartGrid(columns, 250)
     asking.sheet(
         parent, title, column(prose(text), scrolling(column(grid, None)), row(None, *buttons), margin=10), 900, 600
@@ -36,79 +33,63 @@ def show_charts(parent: QWidget, title: str, text: str, charts: list[Chart], col
     grid.show_charts(charts)
 
 
-def quality_control(parent: QWidget, project: Project) -> None:
-    state, series = project.state, project.state.series
-    if series is None:
-        raise VegaviewError("open FVC, LAI or FAPAR first")
+def quality_control(parent: QWidget, bench: Workbench) -> None:
+    """Asks for a period and an area, and then shows the map of mean error and the monthly shares."""
+    from vegaview.export.quality_export import save_quality
+
+    series, region = queries.on_the_map(bench).series, bench.document.region
     start, end = DayEdit("The first day"), DayEdit("The last day")
     start.show_day(series.times[0].date())
     end.show_day(series.times[-1].date())
     area = Choice(
-        "Where to count",
-        lambda _: None,
-        {False: "The whole grid"} | ({True: state.region.name} if state.region else {}),
-    )
-    if not asking.confirmed(
-        parent, "Quality control", form(("Series", prose(series.label)), ("Dates", row(start, end)), ("Area", area))
-    ):
-        return
-    period, region, expression = (
-        series.between(start.day, end.day).shifted(state.shift),
-        state.region if area.value else None,
-        state.style.filter,
+        "Where to count", lambda _: None, {None: "The whole grid", **({region: region.name} if region else {})}
     )
 
     def save(quality: Quality) -> None:
         if folder := asking.folder(parent, "Save the quality control in"):
-            project.bridge.start(
-                "queue",
-                lambda _: save_quality(quality, folder),
-                lambda _: project.told.emit(f"Saved in {folder}."),
-                "Saving",
+            told = f"Saved in {folder}."
+            bench.tasks.start(
+                "queue", lambda _: save_quality(quality, folder), lambda _: bench.told.emit(told), "Saving"
             )
 
     def show(quality: Quality) -> None:
-        quality.scene.notes = (f"Mean error of {series.label} · {period.period}",)
-        state.update(derived=quality.scene, style=replace(state.style, layer=None, mode=QUALITY, expression=""))
-        text = "The map shows the mean error of the period, until you change the date."
+        text = "The map shows the mean error of the period. It stays in the Data panel, under Derived."
         keep = button("Save…", "Write the map and the shares, as pictures and as data", lambda: save(quality))
         show_charts(parent, "Quality control", text, monthly_shares(quality), 2, keep)
-        if quality.problems:
-            project.warned.emit(f"{len(quality.problems):,} dates were left out; the first: {quality.problems[0]}")
 
-    project.bridge.start(
-        "queue", lambda progress: assess(period, region, expression, progress), show, "Quality control"
-    )
+    fields = form(("Series", prose(series.label)), ("Dates", row(start, end)), ("Area", area))
+    if asking.confirmed(parent, "Quality control", fields):
+        queries.quality_control(bench, (start.day, end.day), area.value, show)
 
 
-def composites(project: Project, inputs: InputForm) -> None:
-    request, catalogue = inputs.request(every_date=True), project.state.catalogue
-    folder = project.new_folder("composites")
+def snow(parent: QWidget, bench: Workbench, view: Grid | None) -> None:
+    """Queues the snow study of the retrieval's input over a view, and then shows its charts."""
+    from vegaview.processing.snow_study import snow_study, two_dates
+    from vegaview.render.retrieval_charts import snow_charts
 
-    def work(progress: Progress) -> object:
-        return make_composites(request, catalogue, folder / f"{folder.name}.nc", progress)
-
-    project.bridge.start("queue", work, lambda _: project.keep(folder.name, folder), "Composites")
-
-
-def snow(parent: QWidget, project: Project, inputs: InputForm, view: Grid | None) -> None:
-    request, series, frame = inputs.request(), inputs.series, project.state.frame
-    if not (series and frame and view):
+    request, source = pending_request(bench.document, bench.catalogue)
+    if not (bench.frame and view):
         return
-    at = max(min(series.nearest(frame.time), len(series.frames) - 2), 0)
-    dates = (
-        " and ".join(f"{each:%Y-%m-%d}" for each in series.times[at : at + 2]) + " (simulated data)" * series.simulated
-    )
+    pair = two_dates(source, bench.frame.time)
+    dates = " and ".join(f"{each:%Y-%m-%d}" for each in pair.times)
+    if pair.simulated:
+        dates += " (simulated data)"
     text = (
         f"Version 2.1 FVC on {dates}, over what the map shows. A lower snow threshold Th removes scatter, and pixels."
     )
-    project.bridge.start(
-        "queue", lambda progress: snow_charts(snow_study(request, series, frame.time, view, progress)),
-        lambda charts: show_charts(parent, "Snow threshold", text, charts, 3), "Snow study",
-    )  # fmt: skip
+
+    def work(progress: Progress) -> list[Chart]:
+        return snow_charts(snow_study(request, pair, view, progress))
+
+    bench.tasks.start(
+        "queue", work, lambda charts: show_charts(parent, "Snow threshold", text, charts, 3), "Snow study"
+    )
 
 
-def table_retrieval(parent: QWidget, project: Project) -> None:
+def table_retrieval(parent: QWidget, bench: Workbench) -> None:
+    """Asks for a table of spectra and an output, and queues its retrieval."""
+    from vegaview.processing.table_run import retrieve_table
+
     path = asking.file(parent, "Open a table of reflectance or BRDF kernels", asking.TABLES)
     scale = Choice(
         "Reflectance = stored number × scale",
@@ -121,15 +102,16 @@ def table_retrieval(parent: QWidget, project: Project) -> None:
     fields = form(("Scale", scale), ("Dates", order), ("Method", prose("As set in the Reprocess panel")))
     if not path or not asking.confirmed(parent, f"Retrieve {path.name}", fields):
         return
-    how = project.state.settings, TableOptions(date_order=order.value or None), BandChoice(scale=scale.value)
+    request = Request((path,), bench.document.draft.settings, bands=BandChoice(scale=scale.value))
+    options = TableOptions(date_order=order.value or None)
     if output := asking.new_file(parent, "Save the result", f"{path.stem}-vega", [".csv"]):
 
         def done(notes: list[str]) -> None:
-            project.told.emit("; ".join([f"Saved {output}", *notes]))
+            bench.told.emit("; ".join([f"Saved {output}", *notes]))
 
-        project.bridge.start(
+        bench.tasks.start(
             "queue",
-            lambda progress: retrieve_table(path, output, *how, progress=progress),
+            lambda progress: retrieve_table(request, output, options, progress),
             done,
             f"Retrieving {path.name}",
         )
@@ -142,14 +124,16 @@ def _add_branch(parent: QTreeWidget | QTreeWidgetItem, entries: dict[str, Any]) 
             _add_branch(item, value)
 
 
-def metadata(parent: QWidget, project: Project) -> None:
-    frame = project.state.frame
+def metadata(parent: QWidget, bench: Workbench) -> None:
+    """Shows every attribute of the files of the date on the map."""
+    frame = bench.frame
     if frame is None:
         raise VegaviewError("open a file first")
 
     def read(_: Progress) -> dict[str, Any]:
         with frame.open() as scene:
-            return {file.path.name: {"Path": str(file.path), **file.metadata()} for file in scene.files}
+            files = {str(file.path): file.metadata() for file in scene.files}
+        return files or {"Made from": {path.name: path.parent for path in frame.paths[:1000]}}
 
     def show(files: dict[str, Any]) -> None:
         tree, search = QTreeWidget(), QLineEdit(placeholderText="Find an attribute")
@@ -165,13 +149,15 @@ def metadata(parent: QWidget, project: Project) -> None:
         search.textChanged.connect(find)
         asking.sheet(parent, "Metadata", column(search, tree, margin=8), 820, 600)
 
-    project.bridge.start("pixel", read, show)
+    bench.tasks.start("pixel", read, show)
 
 
-def clear_cache(project: Project) -> None:
+def clear_cache(bench: Workbench) -> None:
+    """Removes the repacked copies, and says how much that freed."""
+
     def work(_: Progress) -> str:
         size, folder = repacked.size(), repacked.folder()
         repacked.trim()
         return f"Removed {size / 2**20:,.0f} MiB of repacked files from {folder}."
 
-    project.bridge.start("files", work, project.told.emit)
+    bench.tasks.start("files", work, bench.told.emit)

@@ -12,14 +12,15 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.gui.dialogs import asking
 from vegaview.gui.dialogs.table_dialog import ask_table
-from vegaview.gui.panels.input_form import InputForm
-from vegaview.gui.shell.project import Project
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.gui.widgets.controls import Choice, button, column, form, prose, row, scrolling, sentence
 from vegaview.io.tables.table import TableOptions
 from vegaview.processing import training
 from vegaview.processing.request import Request
 from vegaview.render.retrieval_charts import training_charts
+from vegaview.workbench import edits
+from vegaview.workbench.showing import pending_request
+from vegaview.workbench.workbench import Workbench
 
 _SOURCES = {
     "cover": "Land cover and purity rules",
@@ -27,15 +28,16 @@ _SOURCES = {
     "table": "A table of spectra…",
     "product": "Calibration to an FVC product",
 }
+_START = "Rasters are read from the Reprocess panel's input."
 _RULES = ("Soil: NDVI above", "and below", "SWIR/NIR above", "NIR above", "Vegetation: NDVI above", "NIR above")
 
 
 class TrainingDialog(QDialog):
-    """Rasters are those of the Reprocess panel's input, region and dates."""
+    """The window for training. Rasters are those of the Reprocess panel's input, region and dates."""
 
-    def __init__(self, parent: QWidget, project: Project, inputs: InputForm) -> None:
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent)
-        self._project, self._state, self._inputs = project, project.state, inputs
+        self._bench = bench
         self._table: tuple[Path, TableOptions] | None = None
         self.trained: training.Trained | None = None
         self.setWindowTitle("Train endmembers")
@@ -67,7 +69,7 @@ class TrainingDialog(QDialog):
             "Save and use…", "Write the endmember file, and retrieve with it from now on", self.save
         )
         self.save_button.setEnabled(False)
-        self.report, self.charts = prose("Rasters are read from the Reprocess panel's input."), ChartGrid(2, 280)
+        self.report, self.charts = prose(_START), ChartGrid(2, 280)
         layout = row(
             column(self._form, None, row(self.train_button, self.save_button)),
             scrolling(column(self.report, self.charts, None)),
@@ -77,16 +79,23 @@ class TrainingDialog(QDialog):
         layout.setStretch(1, 4)
         self.setLayout(layout)
         self.resize(1020, 620)
-        self._state.watch(self._refresh, "catalogue", "regions")
+        bench.watch(self._refresh, lambda: (bench.catalogue, bench.document.regions))
         self._refresh()
         self._source_chosen("cover")
 
+    def forget(self) -> None:
+        """Drops the table and the result."""
+        self._table, self.trained = None, None
+        self.report.setText(_START)
+        self.charts.show_charts([])
+        self.save_button.setEnabled(False)
+
     def _refresh(self) -> None:
-        self.product.offer({each.id: each.label for each in self._state.catalogue.series if each.product == "FVC"})
+        self.product.offer({each.ref: each.label for each in self._bench.catalogue.series if each.product == "FVC"})
         for listing in (self.soil, self.vegetation):
             ticked = {listing.item(at).text() for at in _ticked(listing)}
             listing.clear()
-            for region in self._state.regions:
+            for region in self._bench.document.regions:
                 QListWidgetItem(region.name, listing).setCheckState(
                     Qt.CheckState.Checked if region.name in ticked else Qt.CheckState.Unchecked
                 )
@@ -100,14 +109,15 @@ class TrainingDialog(QDialog):
         if source == "table" and (path := asking.file(self, "Open a table of spectra", asking.TABLES)):
             ask_table(
                 self,
-                self._project,
+                self._bench,
                 path,
                 ("red", "nir", "swir", "class"),
                 lambda options: setattr(self, "_table", (path, options)),
             )
 
     def start(self) -> None:
-        source, table, state, series = self.source.value, self._table, self._state, self._inputs.series
+        """Queues the fit that the form describes."""
+        source, table, bench, series = self.source.value, self._table, self._bench, None
         soil_counts, vegetation_counts = (
             range(box.value(), box.value() + 1) if box.value() else usual
             for box, usual in zip(
@@ -116,14 +126,18 @@ class TrainingDialog(QDialog):
         )
         purity = Purity(**{name: box.value() for name, box in self._purity.items()})
         fitting = training.Fitting(soil_counts, vegetation_counts, self.sigma.value(), self.seed.value(), purity)
-        soil, green = ([state.regions[at] for at in _ticked(listing)] for listing in (self.soil, self.vegetation))
-        official = state.catalogue.get(self.product.value)
+        soil, green = (
+            [bench.document.regions[at] for at in _ticked(listing)] for listing in (self.soil, self.vegetation)
+        )
+        official = bench.catalogue.find(self.product.value)
         try:
-            request = Request((), state.settings) if source == "table" else self._inputs.request(every_date=True)
+            request = Request((), bench.document.draft.settings)
+            if source != "table":
+                request, series = pending_request(bench.document, bench.catalogue, every_date=True)
         except VegaviewError as error:
             self.report.setText(sentence(str(error)))
             return
-        if self in self._project.unsaved and not asking.may_discard(self, [self._project.unsaved[self]]):
+        if self in self._bench.other_results and not asking.may_discard(self, [self._bench.other_results[self]]):
             return
 
         def work(progress: Progress) -> training.Trained:
@@ -141,26 +155,27 @@ class TrainingDialog(QDialog):
             return training.from_land_cover(own, request, fitting, progress)
 
         self.report.setText("Training…")
-        self._project.bridge.start(
-            "queue", work, self._show, "Training", lambda message: self.report.setText(sentence(message))
+        self._bench.tasks.start(
+            "queue", work, self._show, "Training", failed=lambda error: self.report.setText(sentence(str(error)))
         )
 
     def _show(self, trained: training.Trained) -> None:
-        self.trained, self._project.unsaved[self] = trained, "the trained endmembers"
+        self.trained, self._bench.other_results[self] = trained, "the trained endmembers"
         self.report.setText(". ".join(map(sentence, trained.report())) + ".")
         self.charts.show_charts(training_charts(trained))
         self.save_button.setEnabled(True)
 
     def save(self) -> None:
+        """Writes the endmembers to a file, and retrieves with them from then on."""
         if self.trained and (path := asking.new_file(self, "Save endmembers", "endmembers", [".toml"])):
             members = replace(self.trained.endmembers, origin=path)
 
             def use(_: None) -> None:
-                self._project.unsaved.pop(self, None)
-                self._state.update(settings=replace(self._state.settings, endmembers=members))
-                self._project.told.emit(f"Saved {path}. Retrievals now use these endmembers.")
+                self._bench.other_results.pop(self, None)
+                self._bench.apply(edits.change_settings(lambda settings: replace(settings, endmembers=members)))
+                self._bench.told.emit(f"Saved {path}. Retrievals now use these endmembers.")
 
-            self._project.bridge.start("files", lambda _: members.save(path), use)
+            self._bench.tasks.start("files", lambda _: members.save(path), use)
 
 
 def _ticked(listing: QListWidget) -> list[int]:

@@ -15,22 +15,25 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Pair, Projection
 from vegaview.grid.regions import Region
 from vegaview.gui.map import decorations
-from vegaview.gui.shell.state import State
-from vegaview.io.tables.sites import Site
+from vegaview.gui.widgets.controls import sentence
 from vegaview.render import colours
 from vegaview.render.picture import Picture
 from vegaview.render.view import scale_bar
+from vegaview.workbench.workbench import Workbench
 
-_MARGIN, _FOOT = 8, 22
+_MARGIN, _FOOT, _MOST_NOTES = 8, 22, 3
 
 
 @dataclass(frozen=True)
 class Shown:
+    """A picture with its caption."""
+
     picture: Picture
     caption: str
 
     @property
     def image(self) -> QImage:
+        """The picture for Qt, without a copy."""
         pixels = self.picture.screen
         assert pixels is not None
         return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32)
@@ -45,15 +48,15 @@ def _outline(region: Region, projection: Projection) -> Pair:
 
 
 class Canvas(QWidget):
-    """Positions are in logical pixels, so they hold at any screen scale."""
+    """A map. Positions are in logical pixels, so they hold at any screen scale."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.state = state
+        self.bench = bench
         self.shown: list[Shown] = []
         """Two for a swipe."""
         self.swipe = 0.5
-        self.note = self.message = ""
+        self.message = ""
         self.twin_cursor: QPointF | None = None
         self.sketch: list[tuple[float, float]] = []
         """The corners of the box or polygon being drawn, in the projection's units."""
@@ -63,30 +66,34 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Map")
-        state.watch(self.update, "camera", "picked", "pins", "sites", "regions", "region")
+        bench.watch(self.update, lambda: bench.document)
 
     @property
     def view(self) -> Grid | None:
-        return self.state.camera.view(self.width(), self.height()) if self.state.camera else None
+        """The grid of the widget's logical pixels."""
+        camera = self.bench.document.view.camera
+        return camera.view(self.width(), self.height()) if camera else None
 
     @property
     def backdrop(self) -> str:
+        """The colour behind the data, by the theme."""
         return "#15181b" if self.palette().window().color().lightness() < 128 else "#eef1f3"
 
     def place_at(self, at: QPointF) -> tuple[float, float] | None:
-        """Longitude and latitude; None off the Earth."""
+        """The longitude and latitude at a point; None off the Earth."""
         lon, lat = map(float, self.view.lonlat(at.y(), at.x())) if self.view else (np.nan, np.nan)
         return None if np.isnan(lon) else (lon, lat)
 
     def point_of(self, lon: float, lat: float) -> QPointF | None:
+        """The point of a place; None where the map does not show it."""
         row, col = map(float, self.view.position(lon, lat)) if self.view else (np.nan, np.nan)
         return QPointF(col, row) if abs(row) + abs(col) < 1e6 else None
 
     def site_points(self) -> Pair:
+        """x and y of the document's sites."""
         assert self.view
-        rows, cols = self.view.position(
-            [site.lon for site in self.state.sites], [site.lat for site in self.state.sites]
-        )
+        sites = self.bench.document.sites
+        rows, cols = self.view.position([site.lon for site in sites], [site.lat for site in sites])
         return cols, rows
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -137,10 +144,11 @@ class Canvas(QWidget):
         self._paint_cards(painter, view, room)
 
     def _paint_regions(self, painter: QPainter, view: Grid) -> None:
-        for region in self.state.regions[-12:]:
+        for region in self.bench.document.regions[-12:]:
             x, y = _outline(region, view.projection)
             pen = QPen(
-                QColor(colours.HIGHLIGHT if region == self.state.region else "#5B4B9E"), 1.8 if len(x) < 1500 else 1
+                QColor(colours.HIGHLIGHT if region == self.bench.document.region else "#5B4B9E"),
+                1.8 if len(x) < 1500 else 1,
             )
             decorations.polyline(painter, (x - view.left) / view.dx, (view.top - y) / view.dy, view, [pen])
         if self.sketch:
@@ -152,19 +160,18 @@ class Canvas(QWidget):
             painter.setBrush(Qt.BrushStyle.NoBrush)
 
     def _paint_sites(self, painter: QPainter, view: Grid) -> None:
-        state = self.state
-        if state.sites:
+        document = self.bench.document
+        if document.sites:
             x, y = self.site_points()
             seen = np.flatnonzero((x >= 0) & (x <= view.width) & (y >= 0) & (y <= view.height))[:2000]
             points = QPolygonF([QPointF(*each) for each in zip(x[seen].tolist(), y[seen].tolist(), strict=True)])
             for colour, width in (("white", 7), ("#3B2F7A", 4.5)):
                 painter.setPen(QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap))
                 painter.drawPoints(points)
-        marked: list[Site] = list(dict.fromkeys([*state.pins, *filter(None, [state.picked])]))
-        for number, site in enumerate(marked):
+        for number, site in enumerate(document.marked):
             if at := site.placed and self.point_of(site.lon, site.lat):
-                decorations.marker(painter, at, PALETTE[number % len(PALETTE)], 5 if site == state.picked else 4)
-                if site in state.pins and "°" not in site.name:
+                decorations.marker(painter, at, PALETTE[number % len(PALETTE)], 5 if site == document.picked else 4)
+                if site in document.pins and "°" not in site.name:
                     decorations.tag(painter, site.name, at.x() + 8, at.y() - 9, 160)
         if at := self.twin_cursor:
             for colour, width in (("white", 3), ("black", 1)):
@@ -207,8 +214,12 @@ class Canvas(QWidget):
         if any(shown.picture.simulated for shown in self.shown):
             yield (badge := card(decorations.tag, "SIMULATED DATA", _MARGIN, y, 200, decorations.BADGE, bold=True))
             y = badge[0].bottom() + 4
-        if self.note:
-            yield card(decorations.tag, self.note, _MARGIN, y, room.width() - 2 * _MARGIN)
+        notes = list(dict.fromkeys(note for shown in self.shown for note in shown.picture.notes))
+        if len(notes) > _MOST_NOTES:
+            notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more notes: click a pixel to read all"]
+        for note in notes:
+            yield (line := card(decorations.tag, sentence(note), _MARGIN, y, room.width() - 2 * _MARGIN))
+            y = line[0].bottom() + 2
 
 
 _scale_bar = functools.lru_cache(maxsize=2)(lambda view: scale_bar(view, 110))

@@ -18,6 +18,7 @@ Place = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def card(painter: QPainter, box: QRectF, colour: QColor = CARD) -> None:
+    """Paints the rounded backdrop of some text."""
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
     painter.drawRoundedRect(box, 4, 4)
@@ -58,6 +59,7 @@ def kept(
 
 
 def ticks(first: float, last: float) -> list[float]:
+    """At most eight round numbers between two limits."""
     low, high = sorted((first, last))
     if not high > low:
         return [low]
@@ -67,11 +69,12 @@ def ticks(first: float, last: float) -> list[float]:
 
 
 def legend(painter: QPainter, shown: Legend, x: float, bottom: float, right: bool = False) -> QRectF:
+    """Paints a legend above `bottom`, and returns its box."""
     metrics = painter.fontMetrics()
     line = metrics.height() + 1
     widths = [metrics.horizontalAdvance(text) + 18 for _, text in shown.items]
-    width = max(215 * bool(shown.limits), metrics.horizontalAdvance(shown.title), *widths) + 24
-    height = line * (1 + len(shown.items)) + (line + 17) * bool(shown.limits) + 10
+    width = max(215 if shown.limits else 0, metrics.horizontalAdvance(shown.title), *widths) + 24
+    height = line * (1 + len(shown.items)) + (line + 17 if shown.limits else 0) + 10
     box = QRectF(x - width * right, bottom - height, width, height)
     card(painter, box)
     left, y = box.left() + 12, box.top() + 4
@@ -97,6 +100,7 @@ def legend(painter: QPainter, shown: Legend, x: float, bottom: float, right: boo
 
 
 def scale(painter: QPainter, length: int, label: str, right: float, bottom: float) -> QRectF:
+    """Paints a scale bar of `length` pixels, and returns its box."""
     width = max(length, painter.fontMetrics().horizontalAdvance(label)) + 14
     box = QRectF(
         right - width, bottom - painter.fontMetrics().height() - 12, width, painter.fontMetrics().height() + 12
@@ -108,6 +112,7 @@ def scale(painter: QPainter, length: int, label: str, right: float, bottom: floa
 
 
 def graticule_labels(painter: QPainter, picture: Picture, target: QRectF, room: QRectF, taken: list[QRectF]) -> None:
+    """Paints the labels of meridians and parallels, except those that would overlap a taken box."""
     metrics, zoom = painter.fontMetrics(), target.width() / picture.view.width
     for label in picture.labels:
         width, height = metrics.horizontalAdvance(label.text) + 4, metrics.height()
@@ -121,7 +126,7 @@ def graticule_labels(painter: QPainter, picture: Picture, target: QRectF, room: 
 
 
 def polyline(painter: QPainter, x: np.ndarray, y: np.ndarray, view: Grid, pens: Sequence[QPen]) -> None:
-    """Clipped first: Qt is slow with lines that reach far outside."""
+    """Paints a line broken by NaN. It is clipped first, since Qt is slow with lines that reach far outside."""
     x0, y0, dx, dy = lines.clipped(x + 4, y + 4, view.width + 8, view.height + 8)
     path = pg.arrayToQPath(
         np.column_stack([x0, x0 + dx]).ravel() - 4, np.column_stack([y0, y0 + dy]).ravel() - 4, "pairs"
@@ -159,6 +164,7 @@ def cells(painter: QPainter, picture: Picture, view: Grid, place: Place) -> None
 
 
 def marker(painter: QPainter, at: QPointF, colour: str, radius: float) -> None:
+    """Paints a ringed dot."""
     painter.setPen(QPen(QColor("white"), 1.6))
     painter.setBrush(QColor(colour))
     painter.drawEllipse(at, radius, radius)
@@ -168,6 +174,7 @@ def marker(painter: QPainter, at: QPointF, colour: str, radius: float) -> None:
 
 
 def small_font(font: QFont, bold: bool = False) -> QFont:
+    """A font a little smaller than the given one."""
     made = QFont(font)
     made.setPointSizeF(max(font.pointSizeF() * 0.92, 7))
     made.setBold(bold)

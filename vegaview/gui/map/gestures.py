@@ -10,9 +10,10 @@ from vegaview.grid.coordinates import format_place
 from vegaview.grid.projections import LatLon
 from vegaview.grid.regions import Region
 from vegaview.gui.map.canvas import Canvas
-from vegaview.gui.shell.state import State
 from vegaview.io.tables.sites import Site
 from vegaview.render.view import Camera
+from vegaview.workbench import edits
+from vegaview.workbench.workbench import Workbench
 
 TOOLS = {
     "pick": ("Pick", "P", "Click a pixel to explain it; Shift-click pins it. Drag to pan"),
@@ -24,21 +25,23 @@ _DRAG = 4
 
 
 class MapView(Canvas):
+    """A map that the user can work on."""
+
     hovered = Signal(object)
     """The cursor's position, or None when it leaves."""
     drawn = Signal(object)
     resized = Signal()
 
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
         self._press: tuple[QPointF, Camera, str] | None = None
         self._dragged = False
-        state.watch(self._tool_changed, "tool")
+        bench.watch(self._tool_changed, lambda: bench.tool)
         self._tool_changed()
 
     def _tool_changed(self) -> None:
         self.sketch = []
-        self.setCursor(Qt.CursorShape.OpenHandCursor if self.state.tool == "pan" else Qt.CursorShape.CrossCursor)
+        self.setCursor(Qt.CursorShape.OpenHandCursor if self.bench.tool == "pan" else Qt.CursorShape.CrossCursor)
         self.update()
 
     def _units(self, at: QPointF) -> tuple[float, float]:
@@ -48,9 +51,10 @@ class MapView(Canvas):
         return round(float(self.view.x(at.x())), digits), round(float(self.view.y(at.y())), digits)
 
     def zoom(self, factor: float, at: QPointF | None = None) -> None:
-        if (camera := self.state.camera) and (view := self.view):
+        """Zooms about a point, or about the middle."""
+        if (camera := self.bench.document.view.camera) and (view := self.view):
             x, y = (float(view.x(at.x())), float(view.y(at.y()))) if at else (camera.x, camera.y)
-            self.state.update(camera=camera.zoomed(factor, x, y))
+            self.bench.apply(edits.move_camera(camera.zoomed(factor, x, y)))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
@@ -62,12 +66,12 @@ class MapView(Canvas):
         self.hovered.emit(None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self.state.camera:
+        if self.bench.document.view.camera:
             on_divider = len(self.shown) == 2 and abs(event.position().x() - self.swipe * self.width()) < 9
-            action = (
-                "pan" if event.button() != Qt.MouseButton.LeftButton else "swipe" if on_divider else self.state.tool
-            )
-            self._press, self._dragged = (event.position(), self.state.camera, action), False
+            action = "swipe" if on_divider else self.bench.tool
+            if event.button() != Qt.MouseButton.LeftButton:
+                action = "pan"
+            self._press, self._dragged = (event.position(), self.bench.document.view.camera, action), False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = event.position()
@@ -81,7 +85,7 @@ class MapView(Canvas):
                 self.sketch = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
             elif self._dragged and camera.projection == self.view.projection:
                 moved = (at - start) * camera.scale
-                self.state.update(camera=replace(camera, x=camera.x - moved.x(), y=camera.y + moved.y()))
+                self.bench.apply(edits.move_camera(replace(camera, x=camera.x - moved.x(), y=camera.y + moved.y())))
             self.update()
         elif self.sketch and self.view:
             self.sketch[-1] = self._units(at)
@@ -95,7 +99,7 @@ class MapView(Canvas):
         if press[2] == "box":
             self.sketch = []
             if min(abs(at.x() - press[0].x()), abs(at.y() - press[0].y())) > _DRAG:
-                name = f"box {len(self.state.regions) + 1}"
+                name = f"box {len(self.bench.document.regions) + 1}"
                 self.drawn.emit(Region.rectangle(name, self.view.projection, *self._units(press[0]), *self._units(at)))
         elif press[2] == "polygon" and not self._dragged:
             self.sketch = [*self.sketch[:-1], self._units(at), self._units(at)]
@@ -106,25 +110,25 @@ class MapView(Canvas):
     def _pick(self, at: QPointF, pin: bool) -> None:
         place = self.place_at(at)
         site = place and Site(format_place(*place), *place)
-        if self.state.sites:
+        if self.bench.document.sites:
             x, y = self.site_points()
             distance = np.nan_to_num(np.hypot(x - at.x(), y - at.y()), nan=np.inf)
-            site = self.state.sites[int(distance.argmin())] if distance.min() < 5 else site
+            site = self.bench.document.sites[int(distance.argmin())] if distance.min() < 5 else site
         if site:
-            if pin:
-                self.state.pin(site)
-            self.state.update(picked=site)
+            self.bench.apply(edits.pin(site) if pin else edits.pick(site))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.state.tool == "polygon":
+        if self.bench.tool == "polygon":
             self._close_polygon()
-        elif self.state.tool == "pan":
+        elif self.bench.tool == "pan":
             self.zoom(2, event.position())
 
     def _close_polygon(self) -> None:
         corners, self.sketch = tuple(dict.fromkeys(self.sketch[:-1])), []
         if len(corners) >= 3 and self.view:
-            self.drawn.emit(Region(f"polygon {len(self.state.regions) + 1}", ((corners,),), self.view.projection))
+            self.drawn.emit(
+                Region(f"polygon {len(self.bench.document.regions) + 1}", ((corners,),), self.view.projection)
+            )
         self.update()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -135,6 +139,6 @@ class MapView(Canvas):
             self._press = None
             self._tool_changed()
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
-            self.state.step(1 if key == Qt.Key.Key_Right else -1)
+            self.bench.step(1 if key == Qt.Key.Key_Right else -1)
         else:
             super().keyPressEvent(event)

@@ -2,103 +2,92 @@
 
 import html
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from vegaview.base import times
 from vegaview.base.findings import GREY, Chart, Mark
-from vegaview.base.progress import Progress
 from vegaview.gui.panels.panel import Panel
-from vegaview.gui.shell.project import Project
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.gui.widgets.controls import QUIET, Choice, RichText, column, form, html_table, scrolling, sentence
-from vegaview.gui.widgets.layer_choice import layer_options
-from vegaview.render.compose import COMPARISONS, Rendered
+from vegaview.gui.widgets.layer_choice import Key, layer_options
+from vegaview.render.compose import Rendered
 from vegaview.render.picture import visible
 from vegaview.render.style import ERROR, Style
-from vegaview.series.agreement import Agreement, agreement
+from vegaview.series.agreement import MOST_PIXELS, Agreement, agreement
+from vegaview.workbench import edits
+from vegaview.workbench.workbench import Workbench
+
+_COMPARISONS = {"off": "No comparison", "side": "Side by side", "swipe": "Swipe", "difference": "Difference B − A"}
 
 
 def _scatter(rendered: Rendered, styles: list[Style]) -> tuple[Agreement | None, list[Chart]]:
     """Over what is in view."""
-    seen = visible(rendered.scenes[0], rendered.pictures[0].view, 2_000_000)
+    first, second = rendered.sources
+    seen = visible(first, rendered.pictures[0].view, MOST_PIXELS)
     if seen is None:
         return None, []
-    layers = [scene.roles(style.layer) for scene, style in zip(rendered.scenes, styles, strict=True)]
+    layers = [scene.roles(style.layer) for scene, style in zip(rendered.sources, styles, strict=True)]
     a, b = (
         roles.get(ERROR if style.mode == ERROR else "value", roles["value"])
         for roles, style in zip(layers, styles, strict=True)
     )
-    found = agreement(
-        (rendered.scenes[0], a.name),
-        (rendered.scenes[1], b.name),
-        seen[0],
-        styles[0].filter * (not rendered.filter_problem),
-    )
+    found = agreement((first, a.name), (second, b.name), seen[0], "" if rendered.filter_problem else styles[0].filter)
     if not found.a.size:
         return found, []
     counts, across, up = found.density()
     density = np.log10(np.where(counts > 0, counts, np.nan)).T[::-1]
+    marks = [Mark("image", np.array([*across, *up]), density)]
     ends = np.array([max(across[0], up[0]), min(across[1], up[1])])
-    marks = [Mark("image", np.array([*across, *up]), density), Mark("dashes", ends, ends, colour=GREY)][
-        : 1 + (ends[0] < ends[1])
-    ]
-    return found, [
-        Chart(
-            "Density",
-            f"A: {a.label}",
-            f"B: {b.label}",
-            marks,
-            scale=("night", 0, max(float(np.nanmax(density)), 1), "(log₁₀ pixels)"),
-        )
-    ]
+    if ends[0] < ends[1]:
+        marks.append(Mark("dashes", ends, ends, colour=GREY))
+    scale = "night", 0, max(float(np.nanmax(density)), 1), "(log₁₀ pixels)"
+    return found, [Chart("Density", f"A: {a.label}", f"B: {b.label}", marks, scale=scale)]
 
 
 class ComparePanel(Panel):
-    def __init__(self, project: Project) -> None:
-        super().__init__(project, "rendered", "comparison", "other", "catalogue", wait=120)
-        state = project.state
+    """The Compare tab."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench, lambda: (bench.rendered, bench.compared, bench.document.view.comparison), wait=120)
         self.found: Agreement | None = None
-        self.mode = Choice(
-            "How to show A, the map's layer, with B", lambda how: state.update(comparison=how), COMPARISONS
-        )
-        self.series = Choice("B's series", lambda key: self._choose(series=key, layer=None))
-        self.layer = Choice("B's layer", lambda key: self._choose(layer=key[0], mode=key[1]))
-        self.date = Choice("B's date", lambda time: self._choose(time=time or None))
+        tip = "How to show A, the map's layer, with B"
+        self.mode = Choice(tip, lambda how: bench.apply(edits.compare(how)), _COMPARISONS)
+        self.series = Choice("B's series", lambda ref: bench.apply(edits.compare_with(ref)))
+        self.layer = Choice("B's layer", self._choose_layer)
+        self.date = Choice("B's date", lambda time: bench.apply(edits.change_second(lambda b: replace(b, time=time))))
         self.text, self.charts = RichText(), ChartGrid(1, 290)
         fields = form(("Show", self.mode), ("B", self.series), ("Layer", self.layer), ("Date", self.date))
         self.setLayout(column(scrolling(column(fields, self.text, self.charts, None, margin=8))))
 
-    def _choose(self, **changes: Any) -> None:
-        state = self.state
-        state.update(
-            other=replace(state.other, **changes), comparison="side" if state.comparison == "off" else state.comparison
-        )
+    def _choose_layer(self, key: Key) -> None:
+        layer, mode = key
+        self.bench.apply(edits.change_second(lambda b: replace(b, style=replace(b.style, layer=layer, mode=mode))))
 
     def refresh(self) -> None:
-        state, rendered, styles = self.state, self.state.rendered, [side.style for side, _ in self.state.sides()]
-        other = state.catalogue.get(state.other.series) or state.series
-        self.mode.show_value(state.comparison)
-        self.series.offer({each.id: each.label for each in state.catalogue.series}, other and other.id)
+        bench, rendered, view = self.bench, self.bench.rendered, self.bench.document.view
+        second, styles = view.second, [layer.style for layer in bench.compared]
+        other = bench.find(second.series) or bench.chosen
+        self.mode.show_value(view.comparison)
+        self.series.offer({each.ref: each.label for each in bench.listed}, other and other.ref)
         dates = {time: times.label(time) for time in other.times} if other else {}
-        self.date.offer({"": "Nearest to A's", **dates}, state.other.time or "")
-        self.layer.offer(layer_options(rendered.scenes[-1]) if rendered else {}, (state.other.layer, state.other.mode))
+        self.date.offer({None: "Nearest to A's", **dates}, second.time)
+        self.layer.offer(
+            layer_options(rendered.sources[-1]) if rendered else {}, (second.style.layer, second.style.mode)
+        )
         for choice in (self.series, self.layer, self.date):
-            choice.setEnabled(state.preview is None)
-        if not (rendered and len(rendered.scenes) == len(styles) == 2):
-            self.bridge.cancel("scatter")
+            choice.setEnabled(not bench.document.draft.preview)
+        if rendered and len(rendered.sources) == len(styles) == 2:
+            bench.tasks.start(
+                "figures", lambda _: _scatter(rendered, styles), self._show, failed=self._say, key="scatter"
+            )
+        else:
+            bench.tasks.cancel("scatter")
             self._say("A is the layer on the map. Choose B, and how to show the two. While a preview is on, it is B.")
-            return
 
-        def work(_: Progress) -> tuple[Agreement | None, list[Chart]]:
-            return _scatter(rendered, styles)
-
-        self.bridge.start("figures", work, self._show, failed=self._say, key="scatter")
-
-    def _say(self, message: str) -> None:
+    def _say(self, message: object) -> None:
         self.found = None
-        self.text.setText(f'<p style="color:{QUIET}">{html.escape(sentence(message))}</p>')
+        self.text.setText(f'<p style="color:{QUIET}">{html.escape(sentence(str(message)))}</p>')
         self.charts.show_charts([])
 
     def _show(self, result: tuple[Agreement | None, list[Chart]]) -> None:
@@ -108,7 +97,6 @@ class ComparePanel(Panel):
             return
         self.found = found
         numbers = [("N", f"{found.a.size:,}"), ("Bias (B − A)", f"{found.bias:+.4g}"), ("RMSD", f"{found.rmsd:.4g}")]
-        self.text.setText(
-            f'<p><b>In view</b></p>{html_table(numbers)}<p style="color:{QUIET}">{html.escape(found.note)}.</p>'
-        )
+        note = f'<p style="color:{QUIET}">{html.escape(found.note)}.</p>'
+        self.text.setText(f"<p><b>In view</b></p>{html_table(numbers)}{note}")
         self.charts.show_charts(charts)

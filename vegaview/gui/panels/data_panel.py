@@ -5,18 +5,25 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from vegaview.base.errors import FileError, NeedsAnswer
 from vegaview.base.text import counted
-from vegaview.gui.shell.project import Project
+from vegaview.io.tables.records import Records
+from vegaview.series.catalogue import table_ref
+from vegaview.series.refs import SeriesRef
+from vegaview.workbench import edits
+from vegaview.workbench.workbench import Workbench
 
-_KEY = Qt.ItemDataRole.UserRole
+Key = SeriesRef | Records | FileError
 _MOST = 300
 
 
 class DataPanel(QTreeWidget):
-    def __init__(self, project: Project) -> None:
+    """The list of what is open. Choosing an entry shows it."""
+
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._project, self._state = project, project.state
-        self._items: dict[str, QTreeWidgetItem] = {}
+        self._bench = bench
+        self._items: dict[Key, QTreeWidgetItem] = {}
         self.setHeaderLabels(["Data", "Dates"])
         self.setIndentation(12)
         self.setUniformRowHeights(True)
@@ -25,10 +32,10 @@ class DataPanel(QTreeWidget):
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.header().resizeSection(1, 46)
         self.currentItemChanged.connect(self._chosen)
-        self._state.watch(self._fill, "catalogue")
-        self._state.watch(self._mark, "series_id")
+        bench.watch(self._fill, lambda: (bench.catalogue, bench.document.derived))
+        bench.watch(self._mark, lambda: bench.document.view.first.series)
 
-    def _add(self, groups: dict[str, QTreeWidgetItem], group: str, texts: list[str], tip: str, key: str) -> None:
+    def _add(self, groups: dict[str, QTreeWidgetItem], group: str, texts: list[str], tip: str, key: Key) -> None:
         if group not in groups:
             groups[group] = top = QTreeWidgetItem(self, [group])
             font = top.font(0)
@@ -36,49 +43,43 @@ class DataPanel(QTreeWidget):
             top.setFont(0, font)
         item = self._items[key] = QTreeWidgetItem(groups[group], texts)
         item.setToolTip(0, tip.replace("<", "‹"))
-        item.setData(0, _KEY, key)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _fill(self) -> None:
-        catalogue, groups = self._state.catalogue, dict[str, QTreeWidgetItem]()
+        catalogue, groups = self._bench.catalogue, dict[str, QTreeWidgetItem]()
         with QSignalBlocker(self):
             self.clear()
             self._items = {}
-            for series in catalogue.series[: 10 * _MOST]:
-                name = " · ".join(filter(None, (series.cadence, series.region, series.folder or series.source)))
-                tip = f"{series.label}\n{series.period}" + "\nSimulated data" * series.simulated
-                self._add(groups, series.product, [name, f"{len(series.frames):,}"], tip, series.id)
+            for series in self._bench.listed[: 10 * _MOST]:
+                name = series.title or " · ".join(
+                    filter(None, (series.cadence, series.region, series.folder or series.source))
+                )
+                tip = "\n".join([series.label, series.period, "Simulated data" if series.simulated else ""]).strip()
+                group = "Derived" if series.computed else series.product
+                self._add(groups, group, [name, f"{len(series.frames):,}"], tip, series.ref)
             for table in catalogue.tables:
-                self._add(
-                    groups, "Tables", [table.label], f"{table.path}\n{counted(len(table.sites), 'site')}", table.id
-                )
+                self._add(groups, "Tables", [table.label], f"{table.path}\n{counted(len(table.sites), 'site')}", table)
             for error in catalogue.skipped[:_MOST]:
-                self._add(
-                    groups,
-                    f"Skipped ({len(catalogue.skipped):,})",
-                    [f"{Path(error.path).name}: {error.cause}"],
-                    str(error),
-                    f"!{error}",
-                )
+                text = f"{Path(error.path).name}: {error.cause}"
+                self._add(groups, f"Skipped ({len(catalogue.skipped):,})", [text], str(error), error)
             if len(self._items) <= 8:
                 self.expandAll()
         self._mark()
 
     def _mark(self) -> None:
-        if item := self._items.get(self._state.series_id or ""):
+        ref = self._bench.document.view.first.series
+        if ref and (item := self._items.get(ref)):
             with QSignalBlocker(self):
                 self.setCurrentItem(item)
                 self.scrollToItem(item)
 
     def _chosen(self, item: QTreeWidgetItem | None) -> None:
-        key, state = item.data(0, _KEY) if item else None, self._state
-        table = next((each for each in state.catalogue.tables if each.id == key), None)
-        if table:
-            picked = state.picked if state.picked in table.sites else table.sites[0]
-            state.update(
-                sites=table.sites, picked=picked, profile_series=tuple(sorted({*state.profile_series, table.id}))
-            )
-        elif state.catalogue.get(key):
-            state.update(series_id=key)
+        key = next((key for key, each in self._items.items() if each is item), None)
+        if isinstance(key, Records):
+            self._bench.apply(edits.show_table(table_ref(key), key.sites))
+        elif isinstance(key, SeriesRef):
+            self._bench.show(key)
+        elif isinstance(key, NeedsAnswer):
+            self._bench.opener.asked.emit(key)
         elif key:
-            self._project.warned.emit(key[1:])
+            self._bench.warned.emit(str(key))

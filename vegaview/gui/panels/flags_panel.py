@@ -1,20 +1,27 @@
 """The flag overlay: a toggle, a colour and a pixel count for each bit or field."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QColorDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from vegaview.gui.shell.project import Project
+from vegaview.base.errors import VegaviewError
 from vegaview.product.flags import Flag
 from vegaview.render import colours
 from vegaview.render.survey import Survey, survey
 from vegaview.series.scene import Scene
+from vegaview.workbench import edits
+from vegaview.workbench.workbench import Workbench
 
 
 class FlagsPanel(QTreeWidget):
-    def __init__(self, project: Project) -> None:
+    """The list of the shown layer's flags."""
+
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._project, self._state = project, project.state
+        self._bench = bench
         self._flags: tuple[Flag, ...] = ()
         self._colours: dict[str, str] = {}
         self._counted: tuple[Scene, str | None] | None = None
@@ -29,12 +36,16 @@ class FlagsPanel(QTreeWidget):
         self.itemDoubleClicked.connect(self._recolour)
         self._soon = QTimer(self, singleShot=True, interval=40)  # the map comes first
         self._soon.timeout.connect(self._count)
-        self._state.watch(self._refresh, "rendered", "style")
+        bench.watch(self._refresh, lambda: (bench.rendered, bench.document.view.first.style))
+        bench.cleared.connect(lambda: self._colours.clear())
 
     def _refresh(self) -> None:
-        rendered, layer = self._state.rendered, self._state.style.layer
-        flag = rendered.roles(0, layer).get("flag") if rendered else None
-        flags, shown = flag.scheme.flags if flag and flag.scheme else (), dict(self._state.style.overlays)
+        rendered = self._bench.rendered
+        flag = rendered.scenes[0].roles(rendered.pictures[0].style.layer).get("flag") if rendered else None
+        flags, shown = (
+            flag.scheme.flags if flag and flag.scheme else (),
+            dict(self._bench.document.view.first.style.overlays),
+        )
         with QSignalBlocker(self):
             if flags != self._flags or any(self._colours.get(key) != colour for key, colour in shown.items()):
                 self._colours = {f.key: colours.flag_colour(at) for at, f in enumerate(flags)} | self._colours | shown
@@ -44,11 +55,12 @@ class FlagsPanel(QTreeWidget):
         self._soon.start()
 
     def _count(self) -> None:
-        rendered, layer = self._state.rendered, self._state.style.layer
+        rendered = self._bench.rendered
+        layer = rendered.pictures[0].style.layer if rendered else None
         if rendered and self._flags and self._counted != (rendered.scenes[0], layer):
             self._counted = scene, _ = rendered.scenes[0], layer
-            self._project.bridge.start(
-                "figures", lambda p: survey(scene, layer, p), self._show_counts, failed=lambda _: None, key="counts"
+            self._bench.tasks.start(
+                "counts", lambda p: survey(scene, layer, p), self._show_counts, failed=self._show_fault, key="counts"
             )
 
     def _fill(self, flags: tuple[Flag, ...]) -> None:
@@ -67,14 +79,24 @@ class FlagsPanel(QTreeWidget):
     def _show_counts(self, found: Survey) -> None:
         with QSignalBlocker(self):
             for key, item in self.items.items():
-                item.setText(1, f"{'≈ ' * (found.step > 1)}{found.flags.get(key, 0):,}")
+                count = f"{found.flags.get(key, 0):,}"
+                item.setText(1, f"≈ {count}" if found.step > 1 else count)
+
+    def _show_fault(self, error: VegaviewError) -> None:
+        with QSignalBlocker(self):
+            for item in self.items.values():
+                item.setText(1, "?")
+                item.setToolTip(1, str(error))
+
+    def _overlay(self, colours: Mapping[str, str]) -> None:
+        self._bench.apply(edits.restyle(lambda style: replace(style, overlays=tuple(colours.items()))))
 
     def _toggled(self) -> None:
         ticked = [key for key, item in self.items.items() if item.checkState(0) == Qt.CheckState.Checked]
-        self._state.restyle(overlays=tuple((key, self._colours[key]) for key in ticked))
+        self._overlay({key: self._colours[key] for key in ticked})
 
     def _recolour(self, item: QTreeWidgetItem) -> None:
         key = next(key for key, each in self.items.items() if each is item)
         colour = QColorDialog.getColor(QColor(self._colours[key]), self, f"Colour of {item.text(0)}")
         if colour.isValid():
-            self._state.restyle(overlays=tuple((dict(self._state.style.overlays) | {key: colour.name()}).items()))
+            self._overlay(dict(self._bench.document.view.first.style.overlays) | {key: colour.name()})

@@ -1,64 +1,62 @@
 """What to retrieve: the input series, its bands where they must be asked for, the region and the dates."""
 
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import replace
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from vegaview.algorithms.bands import BandChoice, guess_bands
 from vegaview.algorithms.brdf import BANDS
-from vegaview.base.errors import VegaviewError
-from vegaview.base.progress import Progress
 from vegaview.gui.dialogs import asking
-from vegaview.gui.shell.project import Project
 from vegaview.gui.widgets.controls import Choice, DayEdit, column, form, holder, row
 from vegaview.io.conventions import names
 from vegaview.io.raster_info import BRDF
-from vegaview.processing.plan import COMPOSITES, input_series, is_native
-from vegaview.processing.request import Request
+from vegaview.processing.input_series import COMPOSITES, input_series, is_native
 from vegaview.series.series import Series
+from vegaview.workbench import edits
+from vegaview.workbench.document import Draft
+from vegaview.workbench.workbench import Workbench
 
-_FORMATS = {"": "LSA SAF HDF5", "hdf5-bz2": "LSA SAF HDF5, bz2", "netcdf": "CF NetCDF", "geotiff": "GeoTIFF"}
+_FORMATS = {None: "LSA SAF HDF5", "hdf5-bz2": "LSA SAF HDF5, bz2", "netcdf": "CF NetCDF", "geotiff": "GeoTIFF"}
+_DATES = {"shown": "The date shown", "all": "All dates", "range": "From … to …"}
 
 
 class InputForm(QWidget):
-    changed = Signal()
+    """Shows and edits the document's draft. It holds no setting of its own."""
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._project, self._state = project, (state := project.state)
-        self._inputs: dict[str, Series] = {}
-        self._described: Series | None = None
-        self.output: Path | None = None
-        self.source = Choice("The BRDF or reflectance series", lambda _: self._source_changed())
+        self._bench = bench
+        self._layers: list[str] = []
+        self.source = Choice("The BRDF or reflectance series", lambda ref: bench.apply(edits.choose_input(ref)))
         self.region = Choice(
-            "Draw a box or polygon on the map, or add a country in the Region tab", self._choose_region
+            "Draw a box or polygon on the map, or add a country in the Region tab",
+            lambda region: bench.apply(edits.choose_region(region)),
         )
-        self.dates = Choice(
-            "Which dates to retrieve",
-            lambda _: self._source_changed(),
-            {"shown": "The date shown", "all": "All dates", "range": "From … to …"},
-        )
-        self.start, self.end = DayEdit("The first day", self.changed.emit), DayEdit("The last day", self.changed.emit)
+        self.dates = Choice("Which dates to retrieve", lambda _: self._dates_chosen(), _DATES)
+        self.start, self.end = DayEdit("The first day", self._dates_chosen), DayEdit("The last day", self._dates_chosen)
         self.cadence = Choice(
-            "From daily inputs, 10-day products are made on the 5th, 15th and 25th", lambda _: self.changed.emit()
+            "From daily inputs, 10-day products are made on the 5th, 15th and 25th",
+            lambda cadence: self._change(lambda draft: replace(draft, cadence=cadence)),
         )
         self.composites = Choice(
-            "Version 3.0's composites; Tools > Make composites makes a file of them", lambda _: self.changed.emit()
+            "Version 3.0's composites; Tools > Make composites makes a file of them",
+            lambda path: self._change(lambda draft: replace(draft, composites=path)),
         )
-        self.format = Choice("The format of the products", lambda _: self.changed.emit())
+        self.format = Choice("The format of the products", lambda name: self._change(lambda d: replace(d, format=name)))
         self.target = Choice(
             "A long run is best written straight to its folder, where it can be resumed", self._choose_target
         )
-        self.bands = {band: Choice(f"The layer that holds {band}", lambda _: self.changed.emit()) for band in BANDS}
-        self.scale = QLineEdit(placeholderText="as stored; or 0.0001")
-        self.scale.setToolTip("Reflectance = stored number × scale")
-        self.scale.editingFinished.connect(self.changed)
-        self._range = holder(row(self.start, self.end))
+        self.bands = {band: Choice(f"The layer that holds {band}", lambda _: self._bands_chosen()) for band in BANDS}
+        self.scale, self.offset = QLineEdit(placeholderText="as stored"), QLineEdit(placeholderText="offset")
+        for edit in (self.scale, self.offset):
+            edit.setToolTip("Reflectance = stored number × scale + offset, such as 0.0001 and −0.1")
+            edit.editingFinished.connect(self._bands_chosen)
+        self._range, self._packing = holder(row(self.start, self.end)), holder(row(self.scale, self.offset))
         self._form = form(
             ("Input", self.source),
-            *((name, self.bands[band]) for band, name in zip(BANDS, ("Red", "NIR", "SWIR"), strict=True)),
-            ("Scale", self.scale),
+            *zip(("Red", "NIR", "SWIR"), self.bands.values(), strict=True),
+            ("Scale", self._packing),
             ("Region", self.region),
             ("Dates", row(self.dates, self.cadence)),
             ("", self._range),
@@ -66,111 +64,93 @@ class InputForm(QWidget):
             ("Output", row(self.format, self.target)),
         )
         self.setLayout(column(self._form))
-        self._choose_target("")
-        state.watch(self._refresh, "catalogue", "series_id")
-        state.watch(self._show_regions, "regions", "region")
-        self._refresh()
-        self._show_regions()
+        bench.watch(self._read_layers, lambda: self.series)
+        bench.watch(self._show, self._watched)
+        self._read_layers()
 
     @property
     def series(self) -> Series | None:
-        return self._inputs.get(self.source.value)
+        """The input."""
+        return self._bench.find(self._bench.document.draft.source)
 
-    def _refresh(self) -> None:
-        """The input follows the map where the map shows one, or a product that was made like one."""
-        catalogue, shown = self._state.catalogue, self._state.series
-        self._inputs = {each.id: each for each in input_series(catalogue)}
-        alike = [
-            each
-            for each in self._inputs.values()
-            if shown and (each.cadence, each.region) == (shown.cadence, shown.region)
-        ]
-        alike = alike or [
-            each
-            for each in self._inputs.values()
-            if shown and each.cadence == shown.cadence and each.id == self.source.value
-        ]
-        wanted = shown.id if shown and shown.id in self._inputs else alike[0].id if alike else None
-        self.source.offer({key: each.label for key, each in self._inputs.items()}, wanted)
-        files = {each.paths[0]: each.paths[0].name for each in catalogue.files if each.product == COMPOSITES}
-        self.composites.offer({"": "From the input's dates", **files})
-        self._source_changed()
+    def _watched(self) -> object:
+        document = self._bench.document
+        draft = {name: value for name, value in vars(document.draft).items() if name != "settings"}
+        return self._bench.catalogue, draft, document.regions, document.region
 
-    def _source_changed(self) -> None:
+    def _change(self, change: Callable[[Draft], Draft]) -> None:
+        self._bench.apply(edits.change_draft("the run's setting", change))
+
+    def _read_layers(self) -> None:
         series = self.series
-        for widget in (*self.bands.values(), self.scale):
-            self._form.setRowVisible(widget, bool(series and series.product != BRDF))
-        self._form.setRowVisible(self._range, self.dates.value == "range")
-        self._form.setRowVisible(self.composites, len(self.composites.values) > 1)
-        if series and not (
-            self._described and (self._described.id, self._described.period) == (series.id, series.period)
-        ):
-            self._described = series
-            self.start.show_day(series.times[0].date())
-            self.end.show_day(series.times[-1].date())
-            self.cadence.offer(
-                {"": series.cadence or "as input"}
-                | ({names.TEN_DAY: names.TEN_DAY} if series.cadence == names.DAILY else {})
+
+        def layers(_: object) -> list[str]:
+            assert series
+            with series.frames[0].open() as scene:
+                return list(scene.layers)
+
+        def offer(found: list[str]) -> None:
+            self._layers = found
+            self._show()
+
+        self._bench.tasks.cancel("bands")
+        offer([])
+        if series and series.product != BRDF:
+            self._bench.tasks.start("figures", layers, offer, key="bands")
+
+    def _show(self) -> None:
+        catalogue, document, series = self._bench.catalogue, self._bench.document, self.series
+        draft = document.draft
+        self.source.offer({each.ref: each.label for each in input_series(catalogue)}, draft.source)
+        self.region.offer({None: "The whole grid", **{each: each.name for each in document.regions}}, document.region)
+        files = [each.paths[0].absolute() for each in catalogue.files if each.product == COMPOSITES]
+        self.composites.offer({None: "From the input's dates", **{path: path.name for path in files}}, draft.composites)
+        folder = {draft.output: draft.output.name} if draft.output else {}
+        self.target.offer({None: "Save later", **folder, "ask": "To a folder…"}, draft.output)
+        self.dates.show_value(draft.dates)
+        self._form.setRowVisible(self._range, draft.dates == "range")
+        self._form.setRowVisible(self.composites, bool(files))
+        self._show_bands(draft.bands_for(draft.source), asked=bool(series and series.product != BRDF))
+        if series:
+            self.start.show_day(draft.start or series.times[0].date())
+            self.end.show_day(draft.end or series.times[-1].date())
+            coarser = {names.TEN_DAY: names.TEN_DAY} if series.cadence == names.DAILY else {}
+            self.cadence.offer({None: series.cadence or "as input", **coarser}, draft.cadence)
+            self.format.offer(
+                _FORMATS if is_native(series) else {None: "CF NetCDF", "geotiff": "GeoTIFF"}, draft.format
             )
-            self.format.offer(_FORMATS if is_native(series) else {"": "CF NetCDF", "geotiff": "GeoTIFF"})
-            if series.product != BRDF:
-                self._project.bridge.start("figures", lambda p: _layers(series, p), self._offer_bands, key="bands")
-        self.changed.emit()
 
-    def _offer_bands(self, layers: list[str]) -> None:
-        for choice, guess in zip(self.bands.values(), guess_bands(layers) or [""] * 3, strict=True):
-            choice.offer({"": "Choose…"} | {name: name for name in layers}, guess)
-        self.changed.emit()
+    def _show_bands(self, chosen: BandChoice, asked: bool) -> None:
+        guesses = guess_bands(self._layers) or [""] * len(BANDS)
+        for (band, choice), guess in zip(self.bands.items(), guesses, strict=True):
+            choice.offer({None: "Choose…", **{name: name for name in self._layers}}, getattr(chosen, band) or guess)
+            self._form.setRowVisible(choice, asked)
+        self._form.setRowVisible(self._packing, asked)
+        for edit, value in ((self.scale, chosen.scale), (self.offset, chosen.offset)):
+            edit.setText("" if value is None else f"{value:.10g}")
 
-    def _show_regions(self) -> None:
-        regions, region = self._state.regions, self._state.region
-        self.region.offer(
-            {-1: "The whole grid"} | {at: each.name for at, each in enumerate(regions)},
-            regions.index(region) if region in regions else -1,
-        )
-        self.changed.emit()
+    def _dates_chosen(self) -> None:
+        dates = self.dates.value
+        start, end = (self.start.day, self.end.day) if dates == "range" else (None, None)
+        self._change(lambda draft: replace(draft, dates=dates, start=start, end=end))
 
-    def _choose_region(self, at: int) -> None:
-        self._state.update(region=self._state.regions[at] if at >= 0 else None)
-
-    def _choose_target(self, choice: str) -> None:
-        if choice != "own":
-            self.output = asking.folder(self, "Write the products to") if choice else None
-        own = {"own": self.output.name} if self.output else {}
-        self.target.offer({"": "Save later", **own, "ask": "To a folder…"}, "own" if own else "")
-        self.changed.emit()
-
-    def request(self, every_date: bool = False) -> Request:
-        """Raises VegaviewError where the form is not complete."""
-        series, frame = self.series, self._state.frame
-        if series is None or frame is None:
-            raise VegaviewError(
-                "open BRDF (K012 and CK), MCD43 or reflectance files first: they are the retrieval's input"
+    def _bands_chosen(self) -> None:
+        texts = [edit.text().strip().replace(",", ".").replace("−", "-") for edit in (self.scale, self.offset)]
+        try:
+            scale, offset = (float(text) if text else None for text in texts)
+        except ValueError:
+            scale, offset = -1, None
+        if (scale is not None and not 0 < scale <= 1) or not abs(offset or 0) < 10:
+            self._bench.warned.emit(
+                "The scale must be above 0 and at most 1, such as 0.0001, and the offset such as −0.1."
             )
-        day = series.on(frame.time).times[0].date()
-        periods = {
-            "shown": (None, None) if every_date else (day, day),
-            "all": (None, None),
-            "range": (self.start.day, self.end.day),
-        }
-        bands = BandChoice()
-        if series.product != BRDF:
-            try:
-                scale = float(self.scale.text().replace(",", ".")) if self.scale.text().strip() else None
-            except ValueError:
-                scale = -1
-            if scale is not None and not 0 < scale <= 1:
-                raise VegaviewError("the scale must be a number above 0 and at most 1, such as 0.0001")
-            red, nir, swir = (choice.value or None for choice in self.bands.values())
-            bands = BandChoice(red, nir, swir, scale)
-        start, end = periods[self.dates.value]
-        words = (series.label.partition(" · ")[2],) * (len(self._inputs) > 1)
-        return Request(
-            self._project.roots_of(series), self._state.settings, self._state.region, start, end,
-            self.cadence.value or None, words, bands, self.composites.value or None, self.format.value or None,
-        )  # fmt: skip
+            self._show()
+            return
+        red, nir, swir = (choice.value for choice in self.bands.values())
+        self._bench.apply(edits.choose_bands(BandChoice(red, nir, swir, scale, offset)))
 
-
-def _layers(series: Series, progress: Progress) -> list[str]:
-    with series.frames[0].open() as scene:
-        return list(scene.layers)
+    def _choose_target(self, choice: object) -> None:
+        if choice != self._bench.document.draft.output:
+            folder = asking.folder(self, "Write the products to") if choice else None
+            self._change(lambda draft: replace(draft, output=folder))
+        self._show()

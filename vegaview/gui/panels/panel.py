@@ -1,23 +1,26 @@
 """A side panel that works out its content only while it is in front."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from vegaview.gui.shell.project import Project
+from vegaview.workbench.workbench import Workbench
 
 
 class Panel(QWidget):
-    def __init__(self, project: Project, *watched: str, wait: int = 0) -> None:
-        """`refresh` is called `wait` ms after the last change of a watched field."""
+    """A side panel whose `refresh` is called `wait` ms after the last change of what `watched` gives."""
+
+    def __init__(self, bench: Workbench, watched: Callable[[], object], wait: int = 0) -> None:
         super().__init__()
-        self.project, self.state, self.bridge = project, project.state, project.bridge
+        self.bench = bench
         self._stale = True
         self._soon = QTimer(self, singleShot=True, interval=wait)
         self._soon.timeout.connect(self._catch_up)
-        project.state.watch(self.invalidate, *watched)
+        bench.watch(self._invalidate, watched)
 
-    def invalidate(self) -> None:
+    def _invalidate(self) -> None:
         self._stale = True
         self._soon.start()
 
@@ -30,4 +33,5 @@ class Panel(QWidget):
             self.refresh()
 
     def refresh(self) -> None:
+        """Works out and shows the content."""
         raise NotImplementedError

@@ -3,7 +3,7 @@
 import html
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyqtgraph as pg
@@ -17,15 +17,16 @@ from vegaview.base.findings import Chart
 from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
 from vegaview.gui.dialogs import asking
-from vegaview.gui.shell.project import Project
 from vegaview.gui.widgets.chart_view import ChartView
 from vegaview.gui.widgets.controls import button, check, column, holder, icon_button, row
-from vegaview.io.tables.records import Records
 from vegaview.io.tables.table import write_csv
 from vegaview.render import colours, profile_charts
 from vegaview.render.profile_charts import Gap, Trace
-from vegaview.series.series import Series
+from vegaview.series.catalogue import table_ref
+from vegaview.series.refs import SeriesRef, TableRef
+from vegaview.workbench import edits, queries
 from vegaview.workbench.traces import Profiles
+from vegaview.workbench.workbench import Workbench
 
 _DRAWING = 0.06
 """Seconds that the reader rests while the plot is drawn, which takes twice as long beside busy Python."""
@@ -33,6 +34,8 @@ _DRAWING = 0.06
 
 @dataclass(frozen=True)
 class Drawn:
+    """The profiles so far, with their charts."""
+
     traces: list[Trace]
     chart: Chart
     yearly: Chart | None
@@ -65,6 +68,8 @@ def _draw(asked: Profiles, label: str, progress: Progress, send: Callable[[Drawn
 
 
 class GapStrip(QWidget):
+    """A strip under the plot, coloured by the reason for each gap."""
+
     def __init__(self, plot: ChartView) -> None:
         super().__init__()
         self._plot = plot
@@ -98,9 +103,11 @@ class GapStrip(QWidget):
 
 
 class ProfilePanel(QWidget):
-    def __init__(self, project: Project) -> None:
+    """The panel under the map."""
+
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._project, self._state = project, (state := project.state)
+        self._bench = bench
         self.drawn: Drawn | None = None
         self._asked: Profiles | None = None
         self.plot, self._yearly = ChartView(dates=True, scrolls=False), ChartView(scrolls=False)
@@ -117,7 +124,9 @@ class ProfilePanel(QWidget):
         self.size_box = QSpinBox(minimum=1, maximum=51, singleStep=2, prefix="n = ")
         self.size_box.setKeyboardTracking(False)
         self.size_box.setToolTip("The mean of n × n pixels")
-        self.size_box.valueChanged.connect(lambda size: state.update(profile_size=size))
+        self.size_box.valueChanged.connect(
+            lambda size: bench.apply(edits.change_plotted(lambda plotted: replace(plotted, size=size)))
+        )
         self.overlay_button, self.overlays = QPushButton("Overlay"), QMenu(self)
         self.overlay_button.setToolTip("Add other products, cadences, sources or tables")
         self.overlay_button.setMenu(self.overlays)
@@ -145,66 +154,60 @@ class ProfilePanel(QWidget):
         layout.setSpacing(0)
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._request)
-        watched = (
-            "catalogue",
-            "series_id",
-            "style",
-            "shift",
-            "picked",
-            "pins",
-            "profile_size",
-            "profile_series",
-            "profile_region",
-            "region",
+        bench.watch(
+            self._soon.start,
+            lambda: (
+                bench.shown,
+                bench.catalogue,
+                bench.document.marked,
+                bench.document.plotted,
+                bench.document.region,
+            ),
         )
-        state.watch(self._soon.start, *watched)
-        state.watch(self._mark_date, "time")
+        bench.watch(self._mark_date, lambda: bench.document.view.time)
         self._soon.start()
 
     def warm_up(self) -> Iterator[None]:
+        """Draws ahead what the first click would."""
         self.plot.warm_up()
         yield
 
     def pin(self) -> None:
-        if self._state.picked:
-            self._state.pin(self._state.picked)
+        """Pins the picked site."""
+        if site := self._bench.document.picked:
+            self._bench.apply(edits.pin(site))
 
     def clear(self) -> None:
-        self._state.update(pins=(), picked=None, profile_region=False)
+        """Removes the pins and the pick."""
+        self._bench.apply(edits.clear_marks())
 
     def _offer_overlays(self) -> None:
-        state = self._state
+        bench, plotted = self._bench, self._bench.document.plotted
+        offered: dict[SeriesRef | TableRef, str] = {each.ref: each.label for each in bench.listed[:300]}
+        offered |= {table_ref(each): each.label for each in bench.catalogue.tables}
         self.overlays.clear()
-        for source in (each for each in state.catalogue.everything[:300] if each.id != state.series_id):
-            action = self.overlays.addAction(source.label.replace("&", "&&"))
-            action.setCheckable(True)
-            action.setChecked(source.id in state.profile_series)
-            action.triggered.connect(
-                lambda _=False, key=source.id: state.update(
-                    profile_series=tuple(sorted({key} ^ set(state.profile_series)))
+        for ref, label in offered.items():
+            if ref != bench.document.view.first.series:
+                action, on = (
+                    self.overlays.addAction(label.replace("&", "&&")),
+                    ref in (*plotted.others, *plotted.tables),
                 )
-            )
+                action.setCheckable(True)
+                action.setChecked(on)
+                action.triggered.connect(lambda _=False, ref=ref, on=on: bench.apply(edits.plot(ref, not on)))
 
     def _request(self) -> None:
-        state, series = self._state, self._state.series
-        self.size_box.setValue(state.profile_size)
-        sources: list[tuple[Series | Records, str | None]] = [(series, state.style.layer)] if series else []
-        sources += [
-            (each, None)
-            for each in state.catalogue.everything
-            if each.id in state.profile_series and each is not series
-        ]
-        sites = tuple(dict.fromkeys([*state.pins, *filter(None, [state.picked])]))
-        region = state.region if state.profile_region else None
-        asked = Profiles(tuple(sources), sites, region, state.profile_size, state.style.filter, state.shift)
+        self.size_box.setValue(self._bench.document.plotted.size)
+        asked = queries.profiles(self._bench)
+        sources = asked.sources
         if asked == self._asked:
             return
         self._asked, self.drawn = asked, None
-        self._project.bridge.cancel("profile")
+        self._bench.tasks.cancel("profile")
         self._show(None)
-        if sources and (sites or region):
+        if sources and (asked.sites or asked.region):
             label = ", ".join(dict.fromkeys(layer or source.product for source, layer in sources))
-            self._project.bridge.stream(
+            self._bench.tasks.stream(
                 "profile", "profile", lambda progress, send: _draw(asked, label, progress, send), self._show
             )
 
@@ -229,10 +232,12 @@ class ProfilePanel(QWidget):
             f'<span style="background:{colours.reason_colour(each)}">&nbsp;&nbsp;&nbsp;</span> {html.escape(each)}'
             for each in reasons
         ]
-        self.legend.setText("&nbsp; ".join([f"reading, {drawn.share:.0%}"] * (drawn.share < 1) + words) + "<span/>")
+        if drawn.share < 1:
+            words.insert(0, f"reading, {drawn.share:.0%}")
+        self.legend.setText("&nbsp; ".join(words) + "<span/>")
         self.legend.setToolTip(", ".join(reasons))
         if drawn.problem and drawn.share == 1:
-            self._project.warned.emit(drawn.problem)
+            self._bench.warned.emit(drawn.problem)
 
     def _show_page(self, by_year: bool) -> None:
         self._pages.setCurrentIndex(by_year)
@@ -240,24 +245,25 @@ class ProfilePanel(QWidget):
             self._yearly.show_chart(self.drawn.yearly)
 
     def _mark_date(self) -> None:
-        if frame := self._state.frame:
+        if frame := self._bench.frame:
             self._now.setValue(times.seconds(frame.time))
 
     def _clicked(self, event: Any) -> None:
         if self.drawn:
             at: QPointF = self.plot.plotItem.vb.mapSceneToView(event.scenePos())
-            moment, series = times.from_seconds(round(min(max(at.x(), -2e9), 7e9))), self._state.series
-            self._state.update(time=series.on(moment).times[0] if series else moment)
+            moment, series = times.from_seconds(round(min(max(at.x(), -2e9), 7e9))), self._bench.series
+            self._bench.apply(edits.go_to_date(series.frame_at(moment).time if series else moment))
 
     def export(self) -> None:
+        """Saves the finished profiles as CSV."""
         if not self.drawn or self.drawn.share < 1:
-            self._project.warned.emit("There is no finished profile to save: click a pixel first.")
+            self._bench.warned.emit("There is no finished profile to save: click a pixel first.")
         elif path := asking.new_file(self, "Save the profiles", "profile", [".csv"]):
-            traces, inputs = self.drawn.traces, self._state.paths
+            traces, inputs = self.drawn.traces, self._bench.document.paths
 
             def work(_: Progress) -> str:
                 refuse_input(path, inputs)
                 write_csv(path, profile_charts.HEADER, profile_charts.rows(traces))
                 return f"Saved {path}."
 
-            self._project.bridge.start("files", work, self._project.told.emit)
+            self._bench.tasks.start("files", work, self._bench.told.emit)

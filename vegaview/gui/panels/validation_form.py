@@ -1,5 +1,7 @@
 """What to validate: candidate, references, sites, period and the protocol's settings."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -8,27 +10,34 @@ from PySide6.QtWidgets import QDoubleSpinBox, QListWidget, QListWidgetItem, QSpi
 
 from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking
-from vegaview.gui.dialogs.table_dialog import GROUND, ask_table
-from vegaview.gui.shell.project import Project
+from vegaview.gui.dialogs.table_dialog import open_ground_table
 from vegaview.gui.widgets.controls import Choice, DayEdit, button, check, column, form, heading, row
 from vegaview.io.tables.records import Records
-from vegaview.io.tables.table import TableOptions
 from vegaview.product.requirements import ACCURACY
 from vegaview.product.variables import VARIABLES
+from vegaview.series.catalogue import table_ref
+from vegaview.series.refs import SeriesRef, TableRef
 from vegaview.series.series import Series
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.settings_file import Input, Validation
+from vegaview.workbench import queries
+from vegaview.workbench.workbench import Workbench
 
+Key = SeriesRef | TableRef
 _MARGIN = timedelta(Options.ground_days)  # ground data just outside the candidate's dates still match
 
 
 class FileChoice(Choice):
-    """No file, the one that was chosen, or another."""
+    """A choice between no file, the one that was chosen, and another."""
 
     def __init__(self, tip: str, nothing: str, kinds: str = "All files (*)") -> None:
         super().__init__(tip, self._chosen)
         self._nothing, self._kinds = nothing, kinds
         self.path: Path | None = None
+        self.forget()
+
+    def forget(self) -> None:
+        """Goes back to no file."""
         self._chosen("")
 
     def _chosen(self, choice: str) -> None:
@@ -39,10 +48,13 @@ class FileChoice(Choice):
 
 
 class ValidationForm(QWidget):
-    def __init__(self, project: Project) -> None:
+    """The form beside the validation's results."""
+
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._project, self._state = project, project.state
-        self._sources: dict[str, Series | Records] = {}
+        self._bench = bench
+        self._sources: dict[Key, Series | Records] = {}
+        self._references: list[Key] = []
         self.candidate = Choice("The series or table to validate", lambda _: self._offer_references())
         self.references = QListWidget()
         self.references.setToolTip("Tick any number of products or ground tables")
@@ -63,8 +75,8 @@ class ValidationForm(QWidget):
             "Apply each product's quality screen", "Leave out what the flags reject", lambda _: None, True
         )
         adders = row(
-            button("Add files…", "Open products or GBOV zips", lambda: project.open(asking.files(self, "Open"))),
-            button("Add a table…", "Open ground data, choosing its columns", self.add_table),
+            button("Add files…", "Open products or GBOV zips", lambda: bench.open(asking.files(self, "Open"))),
+            button("Add a table…", "Open ground data, choosing its columns", lambda: open_ground_table(self, bench)),
         )
         fields = form(
             ("Sites", self.sites), ("From", self.start), ("To", self.end), ("Levels", self.requirements),
@@ -82,66 +94,74 @@ class ValidationForm(QWidget):
                 self.screen_box,
             )
         )
-        self._state.watch(self._refresh, "catalogue")
+        bench.watch(
+            self._refresh,
+            lambda: (bench.catalogue, bench.document.derived, bench.document.draft.preview and bench.compared),
+        )
+        bench.cleared.connect(self._forget_files)
         self._refresh()
 
-    def add_table(self) -> None:
-        if path := asking.file(self, "Open ground data", asking.TABLES):
-            ask_table(self, self._project, path, GROUND, lambda options: self._project.open([path], options))
+    def _forget_files(self) -> None:
+        for choice in (self.sites, self.classes, self.burnt):
+            choice.forget()
 
     def _refresh(self) -> None:
-        catalogue, before = self._state.catalogue, self.candidate.value
-        self._sources = {each.id: each for each in catalogue.everything if each.product in VARIABLES}
-        self.candidate.offer({key: each.label for key, each in self._sources.items()}, before or self._state.series_id)
+        bench, before = self._bench, self.candidate.value
+        previews = [layer.series for layer in bench.compared if layer.series.computed]
+        found: dict[Key, Series | Records] = {each.ref: each for each in [*bench.listed, *previews]}
+        found |= {table_ref(each): each for each in bench.catalogue.tables}
+        self._sources = {key: each for key, each in found.items() if each.product in VARIABLES}
+        chosen = before if before in self._sources else bench.document.view.first.series
+        self.candidate.offer({key: each.label for key, each in self._sources.items()}, chosen)
         self._offer_references(keep_period=self.candidate.value == before)
 
-    def _ticked(self) -> list[str]:
-        items = map(self.references.item, range(self.references.count()))
-        return [item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked]
+    def _ticked(self) -> list[Key]:
+        states = [self.references.item(at).checkState() for at in range(self.references.count())]
+        return [key for key, state in zip(self._references, states, strict=True) if state == Qt.CheckState.Checked]
 
     def _offer_references(self, keep_period: bool = False) -> None:
         candidate, ticked = self._sources.get(self.candidate.value), self._ticked()
         self.references.clear()
+        self._references = []
         if candidate is None:
             return
         for key, each in self._sources.items():
             if each.product == candidate.product and each is not candidate:
                 item = QListWidgetItem(each.label.partition(" · ")[2], self.references)
-                item.setData(Qt.ItemDataRole.UserRole, key)
                 item.setCheckState(Qt.CheckState.Checked if key in ticked else Qt.CheckState.Unchecked)
+                self._references.append(key)
         self.requirements.offer({name: name for name, levels in ACCURACY.items() if candidate.product in levels})
-        if not keep_period:
-            dates = (
-                candidate.times
-                if isinstance(candidate, Series)
-                else [candidate.time.min().item(), candidate.time.max().item()]
-            )
-            self.start.show_day(dates[0].date() - _MARGIN)
-            self.end.show_day(dates[-1].date() + _MARGIN)
+        if keep_period:
+            return
+        if isinstance(candidate, Series):
+            first, last = candidate.times[0], candidate.times[-1]
+        else:
+            first, last = candidate.time.min().item(), candidate.time.max().item()
+        self.start.show_day(first.date() - _MARGIN)
+        self.end.show_day(last.date() + _MARGIN)
 
-    def _input(self, source: Series | Records) -> Input:
-        if isinstance(source, Series):
-            return Input(self._project.roots_of(source), (source.id,))
-        return Input((source.path,), table=self._state.table_options.get(source.path, TableOptions()))
-
-    def validation(self) -> tuple[Validation, list[str]]:
-        """With the ids of the candidate and the references."""
+    def validation(self) -> tuple[Callable[[], Validation], list[Key]]:
+        """The work of making the validation that the form describes; and its candidate and references."""
         keys = [self.candidate.value, *self._ticked()]
         if keys[0] not in self._sources:
             raise VegaviewError("open FVC, LAI or FAPAR to validate first")
-        candidate, *references = (self._input(self._sources[key]) for key in keys)
+        inputs = queries.validation_inputs(self._bench, [self._sources[key] for key in keys])
         options = Options(
-            self._sources[keys[0]].product, self.support_days.value(), self.finest_km.value(), self.ground_km.value(),
-            float(self.ground_days.value()), screen=self.screen_box.isChecked(), requirements=self.requirements.value,
-        )  # fmt: skip
+            variable=self._sources[keys[0]].product,
+            support_days=self.support_days.value(),
+            finest_km=self.finest_km.value(),
+            ground_km=self.ground_km.value(),
+            ground_days=float(self.ground_days.value()),
+            screen=self.screen_box.isChecked(),
+            requirements=self.requirements.value,
+        )
         sites = Input((self.sites.path,)) if self.sites.path else None
-        return Validation(
-            candidate,
-            tuple(references),
-            sites,
-            options,
-            self.start.day,
-            self.end.day,
-            self.classes.path,
-            self.burnt.path,
-        ), keys
+        asked = Validation(
+            Input(()), (), sites, options, self.start.day, self.end.day, self.classes.path, self.burnt.path
+        )
+
+        def named() -> Validation:
+            candidate, *references = inputs()
+            return replace(asked, candidate=candidate, references=tuple(references))
+
+        return named, keys

@@ -12,12 +12,14 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.findings import Section
 from vegaview.export.validation_export import save_validation
 from vegaview.gui.dialogs import asking
-from vegaview.gui.panels.validation_form import ValidationForm
-from vegaview.gui.shell.project import Project
+from vegaview.gui.panels.validation_form import Key, ValidationForm
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.gui.widgets.controls import QUIET, Choice, RichText, button, column, holder, html_table, row, scrolling
 from vegaview.io.tables.sites import Site
+from vegaview.series.refs import SeriesRef
 from vegaview.validation.job import Result, validate
+from vegaview.workbench import edits
+from vegaview.workbench.workbench import Workbench
 
 _START = (
     "Choose a candidate and any references, then Validate. "
@@ -27,26 +29,30 @@ _START = (
 
 def _summary(result: Result) -> str:
     rows = [(each.title, each.unsupported or each.summary) for each in result.findings.sections]
-    warnings = [
-        "SIMULATED DATA: these figures say nothing about a real product."
-    ] * result.simulated + result.findings.warnings
+    warnings = list(result.findings.warnings)
+    if result.simulated:
+        warnings.insert(0, "SIMULATED DATA: these figures say nothing about a real product.")
     alerts = "".join(f'<p style="color:#d55e00">{html.escape(each)}</p>' for each in warnings)
     table = html_table(rows).replace("<table>", "<table cellpadding=3>")
     return f"<h3>{html.escape(result.candidate)}</h3>{alerts}{table}"
 
 
 def _text(section: Section, simulated: bool) -> str:
-    title = section.title + f" against {section.against}" * bool(section.against) + " (simulated data)" * simulated
+    title = f"{section.title} against {section.against}" if section.against else section.title
+    if simulated:
+        title += " (simulated data)"
     notes = "".join(f'<p style="color:{QUIET}">{html.escape(note)}</p>' for note in section.notes)
     return f"<h3>{html.escape(title)}</h3><p>{html.escape(section.unsupported or section.summary)}</p>{notes}"
 
 
 class ValidationView(QSplitter):
-    def __init__(self, project: Project, go_to: Callable[[Site], None]) -> None:
+    """The page that takes the map's place while validating."""
+
+    def __init__(self, bench: Workbench, go_to: Callable[[Site], None]) -> None:
         super().__init__()
-        self._project, self._go_to = project, go_to
-        self._results: list[tuple[Result, list[str]]] = []
-        self.form = ValidationForm(project)
+        self._bench, self._go_to = bench, go_to
+        self._results: list[tuple[Result, list[Key]]] = []
+        self.form = ValidationForm(bench)
         self.run_button = button("Validate", "Run the protocol in the background", self.run)
         self.save_button = button(
             "Save report…", "Write the report, the metrics, the pairs and the settings to a folder", self.save
@@ -67,21 +73,33 @@ class ValidationView(QSplitter):
             self.addWidget(pane)
         self.setStretchFactor(2, 1)
         self.setSizes([310, 220, 830])
+        bench.cleared.connect(self._forget)
+
+    def _forget(self) -> None:
+        self._results = []
+        self.history.offer({})
+        self.criteria.clear()
+        self.text.setText(_START)
+        self.tables.clear()
+        self.charts.show_charts([])
+        self.save_button.setEnabled(False)
 
     @property
     def result(self) -> Result | None:
+        """The validation that is being looked at."""
         return self._results[self.history.value][0] if self._results else None
 
     def run(self) -> None:
+        """Queues the validation that the form describes."""
         try:
             asked, keys = self.form.validation()
         except VegaviewError as error:
-            self._project.warned.emit(str(error))
+            self._bench.warned.emit(str(error))
             return
 
         def done(result: Result) -> None:
             self._results.append((result, keys))
-            self._project.unsaved[id(result)] = f"validation {len(self._results)}, of {result.candidate}"
+            self._bench.other_results[id(result)] = f"validation {len(self._results)}, of {result.candidate}"
             self.history.offer(
                 {at: f"{at + 1}: {each.candidate}" for at, (each, _) in enumerate(self._results)},
                 len(self._results) - 1,
@@ -89,7 +107,7 @@ class ValidationView(QSplitter):
             self.save_button.setEnabled(True)
             self._show_result()
 
-        self._project.bridge.start("queue", lambda progress: validate(asked, progress), done, "Validating")
+        self._bench.tasks.start("queue", lambda progress: validate(asked(), progress), done, "Validating")
 
     def _show_result(self) -> None:
         assert self.result
@@ -98,7 +116,10 @@ class ValidationView(QSplitter):
         self.criteria.addItems(
             [
                 "Summary",
-                *(s.title + f" · {s.against}" * (several and bool(s.against)) for s in self.result.findings.sections),
+                *(
+                    f"{s.title} · {s.against}" if several and s.against else s.title
+                    for s in self.result.findings.sections
+                ),
             ]
         )
         self.criteria.setCurrentRow(0)
@@ -115,19 +136,23 @@ class ValidationView(QSplitter):
             self.charts.show_charts(section.charts)
 
     def _follow(self, site: int, seconds: float) -> None:
-        (result, keys), state = self._results[self.history.value], self._project.state
-        shown = next((key for key in keys if state.catalogue.get(key)), state.series_id)
-        time = state.time if math.isnan(seconds) else times.from_seconds(seconds)
-        state.update(series_id=shown, time=time, profile_series=tuple(sorted(keys)))
+        (result, keys), bench = self._results[self.history.value], self._bench
+        for key in keys:
+            bench.apply(edits.plot(key, True))
+        if shown := next((key for key in keys if isinstance(key, SeriesRef) and bench.find(key)), None):
+            bench.show(shown)
+        if not math.isnan(seconds):
+            bench.apply(edits.go_to_date(times.from_seconds(seconds)))
         self._go_to(result.findings.sites[site])
 
     def save(self) -> None:
+        """Asks for a folder, and writes the report there."""
         if (result := self.result) and (folder := asking.folder(self, "Save the report in")):
 
             def saved(report: object) -> None:
-                self._project.unsaved.pop(id(result), None)
-                self._project.told.emit(f"Saved {report}.")
+                self._bench.other_results.pop(id(result), None)
+                self._bench.told.emit(f"Saved {report}.")
 
-            self._project.bridge.start(
+            self._bench.tasks.start(
                 "queue", lambda progress: save_validation(result, folder, progress), saved, "Saving the report"
             )

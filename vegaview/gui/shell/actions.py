@@ -1,322 +1,240 @@
 """Every action of the window, with its menu, shortcut and tooltip."""
 
-import importlib
+import functools
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from vegaview.base.errors import VegaviewError
-from vegaview.gui.dialogs import asking
+from vegaview.gui.dialogs import asking, export_dialogs, help_pages, table_dialog, tool_dialogs
 from vegaview.gui.map.gestures import TOOLS
+from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.gui.widgets.icons import set_icon
+from vegaview.render.style import Style
+from vegaview.workbench import edits
 from vegaview.workbench.workspace import SUFFIX
 
-if TYPE_CHECKING:
-    from vegaview.gui.shell.main_window import MainWindow
-
-
-def _module(name: str) -> Any:
-    """The rarer tools are loaded when first used, so that the window starts quickly."""
-    return importlib.import_module(f"vegaview.gui.dialogs.{name}")
+_ALL_DATES = 10**7
 
 
 class Actions(dict[str, QAction]):
-    """By name."""
+    """The actions by name. Making them fills the window's menu bar."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: WindowParts) -> None:
         super().__init__()
-        self._window, self._project, self._state = window, window.project, window.project.state
-        for title, fill in (
-            ("&File", self._file),
-            ("&View", self._view),
-            ("&Date", self._date),
-            ("&Map", self._map),
-            ("&Tools", self._tools),
-            ("&Help", self._help),
-        ):
+        self._window, self._bench = window, window.bench
+        menus = {
+            "&File": self._file, "&Edit": self._edit, "&View": self._view, "&Date": self._date, "&Map": self._map,
+            "&Tools": self._tools, "&Help": self._help,
+        }  # fmt: skip
+        for title, fill in menus.items():
             self._menu = window.menuBar().addMenu(title)
             self._menu.setToolTipsVisible(True)
             fill()
 
-    def _add(self, name: str, text: str, tip: str, run: Callable[..., Any], keys: str = "", icon: str = "") -> QAction:
+    def _add(
+        self, name: str, text: str, tip: str, run: Callable[[], object], keys: str = "", icon: str = ""
+    ) -> QAction:
         action = self[name] = self._menu.addAction(text)
         action.setShortcuts([QKeySequence(each) for each in keys.split()])
         action.setToolTip(f"{tip} ({keys.split()[0]})" if keys else tip)
         if icon:
             set_icon(action, icon)
 
-        def guarded(checked: bool = False) -> None:
+        def guarded() -> None:
             try:
-                run(checked) if action.isCheckable() else run()
+                run()
             except VegaviewError as error:
-                self._project.warned.emit(str(error))
+                self._bench.warned.emit(str(error))
 
         action.triggered.connect(guarded)
         return action
 
     def _switch(
-        self,
-        name: str,
-        text: str,
-        tip: str,
-        get: Callable[[], bool],
-        put: Callable[[bool], Any],
-        field: str,
-        keys: str = "",
-        icon: str = "",
+        self, name: str, text: str, tip: str, put: Callable[[bool], object], keys: str = "", icon: str = ""
     ) -> QAction:
-        action = self._add(name, text, tip, put, keys, icon)
+        action = self._add(name, text, tip, lambda: put(self[name].isChecked()), keys, icon)
         action.setCheckable(True)
-        action.setChecked(get())
-        if field:
-            self._state.watch(lambda: action.setChecked(get()), field)
         return action
 
-    def _line_switch(self, name: str, text: str) -> None:
-        state, tip = self._state, f"Draw the {text.replace('&', '').lower()}"
-        self._switch(
-            name, text, tip, lambda: getattr(state.style, name), lambda on: state.restyle(**{name: on}), "style"
-        )
-
-    def _tool_switch(self, name: str) -> QAction:
-        state, (text, key, tip) = self._state, TOOLS[name]
-        return self._switch(
-            name, text, tip, lambda: state.tool == name, lambda _: state.update(tool=name), "tool", key, name
-        )
+    def _follow(self, action: QAction, is_on: Callable[[], bool]) -> None:
+        action.setChecked(is_on())
+        self._bench.watch(lambda: action.setChecked(is_on()), is_on)
 
     def _file(self) -> None:
-        window, project = self._window, self._project
+        window, bench, add = self._window, self._bench, self._add
 
-        def exports() -> Any:
-            return _module("export_dialogs").Exports(project, window.map)
+        def open_files() -> None:
+            bench.open(asking.files(window, "Open"))
+
+        def open_folder() -> None:
+            if folder := asking.folder(window, "Open a folder"):
+                bench.open([folder])
+
+        def close_all() -> None:
+            if not bench.unsaved or asking.may_discard(window, bench.unsaved):
+                bench.clear()
 
         def save_workspace() -> None:
             if path := asking.new_file(window, "Save the workspace", "workspace", [SUFFIX]):
-                project.save_workspace(path)
+                bench.save_workspace(path)
 
-        def open_table() -> None:
-            if path := asking.file(window, "Open a table of values at sites", asking.TABLES):
-                dialog = _module("table_dialog")
-                dialog.ask_table(window, project, path, dialog.GROUND, lambda options: project.open([path], options))
+        def save_run() -> None:
+            window.reprocess.content.save_run()
 
-        self._add(
-            "open",
-            "&Open files…",
-            "Open products, inputs, tables or a workspace",
-            lambda: project.open(asking.files(window, "Open")),
-            "Ctrl+O",
-            "open",
-        )
-        self._add(
-            "folder",
-            "Open a &folder…",
-            "Open a whole archive",
-            lambda: project.open(list(filter(None, [asking.folder(window, "Open a folder")]))),
-            "Ctrl+Shift+O",
-            "folder",
-        )
-        self._add("table", "Open a &table…", "Open ground data, choosing which column is which", open_table)
-        self._add("demo", "Open the &demo", "A simulated year, made on first use", project.open_demo)
-        recent = self._menu.addMenu("&Recent")
-        recent.aboutToShow.connect(lambda: self._fill_recent(recent))
-        self.recent = recent
-        self._add("refresh", "Refres&h", "Pick up new and changed files", project.refresh, "F5", "refresh")
-        self._add("close", "&Close all", "Close every file", window.close_files, "Ctrl+W")
+        open_table = functools.partial(table_dialog.open_ground_table, window, bench)
+        add("open", "&Open files…", "Open products, inputs, tables or a workspace", open_files, "Ctrl+O", "open")
+        add("folder", "Open a &folder…", "Open a whole archive", open_folder, "Ctrl+Shift+O", "folder")
+        add("table", "Open a &table…", "Open ground data, choosing which column is which", open_table)
+        add("demo", "Open the &demo", "A simulated year, made on first use", bench.open_demo)
+        self.recent = self._menu.addMenu("&Recent")
+        self.recent.aboutToShow.connect(lambda: self._fill_recent(self.recent))
+        add("refresh", "Refres&h", "Pick up new and changed files", bench.opener.refresh, "F5", "refresh")
+        add("close", "&Close all", "Close every file, stop every task, and start afresh", close_all, "Ctrl+W")
         self._menu.addSeparator()
-        self._add(
-            "workspace", "&Save the workspace…", "Files, view, pins, regions and parameters", save_workspace, "Ctrl+S"
+        add(
+            "workspace",
+            "&Save the workspace…",
+            "Files, runs, view, pins, regions and settings",
+            save_workspace,
+            "Ctrl+S",
         )
-        self._add(
-            "save_run",
-            "Save the r&un…",
-            "Keep the last retrieval's files",
-            lambda: window.reprocess.content.save_run(),
-            "Ctrl+Shift+S",
-        )
-        self._add(
-            "figure", "&Export the map…", "A figure as PNG, PDF or SVG", lambda: exports().figure(), "Ctrl+E", "save"
-        )
-        self._add("data", "Export d&ata…", "GeoTIFF or CF NetCDF, through the filter", lambda: exports().data())
-        self._add("animation", "Export an a&nimation…", "GIF or MP4", lambda: exports().animation())
-        self._add("csv", "Export the &profiles…", "The profiles as CSV", lambda: window.profile.content.export())
+        add("save_run", "Save the r&un…", "Keep the last retrieval's files", save_run, "Ctrl+Shift+S")
+        exports = export_dialogs.Exports(bench, window.map)
+        add("figure", "&Export the map…", "A figure as PNG, PDF or SVG", exports.figure, "Ctrl+E", "save")
+        add("data", "Export d&ata…", "What the map shows as GeoTIFF or CF NetCDF, through the filter", exports.data)
+        add("animation", "Export an a&nimation…", "GIF or MP4", exports.animation)
+        add("csv", "Export the &profiles…", "The profiles as CSV", lambda: window.profile.content.export())
         self._menu.addSeparator()
-        self._add("quit", "&Quit", "Close the window", window.close, "Ctrl+Q")
+        add("quit", "&Quit", "Close the window", window.close, "Ctrl+Q")
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
-        for name in self._window.memory.recent:
-            menu.addAction(name.replace("&", "&&")).triggered.connect(
-                lambda _=False, path=Path(name): self._project.open([path])
-            )
+        for name in self._window.saved_layout.recent:
+            action = menu.addAction(name.replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=Path(name): self._bench.open([path]))
+
+    def _edit(self) -> None:
+        bench = self._bench
+        undo = self._add("undo", "&Undo", "Take back the last change", bench.undo, "Ctrl+Z")
+        redo = self._add("redo", "&Redo", "Make the undone change again", bench.redo, "Ctrl+Shift+Z Ctrl+Y")
+
+        def titles() -> tuple[str, str]:
+            return bench.history.undo_title, bench.history.redo_title
+
+        def show() -> None:
+            for action, verb, title in zip((undo, redo), ("&Undo", "&Redo"), titles(), strict=True):
+                action.setText(f"{verb} {title.replace('&', '&&')}".strip())
+                action.setEnabled(bool(title))
+
+        bench.watch(show, titles)
+        show()
+
+    def _line_switch(self, name: str, text: str, change: Callable[[Style, bool], Style]) -> None:
+        bench, tip = self._bench, f"Draw the {text.replace('&', '').lower()}"
+        action = self._switch(name, text, tip, lambda on: bench.apply(edits.restyle(lambda style: change(style, on))))
+        self._follow(action, lambda: getattr(bench.document.view.first.style, name))
 
     def _view(self) -> None:
-        window, state = self._window, self._state
-        self._add("fit", "Show &all", "Fit the data into the map", window.map.fit, "F", "fit")
-        self._add("in", "Zoom &in", "Closer", lambda: window.map.first.zoom(1.6), "+ =")
-        self._add("out", "Zoom &out", "Further", lambda: window.map.first.zoom(1 / 1.6), "-")
-        self._add("go", "&Go to…", "Type coordinates or a site's name", window.toolbar.place.setFocus, "Ctrl+G")
-        self._add("stretch", "&Stretch the colours", "To the histogram of what is in view", window.display.stretch, "S")
+        window, bench, add = self._window, self._bench, self._add
+        add("fit", "Show &all", "Fit the data into the map", window.map.fit, "F", "fit")
+        add("in", "Zoom &in", "Closer", lambda: window.map.first.zoom(1.6), "+ =")
+        add("out", "Zoom &out", "Further", lambda: window.map.first.zoom(1 / 1.6), "-")
+        add("go", "&Go to…", "Type coordinates or a site's name", window.toolbar.place.setFocus, "Ctrl+G")
+        add("stretch", "&Stretch the colours", "To the histogram of what is in view", window.display.stretch, "S")
         self._menu.addSeparator()
-        for name, text in (("coast", "&Coastlines"), ("borders", "&Borders"), ("graticule", "G&raticule")):
-            self._line_switch(name, text)
+        self._line_switch("coast", "&Coastlines", lambda style, on: replace(style, coast=on))
+        self._line_switch("borders", "&Borders", lambda style, on: replace(style, borders=on))
+        self._line_switch("graticule", "G&raticule", lambda style, on: replace(style, graticule=on))
         tip = (
             "Move SEVIRI images from before 6 December 2017 half a pixel south and east, where they fit the coast best"
         )
-        self._switch(
-            "shift",
-            "&Half-pixel shift before December 2017",
-            tip,
-            lambda: state.shift,
-            lambda on: state.update(shift=on),
-            "shift",
+        shift = self._switch(
+            "shift", "&Half-pixel shift before December 2017", tip, lambda on: bench.apply(edits.shift(on))
         )
+        self._follow(shift, lambda: bench.document.view.shift)
         self._menu.addSeparator()
+        compare = self._switch("compare", "Co&mpare", "Two layers, dates or sources", window.compare, "C", "compare")
+        self._follow(compare, lambda: bench.document.view.comparison != "off")
         self._switch(
-            "compare",
-            "Co&mpare",
-            "Two layers, dates or sources",
-            lambda: state.comparison != "off",
-            window.compare,
-            "comparison",
-            "C",
-            "compare",
+            "validate", "&Validation", "The Validation view", window.validation_wanted.emit, "Ctrl+L", "validate"
         )
-        self._switch(
-            "validate",
-            "&Validation",
-            "The Validation view",
-            lambda: False,
-            window.show_validation,
-            "",
-            "Ctrl+L",
-            "validate",
-        )
-        self._add(
-            "metadata",
-            "Me&tadata…",
-            "All attributes of the date's files",
-            lambda: _module("tool_dialogs").metadata(window, self._project),
-            "Ctrl+I",
-        )
+        metadata = functools.partial(tool_dialogs.metadata, window, bench)
+        add("metadata", "Me&tadata…", "All attributes of the date's files", metadata, "Ctrl+I")
 
     def _date(self) -> None:
-        state, timeline = self._state, self._window.timeline
-        self._add("next", "&Next", "The next date", lambda: state.step(1), ". PgDown", "next")
-        self._add("previous", "&Previous", "The date before", lambda: state.step(-1), ", PgUp", "previous")
-        self._add("first", "&First", "The first date", lambda: state.step(-(10**7)), "Ctrl+Home")
-        self._add("last", "&Last", "The last date", lambda: state.step(10**7), "Ctrl+End")
-        self._add("play", "Pla&y or pause", "Step through the dates", timeline.toggle_play, "Space", "play")
-        self._add("calendar", "&Calendar…", "Choose a date", timeline.show_calendar, "D", "calendar")
+        bench, timeline, add = self._bench, self._window.timeline, self._add
+        add("next", "&Next", "The next date", lambda: bench.step(1), ". PgDown", "next")
+        add("previous", "&Previous", "The date before", lambda: bench.step(-1), ", PgUp", "previous")
+        add("first", "&First", "The first date", lambda: bench.step(-_ALL_DATES), "Ctrl+Home")
+        add("last", "&Last", "The last date", lambda: bench.step(_ALL_DATES), "Ctrl+End")
+        add("play", "Pla&y or pause", "Step through the dates", timeline.toggle_play, "Space", "play")
+        add("calendar", "&Calendar…", "Choose a date", timeline.show_calendar, "D", "calendar")
+
+    def _tool_switch(self, name: str) -> QAction:
+        bench, (text, key, tip) = self._bench, TOOLS[name]
+        action = self._switch(name, text, tip, lambda _: bench.use_tool(name), key, name)
+        self._follow(action, lambda: bench.tool == name)
+        return action
 
     def _map(self) -> None:
-        window, state, group = self._window, self._state, QActionGroup(self._window)
+        window, bench, add, group = self._window, self._bench, self._add, QActionGroup(self._window)
+
+        def pin() -> None:
+            if site := bench.document.picked:
+                bench.apply(edits.pin(site))
+
         for name in TOOLS:
             group.addAction(self._tool_switch(name))
         self._menu.addSeparator()
-        self._add(
-            "pin",
-            "P&in the picked pixel",
-            "Keep its profile while you pick others",
-            lambda: state.picked and state.pin(state.picked),
-            "K",
-            "pin",
-        )
-        self._add("unpin", "&Remove the pins", "And the picked pixel", lambda: state.update(pins=(), picked=None))
-        self._add(
-            "sites",
-            "Load a &site table…",
-            "Such as LANDVAL: its sites appear on the map and in Go to",
-            window.toolbar.load_sites,
-        )
+        add("pin", "P&in the picked pixel", "Keep its profile while you pick others", pin, "K", "pin")
+        add("unpin", "&Remove the pins", "And the picked pixel", lambda: bench.apply(edits.clear_marks()))
+        tip = "Such as LANDVAL: its sites appear on the map and in Go to"
+        add("sites", "Load &sites…", tip, window.toolbar.load_sites)
         self._menu.addSeparator()
-        for name, text, tip in (
-            ("bounds", "Region from &bounds…", "Type a box"),
-            ("country", "Region from a &country…", "Choose a country"),
-            ("file", "Region from &GeoJSON…", "Read polygons"),
-        ):
-            self._add(
-                f"region_{name}", text, tip, lambda name=name: getattr(window.bring(window.regions), f"add_{name}")()
-            )
+        regions = functools.partial(window.bring, window.regions)
+        add("region_bounds", "Region from &bounds…", "Type a box", lambda: regions().add_bounds())
+        add("region_country", "Region from a &country…", "Choose a country", lambda: regions().add_country())
+        add("region_file", "Regions from a &file…", "Read polygons", lambda: regions().add_file())
 
     def _tools(self) -> None:
-        window, project = self._window, self._project
+        window, bench, add = self._window, self._bench, self._add
 
-        def inputs() -> Any:
-            return window.reprocess.content.inputs
+        def run() -> None:
+            window.bring(window.reprocess).run()
 
-        self._add(
-            "run",
-            "&Retrieve",
-            "Queue the run that the Reprocess panel describes",
-            lambda: window.bring(window.reprocess).run(),
-            "Ctrl+R",
-        )
-        self._add(
-            "retrieve_table",
-            "Retrieve a &table…",
-            "Add FVC, LAI and FAPAR to a table of spectra",
-            lambda: _module("tool_dialogs").table_retrieval(window, project),
-        )
-        self._add(
-            "composites",
-            "Make &composites",
-            "Version 3.0's composites of the input, as layers",
-            lambda: _module("tool_dialogs").composites(project, inputs()),
-        )
-        self._add(
-            "train",
-            "Train &endmembers…",
-            "From regions, a table, land cover or an official product",
-            window.show_training,
-        )
-        self._add(
-            "snow",
-            "&Snow threshold study",
-            "FVC on two dates for several thresholds",
-            lambda: _module("tool_dialogs").snow(window, project, inputs(), window.map.first.view),
-        )
-        self._add(
-            "quality",
-            "&Quality control…",
-            "Mean error and monthly shares of the quality classes",
-            lambda: _module("tool_dialogs").quality_control(window, project),
-        )
+        def snow() -> None:
+            tool_dialogs.snow(window, bench, window.map.first.view)
+
+        def cancel() -> None:
+            for task in bench.tasks.titled:
+                bench.tasks.stop(task)
+
+        table = functools.partial(tool_dialogs.table_retrieval, window, bench)
+        quality = functools.partial(tool_dialogs.quality_control, window, bench)
+        add("run", "&Retrieve", "Queue the run that the Reprocess panel describes", run, "Ctrl+R")
+        add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
+        add("composites", "Make &composites", "Version 3.0's composites of the input", bench.runs.make_composites)
+        add("train", "Train &endmembers…", "From regions, a table, land cover or a product", window.show_training)
+        add("snow", "&Snow threshold study", "FVC on two dates for several thresholds", snow)
+        add("quality", "&Quality control…", "Mean error and monthly shares of the quality classes", quality)
         self._menu.addSeparator()
-        self._add(
-            "cancel",
-            "Cancel &all tasks",
-            "Stop what runs in the background",
-            lambda: [project.bridge.stop(task) for task in project.bridge.tasks],
-        )
-        self._add(
+        add("cancel", "Cancel &all tasks", "Stop what runs in the background", cancel)
+        add(
             "cache",
             "C&lear the cache",
             "Remove the repacked copies of bz2 files",
-            lambda: _module("tool_dialogs").clear_cache(project),
+            lambda: tool_dialogs.clear_cache(bench),
         )
 
     def _help(self) -> None:
-        window = self._window
-        self._add(
-            "shortcuts",
-            "&Shortcuts",
-            "Keys and mouse",
-            lambda: _module("help_pages").shortcuts(window, self.values()),
-            "F1",
-        )
-        self._add(
-            "flags",
-            "&Flags and codes",
-            "What each bit, code and class means",
-            lambda: _module("help_pages").flags_and_codes(window),
-            "F2",
-        )
-        self._add(
-            "about",
-            "&About",
-            "Version, credits, and where the cache and the log are",
-            lambda: _module("help_pages").about(window),
+        window, add = self._window, self._add
+        add("shortcuts", "&Shortcuts", "Keys and mouse", lambda: help_pages.shortcuts(window, self.values()), "F1")
+        flags = functools.partial(help_pages.flags_and_codes, window)
+        add("flags", "&Flags and codes", "What each bit, code and class means", flags, "F2")
+        add(
+            "about", "&About", "Version, credits, and where the cache and the log are", lambda: help_pages.about(window)
         )

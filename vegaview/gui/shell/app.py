@@ -25,7 +25,7 @@ class Collector(QObject):
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window)
-        self._bridge, self._ticks = window.project.bridge, 0
+        self._tasks, self._ticks = window.bench.tasks, 0
         gc.disable()
         timer = QTimer(self, interval=100)
         timer.timeout.connect(self._collect)
@@ -33,15 +33,16 @@ class Collector(QObject):
 
     def _collect(self) -> None:
         self._ticks += 1
-        if self._ticks > 600 and (self._bridge.idle or self._ticks > 6000):
+        if self._ticks > 600 and (self._tasks.idle or self._ticks > 6000):
             self._ticks = 0
             gc.collect()
-            self._bridge.start("figures", lambda _: allocator.give_back(), lambda _: None)
+            self._tasks.start("figures", lambda _: allocator.give_back())
         elif gc.get_count()[0] > 700:
             gc.collect(1)
 
 
 def application() -> QApplication:
+    """The one QApplication, set up."""
     app = QApplication.instance() or QApplication(["vegaview"])
     assert isinstance(app, QApplication)
     app.setApplicationName("vegaview")
@@ -53,13 +54,16 @@ def application() -> QApplication:
 
 
 def report_unexpected(window: MainWindow) -> None:
+    """Sends errors in slots to the message bar, and to the log if they are our own fault."""
+
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        window.project.warned.emit(str(error) if isinstance(error, VegaviewError) else logs.unexpected(error))
+        window.bench.warned.emit(str(error) if isinstance(error, VegaviewError) else logs.unexpected(error))
 
     sys.excepthook = hook
 
 
 def show_window(size: Sequence[int] | None) -> MainWindow:
+    """Makes and shows the main window."""
     gc.disable()
     window = MainWindow()
     report_unexpected(window)
@@ -77,13 +81,13 @@ def _screenshot(window: MainWindow, path: Path, problems: list[str], saved: list
 
     def look() -> None:
         nonlocal quiet
-        quiet = quiet + 1 if window.project.bridge.idle and window.map.settled else 0
+        quiet = quiet + 1 if window.bench.tasks.idle and window.map.settled else 0
         if quiet < 6:
             return
         timer.stop()
         try:
-            problems.extend(filter(None, [window.map.first.message if window.state.series else ""]))
-            if window.state.rendered or not problems:
+            problems.extend(filter(None, [window.map.first.message if window.bench.series else ""]))
+            if window.bench.rendered or not problems:
                 buffer, kind = QBuffer(), "JPG" if path.suffix.lower() in (".jpg", ".jpeg") else "PNG"
                 window.grab().save(buffer, kind)
                 with whole_file(path) as stream:
@@ -99,22 +103,23 @@ def _screenshot(window: MainWindow, path: Path, problems: list[str], saved: list
 
 
 def run_window(paths: Sequence[Path], demo: bool, screenshot: Path | None, size: Sequence[int] | None) -> int:
+    """Runs the window until it is closed, and returns the exit status."""
     if screenshot:
         refuse_input(screenshot, paths)
     app, problems, saved = application(), list[str](), list[Path]()
     window = show_window(size or ((1366, 768) if screenshot else None))
     if demo:
-        window.project.open_demo()
+        window.bench.open_demo()
     if paths:
-        window.project.open(paths, remember=not screenshot)
+        window.bench.open(paths, remember=not screenshot)
     if screenshot:
-        window.project.warned.connect(problems.append)
+        window.bench.warned.connect(problems.append)
         _screenshot(window, screenshot, problems, saved)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close))
-    window.project.closed.connect(app.quit)
+    window.bench.closed.connect(app.quit)
     app.exec()
-    window.project.close()
+    window.bench.close()
     for problem in dict.fromkeys(problems):
         print(f"vegaview: {problem}", file=sys.stderr)
     return int(screenshot is not None and not saved)

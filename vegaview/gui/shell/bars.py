@@ -5,14 +5,14 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QWidget
 
-from vegaview.gui.shell.bridge import Bridge
 from vegaview.gui.shell.task_rows import TaskRow
 from vegaview.gui.widgets import icons
 from vegaview.gui.widgets.controls import QUIET, button, column, icon_button, prose, row, sentence
+from vegaview.workbench.tasks import Tasks
 
 
 class MessageBar(QFrame):
-    """Messages never block: a warning stays until it is closed or replaced, and good news fades."""
+    """The bar for messages. It never blocks: a warning stays until it is closed or replaced, and good news fades."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -24,10 +24,9 @@ class MessageBar(QFrame):
         self._fade.timeout.connect(self.hide)
         self.hide()
 
-    def _show(self, message: str, rgb: str) -> None:
-        dark = self.window().palette().window().color().lightness() < 128
-        backdrop = {"230,159,0": ("#fff3d6", "#4d3a0e"), "0,158,115": ("#ddf3ea", "#12402f")}[rgb][dark]
-        self.setStyleSheet(f"#message {{ background: {backdrop}; border: 1px solid rgb({rgb}); border-radius: 4px }}")
+    def _show(self, message: str, border: str, light: str, dark: str) -> None:
+        backdrop = dark if self.window().palette().window().color().lightness() < 128 else light
+        self.setStyleSheet(f"#message {{ background: {backdrop}; border: 1px solid {border}; border-radius: 4px }}")
         self.text.setText(sentence(message)[:600].replace("/", "/\u200b"))
         self.place()
         self.show()
@@ -35,25 +34,30 @@ class MessageBar(QFrame):
 
     @property
     def message(self) -> str:
+        """The text that is showing."""
         return "" if self.isHidden() else self.text.text().replace("\u200b", "")
 
     def place(self) -> None:
-        """It floats, so that the map does not jump."""
+        """Puts the bar over the window. It floats, so that the map does not jump."""
         if room := self.parentWidget():
             width = min(room.width() - 24, 700)
             self.setGeometry((room.width() - width) // 2, 62, width, self.heightForWidth(width))
 
     def warn(self, message: str) -> None:
+        """Shows a warning."""
         self._fade.stop()
-        self._show(message, "230,159,0")
+        self._show(message, border="#e69f00", light="#fff3d6", dark="#4d3a0e")
 
     def tell(self, message: str) -> None:
+        """Shows good news."""
         self._fade.start()
-        self._show(message, "0,158,115")
+        self._show(message, border="#009e73", light="#ddf3ea", dark="#12402f")
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, bridge: Bridge) -> None:
+    """What is under the cursor, and the first running task."""
+
+    def __init__(self, tasks: Tasks) -> None:
         super().__init__()
         self.fields = [QLabel() for _ in range(4)]
         for label, sample in zip(
@@ -65,25 +69,28 @@ class StatusBar(QStatusBar):
             label.setMinimumWidth(label.fontMetrics().horizontalAdvance(sample) + 10)
             self.addWidget(label, int(not sample))
         self.fields[3].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.task = TaskRow(bridge)
+        self.task = TaskRow(tasks)
         self.addPermanentWidget(self.task)
         self.setFixedHeight(max(self.task.sizeHint().height() + 4, 26))
         self.task.hide()
-        bridge.tasks_changed.connect(
-            lambda: self.task.show_task(next(iter(bridge.tasks), None), max(len(bridge.tasks) - 1, 0))
+        tasks.changed.connect(
+            lambda: self.task.show_task(next(iter(tasks.titled), None), max(len(tasks.titled) - 1, 0))
         )
 
     def read_out(self, texts: tuple[str, ...]) -> None:
+        """Shows place, pixel, value and flags."""
         for label, text in zip(self.fields, texts, strict=True):
             label.setText(text)
 
 
 class Welcome(QWidget):
+    """The page of an empty window."""
+
     def __init__(
-        self, bridge: Bridge, open_files: Callable[[], None], open_folder: Callable[[], None], demo: Callable[[], None]
+        self, tasks: Tasks, open_files: Callable[[], None], open_folder: Callable[[], None], demo: Callable[[], None]
     ) -> None:
         super().__init__()
-        self._bridge = bridge
+        self._tasks = tasks
         logo, title = QLabel(), QLabel("<h2>Drop files or a folder here</h2>")
         logo.setPixmap(icons.pixmap("vegaview", 88, self.devicePixelRatioF()))
         kinds = QLabel(
@@ -108,10 +115,10 @@ class Welcome(QWidget):
             layout := column(None, logo, title, kinds, buttons, self._text, row(None, self._bar, None), None)
         )
         layout.setSpacing(14)
-        bridge.tasks_changed.connect(self._show_progress)
+        tasks.changed.connect(self._show_progress)
 
     def _show_progress(self) -> None:
-        task = next(iter(self._bridge.tasks), None)
+        task = next(iter(self._tasks.titled), None)
         self._bar.setVisible(task is not None)
         self._bar.setValue(round(1000 * task.share) if task else 0)
         self._text.setText(f"{task.title}: {task.text[:60]}…" if task else "")

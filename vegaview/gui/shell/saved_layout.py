@@ -10,21 +10,25 @@ from vegaview.base.folders import config_folder
 _VERSION, _RECENT = 1, 10
 
 
-class Memory:
+class SavedLayout:
+    """The window's file in the user's configuration folder."""
+
     def __init__(self) -> None:
         self._file = QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
 
     @property
     def recent(self) -> list[str]:
+        """The paths that were opened last."""
         saved = self._file.value("recent") or []
         return [saved] if isinstance(saved, str) else [str(each) for each in saved] if isinstance(saved, list) else []
 
     def add_recent(self, paths: list[Path]) -> None:
-        """Many files that were opened together are remembered as their folder."""
+        """Remembers opened paths. Many files that were opened together are remembered as their folder."""
         names = [str(path if len(paths) <= 3 else path.parent) for path in paths]
         self._file.setValue("recent", list(dict.fromkeys(names + self.recent))[:_RECENT])
 
     def restore(self, window: QWidget, splitters: dict[str, QSplitter]) -> None:
+        """Gives the window and its splitters their saved sizes."""
         if isinstance(saved := self._file.value("geometry"), QByteArray):
             window.restoreGeometry(saved)
         for name, splitter in splitters.items():
@@ -32,6 +36,7 @@ class Memory:
                 splitter.restoreState(saved)
 
     def save(self, window: QWidget, splitters: dict[str, QSplitter]) -> None:
+        """Saves those sizes."""
         self._file.setValue("version", _VERSION)
         self._file.setValue("geometry", window.saveGeometry())
         for name, splitter in splitters.items():

@@ -10,30 +10,37 @@ from PySide6.QtWidgets import QCalendarWidget, QMenu, QSizePolicy, QToolButton, 
 
 from vegaview.base import times
 from vegaview.gui.map import decorations
-from vegaview.gui.shell.state import State
 from vegaview.gui.widgets.controls import QUIET, Choice, icon_button, row
 from vegaview.gui.widgets.icons import set_icon
+from vegaview.workbench import edits
+from vegaview.workbench.workbench import Workbench
 
 _EDGE = 12
 
 
 class DateSlider(QWidget):
-    def __init__(self, state: State) -> None:
+    """A time axis with a tick for each date of the series on the map."""
+
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._state, self._seconds = state, np.empty(0)
+        self._bench, self._seconds = bench, np.empty(0)
+        self._dates: list[datetime] = []
         self.setFixedHeight(34)
         self.setMinimumWidth(120)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setToolTip("Each tick is a date that exists. Click, drag, scroll, or use the arrow keys")
-        state.watch(self._load, "catalogue", "series_id")
-        state.watch(self.update, "time")
+        bench.watch(self._load, lambda: bench.series)
+        bench.watch(self.update, lambda: bench.document.view.time)
 
     def _load(self) -> None:
-        self._seconds = np.array(list(map(times.seconds, self._state.series.times if self._state.series else [])))
-        self.update()
+        dates = self._bench.series.times if self._bench.series else []
+        if dates != self._dates:  # a preview is a new series at every move of a slider
+            self._dates, self._seconds = dates, np.array(list(map(times.seconds, dates)))
+            self.update()
 
     def x_of(self, seconds: np.ndarray | float) -> np.ndarray:
+        """Where some times, in seconds since 1970, lie on the slider."""
         first, span = self._seconds[0], np.ptp(self._seconds)
         share = (np.asarray(seconds) - first) / span if span else np.full(np.shape(seconds), 0.5)
         return _EDGE + share * (self.width() - 2 * _EDGE)
@@ -64,34 +71,35 @@ class DateSlider(QWidget):
                 )
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             decorations.marker(
-                painter, QPointF(float(self.x_of(self._seconds[self._state.index])), 11), accent.name(), 6
+                painter, QPointF(float(self.x_of(self._seconds[self._bench.index])), 11), accent.name(), 6
             )
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if series := self._state.series:
-            self._state.update(time=series.times[int(np.abs(self.x_of(self._seconds) - event.position().x()).argmin())])
+        if series := self._bench.series:
+            nearest = int(np.abs(self.x_of(self._seconds) - event.position().x()).argmin())
+            self._bench.apply(edits.go_to_date(series.times[nearest]))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self._state.step(-int(np.sign(event.angleDelta().y())))
+        self._bench.step(-int(np.sign(event.angleDelta().y())))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Home: -(10**7), Qt.Key.Key_End: 10**7}
         if step := steps.get(Qt.Key(event.key())):
-            self._state.step(step)
+            self._bench.step(step)
         else:
             super().keyPressEvent(event)
 
 
 class Timeline(QWidget):
-    """`ready` says whether the map has caught up, so that playback never skips a date."""
+    """The slider with its buttons. `ready` says whether the map has caught up, so that playback skips no date."""
 
-    def __init__(self, state: State, ready: Callable[[], bool]) -> None:
+    def __init__(self, bench: Workbench, ready: Callable[[], bool]) -> None:
         super().__init__()
-        self._state, self._ready = state, ready
-        self.slider = DateSlider(state)
+        self._bench, self._ready = bench, ready
+        self.slider = DateSlider(bench)
         self.play_button = icon_button("play", "Play or pause (Space)", self.toggle_play)
         self.date_button = QToolButton()
         set_icon(self.date_button, "calendar")
@@ -107,30 +115,37 @@ class Timeline(QWidget):
         )
         speed.show_value(4)
         speed.setFixedWidth(62)
-        back = icon_button("previous", "The date before (←)", lambda: state.step(-1))
-        forward = icon_button("next", "The next date (→)", lambda: state.step(1))
+        back = icon_button("previous", "The date before (←)", lambda: bench.step(-1))
+        forward = icon_button("next", "The next date (→)", lambda: bench.step(1))
         self.setLayout(layout := row(back, self.play_button, forward, self.date_button, self.slider, speed, margin=3))
         layout.setSpacing(2)
         self.calendar: QCalendarWidget | None = None
-        state.watch(self._show_date, "catalogue", "series_id", "time")
+        bench.watch(self._show_date, lambda: (bench.series, bench.document.view.time))
+        bench.cleared.connect(self._stop)
 
     def _show_date(self) -> None:
-        frame = self._state.frame
+        frame = self._bench.frame
         self.date_button.setText(times.label(frame.time) if frame else "")
 
     def toggle_play(self) -> None:
+        """Starts or stops stepping through the dates."""
         set_icon(self.play_button, "play" if self._timer.isActive() else "pause")
         if self._timer.isActive():
             self._timer.stop()
         else:
             self._timer.start()
 
+    def _stop(self) -> None:
+        if self._timer.isActive():
+            self.toggle_play()
+
     def _tick(self) -> None:
         if self._ready():
-            self._state.step(1, wrap=True)
+            self._bench.step(1, wrap=True)
 
     def show_calendar(self) -> None:
-        series, frame = self._state.series, self._state.frame
+        """Opens a calendar in which the dates that exist are bold."""
+        series, frame = self._bench.series, self._bench.frame
         if not series or not frame:
             return
         menu, calendar, bold = QMenu(self), QCalendarWidget(), QTextCharFormat()
@@ -143,10 +158,12 @@ class Timeline(QWidget):
         for weekend in (Qt.DayOfWeek.Saturday, Qt.DayOfWeek.Sunday):
             calendar.setWeekdayTextFormat(weekend, QTextCharFormat())
         calendar.setDateRange(days[0], days[-1])
-        calendar.setSelectedDate(days[self._state.index])
+        calendar.setSelectedDate(days[self._bench.index])
 
         def chosen(day: QDate) -> None:
-            self._state.update(time=series.on(frame.time.replace(day.year(), day.month(), day.day())).times[0])
+            self._bench.apply(
+                edits.go_to_date(series.frame_at(frame.time.replace(day.year(), day.month(), day.day())).time)
+            )
             menu.close()
 
         calendar.clicked.connect(chosen)

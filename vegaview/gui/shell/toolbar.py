@@ -11,19 +11,23 @@ from vegaview.base.text import counted
 from vegaview.grid.coordinates import format_place, parse_place
 from vegaview.gui.dialogs import asking
 from vegaview.gui.map.gestures import TOOLS
-from vegaview.gui.shell.project import Project
 from vegaview.gui.widgets.controls import Choice
 from vegaview.gui.widgets.layer_choice import layer_options
 from vegaview.io.tables.sites import Site, read_sites
+from vegaview.workbench import edits
+from vegaview.workbench.selection import same_kind
+from vegaview.workbench.workbench import Workbench
 
 
 class Toolbar(QToolBar):
-    def __init__(self, project: Project, go_to: Callable[[Site], None]) -> None:
+    """The bar under the menus."""
+
+    def __init__(self, bench: Workbench, go_to: Callable[[Site], None]) -> None:
         super().__init__("Toolbar", movable=False, iconSize=QSize(20, 20))
-        self._project, self._state, self._go_to = project, (state := project.state), go_to
+        self._bench, self._go_to = bench, go_to
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.product = Choice("The product to show", self._choose_product)
-        self.layer = Choice("The layer to show", lambda key: state.restyle(layer=key[0], mode=key[1]))
+        self.layer = Choice("The layer to show", lambda key: bench.apply(edits.show_layer(*key)))
         self.product.setFixedWidth(110)
         self.layer.setFixedWidth(170)
         self.place = QLineEdit(placeholderText="Go to: 40.36N 3.98W, or a site")
@@ -35,10 +39,15 @@ class Toolbar(QToolBar):
         completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
         completer.setFilterMode(Qt.MatchFlag.MatchContains)
         self.place.setCompleter(completer)
-        state.watch(lambda: self._names.setStringList([site.name for site in state.sites]), "sites")
-        state.watch(self._show, "rendered", "catalogue", "series_id")
+        bench.watch(
+            lambda: self._names.setStringList([site.name for site in bench.document.sites]),
+            lambda: bench.document.sites,
+        )
+        bench.watch(self._show, lambda: (bench.rendered, bench.catalogue, bench.chosen))
+        bench.cleared.connect(self.place.clear)
 
     def fill(self, actions: Mapping[str, QAction]) -> None:
+        """Lays out the bar, with some of the menus' actions."""
         space = QWidget()
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         groups: list[list[str | QWidget]] = [
@@ -57,26 +66,19 @@ class Toolbar(QToolBar):
                 shown.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def _show(self) -> None:
-        state, series = self._state, self._state.series
-        self.product.offer({each.product: each.product for each in state.catalogue.series}, series and series.product)
-        if state.rendered or not series:
-            self.layer.offer(
-                layer_options(state.rendered.scenes[0]) if state.rendered else {}, (state.style.layer, state.style.mode)
-            )
+        bench, series, style = self._bench, self._bench.chosen, self._bench.document.view.first.style
+        self.product.offer({each.product: each.product for each in bench.catalogue.series}, series and series.product)
+        if bench.rendered or not series:
+            options = layer_options(bench.rendered.sources[0]) if bench.rendered else {}
+            self.layer.offer(options, (style.layer, style.mode))
 
     def _choose_product(self, product: str) -> None:
-        """Of the same source, cadence and region where there is one."""
-        now = self._state.series
-        assert now
-        found = [each for each in self._state.catalogue.series if each.product == product]
-        best = min(
-            found, key=lambda each: (each.origin != now.origin, each.cadence != now.cadence, each.region != now.region)
-        )
-        self._state.update(series_id=best.id)
+        if now := self._bench.chosen:
+            self._bench.show(same_kind(self._bench.catalogue, now, product).ref)
 
     def _go(self) -> None:
         text = self.place.text().strip()
-        site = next((each for each in self._state.sites if each.key == Site(text).key), None)
+        site = next((each for each in self._bench.document.sites if each.key == Site(text).key), None)
         try:
             if text and site is None:
                 lon, lat = parse_place(text)
@@ -84,12 +86,14 @@ class Toolbar(QToolBar):
             if site:
                 self._go_to(site)
         except VegaviewError as error:
-            self._project.warned.emit(str(error))
+            self._bench.warned.emit(str(error))
 
     def load_sites(self) -> None:
+        """Asks for a file of sites, and puts them on the map."""
+
         def loaded(sites: list[Site]) -> None:
-            self._state.update(sites=tuple(sites))
-            self._project.told.emit(f"{counted(len(sites), 'site')}: click one on the map, or type its name in Go to.")
+            self._bench.apply(edits.load_sites(tuple(sites)))
+            self._bench.told.emit(f"{counted(len(sites), 'site')}: click one on the map, or type its name in Go to.")
 
         if path := asking.file(self, "Open a site table", asking.TABLES):
-            self._project.bridge.start("files", lambda _: read_sites(path), loaded)
+            self._bench.tasks.start("files", lambda _: read_sites(path), loaded)

@@ -16,6 +16,8 @@ from vegaview.render import colours
 
 
 class ChartView(pg.PlotWidget):
+    """One chart that can be panned and zoomed."""
+
     followed = Signal(int, float)
     """A click on a point that stands for a site: the site's number, and the time in seconds or NaN."""
 
@@ -26,7 +28,9 @@ class ChartView(pg.PlotWidget):
         self._scrolls = scrolls
         self._legend = self.plotItem.addLegend(offset=(4, 1), verSpacing=-7, labelTextSize="8pt")
         self.plotItem.layout.setContentsMargins(0, 2, 8, 0)
-        self.setToolTip(f"Drag to pan; {'Ctrl + ' * scrolls}wheel zooms; the A in the corner shows all")
+        self.setToolTip(
+            f"Drag to pan; {'Ctrl + wheel' if scrolls else 'the wheel'} zooms; the A in the corner shows all"
+        )
         self._apply_theme()
 
     def _apply_theme(self) -> None:
@@ -60,6 +64,7 @@ class ChartView(pg.PlotWidget):
             super().wheelEvent(event)
 
     def show_chart(self, chart: Chart, keep_range: bool = False) -> None:
+        """Draws a chart in place of the one before."""
         plot, before, self.chart = self.plotItem, self.chart, chart
         plot.clear()
         scale = f" — {chart.scale[1]:.3g} to {chart.scale[2]:.3g} {chart.scale[3]}" if chart.scale else ""
@@ -92,7 +97,7 @@ class ChartView(pg.PlotWidget):
             plot.enableAutoRange()
 
     def warm_up(self) -> None:
-        """The first drawing of text and symbols is several times as slow as later ones."""
+        """Draws once unseen, since the first drawing of text and symbols is several times as slow as later ones."""
         if self.chart is None:
             x = np.array([1.6e9, 1.63e9])
             self.show_chart(Chart("", "", "0", [Mark("line", x, x, "0"), Mark("points", x, x)]))
@@ -206,15 +211,18 @@ class ChartGrid(QWidget):
 
     @property
     def busy(self) -> bool:
+        """Whether some charts are still to be drawn."""
         return bool(self._waiting)
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
+        """Shows these charts in place of those before."""
         for view in self.views[len(charts) :]:
             view.hide()
         self._waiting = list(enumerate(charts))
         self._timer.start()
 
     def warm_up(self, count: int) -> Iterator[None]:
+        """Builds some views ahead, a step at a time."""
         while len(self.views) < count:
             self._add_view(len(self.views), False)
             yield

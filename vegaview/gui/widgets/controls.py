@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QDate, QSignalBlocker, QSizeF, Qt
 from PySide6.QtGui import QShowEvent, QWheelEvent
@@ -31,6 +31,8 @@ from vegaview.gui.widgets.icons import set_icon
 Item = QWidget | QLayout | None
 """None is stretch."""
 QUIET = "#80868b"
+W = TypeVar("W", bound=QWidget)
+_KEEP = object()
 
 
 def _fill(layout: QBoxLayout, items: Iterable[Item], margin: int) -> None:
@@ -46,16 +48,19 @@ def _fill(layout: QBoxLayout, items: Iterable[Item], margin: int) -> None:
 
 
 def row(*items: Item, margin: int = 0) -> QHBoxLayout:
+    """A layout from left to right."""
     _fill(layout := QHBoxLayout(), items, margin)
     return layout
 
 
 def column(*items: Item, margin: int = 0) -> QVBoxLayout:
+    """A layout from top to bottom."""
     _fill(layout := QVBoxLayout(), items, margin)
     return layout
 
 
 def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    """A layout of named fields."""
     layout = QFormLayout()
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setVerticalSpacing(4)
@@ -66,12 +71,14 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
 
 
 def holder(layout: QLayout) -> QWidget:
+    """A plain widget around a layout."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
+    """A frameless scroll area around a layout."""
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
@@ -80,11 +87,12 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 def heading(text: str) -> QLabel:
+    """A line of bold text."""
     return QLabel(f"<b>{html.escape(text)}</b>")
 
 
 class RichText(QTextBrowser):
-    """As tall as its text. A QLabel would lay long text out anew for every question that a layout asks it."""
+    """HTML that is as tall as its text. A QLabel would lay it out anew for every question that a layout asks."""
 
     def __init__(self, text: str = "") -> None:
         super().__init__()
@@ -110,11 +118,12 @@ class RichText(QTextBrowser):
         self.setText("")
 
     def text(self) -> str:
+        """The HTML that was set."""
         return self._source
 
 
 def prose(text: str = "") -> QLabel:
-    """Wrapping and selectable. Never markup, since it often holds users' text."""
+    """A label that wraps and can be selected. It never takes markup, since it often holds users' text."""
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
@@ -124,6 +133,7 @@ def prose(text: str = "") -> QLabel:
 
 
 def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
+    """A push button."""
     made = QPushButton(text)
     made.setToolTip(tip)
     made.setAutoDefault(False)
@@ -133,6 +143,7 @@ def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
 
 
 def icon_button(name: str, tip: str, action: Callable[[], Any]) -> QToolButton:
+    """A flat button with one of our icons."""
     made = QToolButton()
     set_icon(made, name)
     made.setToolTip(tip)
@@ -143,6 +154,7 @@ def icon_button(name: str, tip: str, action: Callable[[], Any]) -> QToolButton:
 
 
 def check(text: str, tip: str, changed: Callable[[bool], Any], on: bool = False) -> QCheckBox:
+    """A check box that calls back only when the user clicks it."""
     made = QCheckBox(text)
     made.setToolTip(tip)
     made.setChecked(on)
@@ -151,7 +163,7 @@ def check(text: str, tip: str, changed: Callable[[bool], Any], on: bool = False)
 
 
 class Choice(QComboBox):
-    """Holds any Python values, and calls back only when the user chooses."""
+    """A combo box that holds any Python values, and calls back only when the user chooses."""
 
     def __init__(self, tip: str, chosen: Callable[[Any], Any], options: Mapping[Any, str] | None = None) -> None:
         super().__init__()
@@ -164,21 +176,23 @@ class Choice(QComboBox):
         self.activated.connect(lambda at: chosen(self.values[at]))
         self.offer(options or {})
 
-    def offer(self, options: Mapping[Any, str], current: Any = None) -> None:
-        """Keeps the present choice unless `current` names another."""
+    def offer(self, options: Mapping[Any, str], current: Any = _KEEP) -> None:
+        """Sets the values and their labels. The present choice stays unless `current` is given."""
         kept = self.value
         if list(options) != self.values or list(options.values()) != self._labels:
             self.values, self._labels = list(options), list(options.values())
             with QSignalBlocker(self):
                 self.clear()
                 self.addItems(self._labels)
-        self.show_value(kept if current is None else current)
+        self.show_value(kept if current is _KEEP else current)
 
     def show_value(self, value: Any) -> None:
+        """Chooses a value, or the first where it is not offered."""
         self.setCurrentIndex(self.values.index(value) if value in self.values else 0)
 
     @property
     def value(self) -> Any:
+        """The chosen value; None where nothing is offered."""
         return self.values[self.currentIndex()] if self.values else None
 
     def showPopup(self) -> None:
@@ -190,6 +204,8 @@ class Choice(QComboBox):
 
 
 class DayEdit(QDateEdit):
+    """A field for a day."""
+
     def __init__(self, tip: str, changed: Callable[[], Any] = lambda: None) -> None:
         super().__init__()
         self.setDisplayFormat("yyyy-MM-dd")
@@ -199,25 +215,28 @@ class DayEdit(QDateEdit):
 
     @property
     def day(self) -> date:
+        """The day that it shows."""
         return date(self.date().year(), self.date().month(), self.date().day())
 
     def show_day(self, day: date) -> None:
+        """Sets the day without calling back."""
         with QSignalBlocker(self):
             self.setDate(QDate(day.year, day.month, day.day))
 
 
-class Lazy(QWidget):
-    """Builds its content when that is first shown or asked for, so that the window starts quickly."""
+class Lazy(QWidget, Generic[W]):
+    """A widget that builds its content when that is first shown or asked for, so that the window starts quickly."""
 
-    def __init__(self, build: Callable[[], QWidget]) -> None:
+    def __init__(self, build: Callable[[], W]) -> None:
         super().__init__()
         self._build = build
-        self._content: QWidget | None = None
+        self._content: W | None = None
         self._layout = column()
         self.setLayout(self._layout)
 
     @property
-    def content(self) -> Any:
+    def content(self) -> W:
+        """The content, built now if need be."""
         if self._content is None:
             self._content = self._build()
             self._layout.addWidget(self._content)
@@ -230,20 +249,22 @@ class Lazy(QWidget):
 
 
 def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), numbers: bool = False) -> str:
-    """Cells are escaped. With `numbers`, all columns but the first are set right."""
+    """An HTML table, with its cells escaped. With `numbers`, all columns but the first are set right."""
 
     def line(cells: Sequence[str], style: str) -> str:
-        sides = ["left", *["right" if numbers else "left"] * len(cells)]
-        first = f"color:{QUIET};" * (not header)
-        return "<tr>" + "".join(
-            f'<td align="{sides[at]}" style="padding-right:8px;{style}{first * (not at)}">{html.escape(cell)}</td>'
-            for at, cell in enumerate(cells)
-        ) + "</tr>"  # fmt: skip
+        rest = f'<td align="{"right" if numbers else "left"}" style="padding-right:8px;{style}">'
+        first_style = style if header else f"color:{QUIET};"
+        first = f'<td align="left" style="padding-right:8px;{first_style}">'
+        return (
+            "<tr>"
+            + "".join(f"{rest if at else first}{html.escape(cell)}</td>" for at, cell in enumerate(cells))
+            + "</tr>"
+        )
 
     top = line(header, f"color:{QUIET};") if header else ""
     return f"<table>{top}{''.join(line(cells, '') for cells in rows)}</table>"
 
 
 def sentence(text: str) -> str:
-    """Our messages begin in lower case, to follow a file's name."""
+    """A message with a capital first letter. Ours begin in lower case, to follow a file's name."""
     return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text

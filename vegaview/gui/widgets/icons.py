@@ -16,6 +16,7 @@ def _source(name: str) -> str:
 
 
 def pixmap(name: str, size: int, ratio: float = 1) -> QPixmap:
+    """An icon as a picture of `size` logical pixels."""
     colour = QGuiApplication.palette().color(QPalette.ColorRole.WindowText).name()
     picture = QPixmap(round(size * ratio), round(size * ratio))
     picture.fill(Qt.GlobalColor.transparent)
@@ -26,6 +27,7 @@ def pixmap(name: str, size: int, ratio: float = 1) -> QPixmap:
 
 
 def icon(name: str) -> QIcon:
+    """An icon in all its sizes."""
     made = QIcon()
     for size in (16, 20, 30, 40) if name != "vegaview" else (32, 64, 256):
         made.addPixmap(pixmap(name, size))
@@ -33,12 +35,13 @@ def icon(name: str) -> QIcon:
 
 
 def set_icon(owner: QAction | QAbstractButton, name: str) -> None:
+    """Gives an action or a button an icon that follows the theme."""
     owner.setProperty("vegaview_icon", name)
     owner.setIcon(icon(name))
 
 
 def recolour(window: QWidget) -> None:
-    """After the theme has changed."""
+    """Draws all of a window's icons again, after the theme has changed."""
     owners: list[QAction | QAbstractButton] = [*window.findChildren(QAction), *window.findChildren(QAbstractButton)]
     for owner in owners:
         if name := owner.property("vegaview_icon"):

@@ -8,6 +8,7 @@ Key = tuple[str | None, str]
 
 
 def layer_options(scene: Scene) -> dict[Key, str]:
+    """What can be shown of a scene, each with its name."""
     roles = scene.roles()
     own = roles["value"]
     options: dict[Key, str] = {

@@ -1,0 +1,78 @@
+"""One pixel of the VEGA algorithm in words and charts."""
+
+import numpy as np
+
+from vegaview.algorithms import brdf
+from vegaview.algorithms.protocol import Block, Check, Explanation, Result, verdict
+from vegaview.algorithms.vega.endmembers import Endmembers
+from vegaview.algorithms.vega.reference import Retrieved
+from vegaview.base.findings import GREY, PALETTE, Chart, Mark, ellipse
+
+_SOIL, _GREEN, _PIXEL = PALETTE[1], PALETTE[2], PALETTE[3]
+
+
+def explained(block: Block, steps: Retrieved, result: Result, members: Endmembers) -> Explanation:
+    """The verdicts, every screening rule, the error budget and three charts."""
+    checks = []
+    for rule in steps.rules + steps.absorbed.rules:
+        holds = bool(rule.holds[0])
+        checks.append(Check(rule.title, rule.words(0) if rule.numbers or holds else "", holds, rule.code))
+    stop = next((check for check in checks if check.holds and check.code), None)
+    why = f". {stop.title}: {stop.numbers}" if stop else ""
+    if code := result.estimates["FVC"].code[0]:
+        verdicts = [f"All three are missing with code {code}{why}"]
+    else:
+        verdicts = [verdict(name, each) + (why if each.code[0] else "") for name, each in result.estimates.items()]
+    return Explanation(result, tuple(verdicts), tuple(checks), _budget(steps, result), _charts(block, steps, members))
+
+
+def _budget(steps: Retrieved, result: Result) -> tuple[tuple[str, float], ...]:
+    """FVC's and LAI's terms add in quadrature, and FAPAR's linearly."""
+    cover, leaves, absorbed = steps.cover, steps.leaves, steps.absorbed
+    terms = {
+        "FVC": {"choice of model": cover.model_error, "k0 errors": cover.unmixing_error, "total": cover.error},
+        "LAI": {"FVC": leaves.from_fvc, "a1": leaves.from_a1, "a0": leaves.from_a0, "total": leaves.error},
+        "FAPAR": {**{f"k{n} errors": term for n, term in enumerate(absorbed.terms)}, "total": absorbed.error},
+    }
+    processed = [name for name, estimate in result.estimates.items() if not estimate.code[0]]
+    return tuple((f"{name}: {term}", float(size[0])) for name in processed for term, size in terms[name].items())
+
+
+def ellipses(members: Endmembers, bands: list[int]) -> list[Mark]:
+    """The 2σ ellipse of every soil and vegetation component, in the plane of two bands."""
+    marks = []
+    for mixture, name, colour in ((members.soil, "soil", _SOIL), (members.vegetation, "vegetation", _GREEN)):
+        components = zip(mixture.means, mixture.covariances, strict=True)
+        x, y = np.hstack([ellipse(mean[bands], covariance[np.ix_(bands, bands)]) for mean, covariance in components])
+        marks.append(Mark("line", x, y, name, colour))
+    return marks
+
+
+def _charts(block: Block, steps: Retrieved, members: Endmembers) -> tuple[Chart, ...]:
+    """None where the pixel has no input."""
+    k, weights = block.brdf.k[..., 0], steps.weights[:, 0]
+    if np.isnan(k[0]).any() or np.isnan(weights).any():
+        return ()
+    soil, green = divmod(int(weights.argmax()), len(members.vegetation))
+    best = np.array([members.soil.means[soil], members.vegetation.means[green]])
+    among = [*ellipses(members, [0, 1]), Mark("dashes", best[:, 0], best[:, 1], "likeliest model", GREY)]
+    if block.season:
+        composites = block.season.spectra()
+        among.append(Mark("points", composites[:, 0, 0], composites[:, 1, 0], "composites", PALETTE[0], size=7))
+    among.append(Mark("points", k[0, :1], k[0, 1:2], "this pixel", _PIXEL, size=11))
+
+    shares = 100 * weights.reshape(len(members.soil), -1)
+    extent = np.array([0.5, len(members.soil) + 0.5, 0.5, len(members.vegetation) + 0.5])
+    posterior, scale = [Mark("image", extent, shares.T[::-1])], ("vegetation", 0, float(shares.max()), "%")
+
+    view, optimal = np.linspace(-70, 70, 71), steps.absorbed.optimal[:, 0]
+    plane = [
+        Mark("line", view, brdf.principal_plane(k[:, brdf.RED], view), "red", PALETTE[5]),
+        Mark("line", view, brdf.principal_plane(k[:, brdf.NIR], view), "NIR", _GREEN),
+        Mark("points", np.full(2, brdf.OPTIMAL_VIEW), optimal, "optimal geometry", _PIXEL, size=9),
+    ]
+    return (
+        Chart("Among the endmembers (2σ)", "k0 red", "k0 NIR", among),
+        Chart("Posterior of each model (%)", "soil component", "vegetation", posterior, scale=scale),
+        Chart("BRDF, principal plane, sun at 45°", "view zenith (°), backscatter to the right", "reflectance", plane),
+    )

@@ -1,0 +1,98 @@
+"""Which of the open series the retrieval can take, and how a command line names one."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from vegaview.base import times
+from vegaview.base.errors import FileError
+from vegaview.io.conventions import names
+from vegaview.io.raster_info import BRDF
+from vegaview.product.variables import VARIABLES
+from vegaview.series.assembling import joined_frames
+from vegaview.series.catalogue import Catalogue
+from vegaview.series.file_frames import FileFrame, Part
+from vegaview.series.frames import Frame
+from vegaview.series.refs import FileRef, SeriesRef
+from vegaview.series.series import DerivedRef, Series
+
+COMPOSITES, REFLECTANCE = "Composites", "Reflectance"
+_CHANNELS = {f"C{channel}-{kind}" for channel in (1, 2, 3) for kind in ("K012", "CK")}
+
+
+@dataclass(frozen=True)
+class BandsRef(DerivedRef):
+    """Plain rasters of one grid joined by date, in case they are red, NIR and SWIR."""
+
+    members: tuple[FileRef, ...]
+
+    def with_files(self, change: Callable[[FileRef], FileRef]) -> "BandsRef":
+        return BandsRef(tuple(map(change, self.members)))
+
+    def build(self, resolve: Callable[[SeriesRef], Series]) -> Series:
+        members = list(map(resolve, self.members))
+        former = tuple((REFLECTANCE, *kind[1:]) for kind in members[0].former)
+        return replace(
+            members[0], ref=self, product=REFLECTANCE, frames=joined_frames(REFLECTANCE, members), former=former
+        )
+
+
+def input_series(catalogue: Catalogue) -> list[Series]:
+    """The BRDF series, and the plain rasters joined by grid and date."""
+    plain: dict[tuple[str, str], list[FileRef]] = defaultdict(list)
+    for series in catalogue.files:
+        unknown = series.product not in (BRDF, COMPOSITES, *VARIABLES) and series.source in (
+            "GeoTIFF",
+            "NetCDF",
+            "HDF5",
+        )
+        if unknown and isinstance(series.ref, FileRef):
+            plain[series.region, series.folder].append(series.ref)
+    joined = [catalogue.resolve(BandsRef(tuple(members))) for members in plain.values()]
+    return [series for series in catalogue.files if series.product == BRDF] + joined
+
+
+def _parts(frame: Frame) -> tuple[Part, ...]:
+    return frame.parts if isinstance(frame, FileFrame) else ()
+
+
+def is_native(series: Series) -> bool:
+    """Whether it is made of LSA SAF's own K012 and CK files."""
+    return any(part.name in _CHANNELS for part in _parts(series.frames[0]))
+
+
+def missing_channels(series: Series, frame: Frame, catalogue: Catalogue) -> FileError | None:
+    """Names what a date lacks, and the stray file of another date or region that was probably meant."""
+    absent = sorted(_CHANNELS - {part.name for part in _parts(frame)}) if is_native(series) else []
+    if not absent:
+        return None
+    for error in catalogue.skipped:  # it is there, but bad
+        name = names.official(Path(error.path).name)
+        same_date = name and (name.time, name.region) == (frame.time, series.region)
+        if name and same_date and "-".join(names.brdf_part(name.token) or ()) in absent:
+            return error
+    cause = f"a channel is missing: {series.region} has no AL-{', AL-'.join(absent)} for {times.label(frame.time)}"
+    for other in (each for each in catalogue.files if each.product == BRDF):
+        for stray in (each for each in other.frames if len(each.paths) < len(_CHANNELS)):
+            for part in (part for part in _parts(stray) if part.name in absent):
+                how = "date" if stray.time != frame.time else "grid"
+                return FileError(frame.paths[0], f"{cause}; {part.path.name} is for another {how}")
+    return FileError(frame.paths[0], cause)
+
+
+def narrowed(
+    catalogue: Catalogue, series: Series, listing: Callable[[Catalogue], list[Series]]
+) -> tuple[Catalogue, tuple[str, ...]]:
+    """The least catalogue in which `listing` finds a series of files, and the words that then choose it.
+
+    Its opened paths and these words name the series to a command, whatever else is open. It may look at files.
+    """
+    own = catalogue.within(series.ref.paths)
+    listed = listing(own)
+    same = [each for each in listed if each.ref == series.ref]
+    if not same:  # its folders hold more of the same kind
+        own = catalogue.within(series.paths)
+        listed = listing(own)
+        same = [each for each in listed if (each.product, each.region) == (series.product, series.region)]
+    return own, (same[0].label,) if len(listed) > 1 else ()

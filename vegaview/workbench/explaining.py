@@ -1,0 +1,82 @@
+"""Why a pixel has its value, or none: the retrieval's own code, run on that pixel of the inputs."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from vegaview.algorithms.protocol import Explanation
+from vegaview.base.errors import VegaviewError
+from vegaview.io.tables.sites import Site
+from vegaview.processing.derived.live_retrieval import RetrievalFrame
+from vegaview.processing.input_series import input_series
+from vegaview.processing.request import Request
+from vegaview.product.variables import VARIABLES
+from vegaview.series.catalogue import Catalogue
+from vegaview.series.homes import Homes
+from vegaview.series.series import Series
+from vegaview.workbench.document import Document
+from vegaview.workbench.showing import ShownLayer, pending_request, retrieval_on
+
+
+@dataclass(frozen=True)
+class Why:
+    """An explanation with the title of the algorithm that gave it; or only notes on why there is none."""
+
+    explanation: Explanation | None = None
+    algorithm: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
+    scene = frame.open()
+    pixel = scene.grid.pixel_at(site.lon, site.lat)
+    if pixel is None:
+        return None
+    explanation, notes = scene.explain(*pixel)
+    return Why(explanation, frame.ref.settings.kind.title, notes)
+
+
+def _sources(
+    document: Document, catalogue: Catalogue, shown: Series, time: datetime, made: Request | None
+) -> list[Series]:
+    """The inputs that have this day, the likeliest first. For an output of ours, only those that may have made it."""
+    found = [each for each in input_series(catalogue) if each.frame_at(time).time.date() == time.date()]
+    if made:
+        named = Homes(made.inputs)
+        own = [each for each in found if named.holds(each.frame_at(time).paths[0])]
+        found = own or found  # they may have been moved
+
+    def distance(source: Series) -> tuple[bool, ...]:
+        unlike = source.cadence != shown.cadence, source.region != shown.region
+        return shown.ref not in source.ref.files, *unlike, source.ref != document.draft.source
+
+    return sorted(found, key=distance)
+
+
+def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site, made: Request | None) -> Why:
+    """Explains a site on a shown layer: by the request that `made` its file, or else by the pending one."""
+    frame, shown = layer.frame(document.view.time), layer.series
+    if isinstance(frame, RetrievalFrame):
+        return _explained(frame, site) or Why()
+    if shown.computed:  # no one retrieval stands behind a difference or a mean
+        return Why()
+    for source in _sources(document, catalogue, shown, frame.time, made):
+        draft = document.draft
+        if source.ref != draft.source:
+            draft = replace(draft, source=source.ref, composites=None, dates="shown")
+        try:
+            request = made or pending_request(replace(document, draft=draft), catalogue)[0]
+            series = catalogue.resolve(retrieval_on(request, source, frame.time)).on(frame.time)
+            (own,) = series.shifted(document.view.shift).frames
+            assert isinstance(own, RetrievalFrame)
+            found = _explained(own, site)
+        except VegaviewError as error:
+            return Why(notes=(f"the inputs cannot be explained: {error}",))
+        if found and not made and shown.product in VARIABLES:
+            return replace(
+                found, notes=(*found.notes, "with vegaview's endmembers, so FVC and LAI differ from the file's")
+            )
+        if found:
+            return found
+    if shown.product in VARIABLES:
+        return Why(notes=("open this date's BRDF files to see the screening rules and the unmixing",))
+    return Why()

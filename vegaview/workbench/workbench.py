@@ -1,0 +1,104 @@
+"""A piece of work in progress. The window, scripts and tests all drive it, and it knows nothing of Qt."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from vegaview.base.progress import Progress
+from vegaview.base.text import counted
+from vegaview.demo.year import SHOWN_FIRST, make_demo
+from vegaview.io.tables.table import TableOptions
+from vegaview.workbench import edits, workspace
+from vegaview.workbench.desk import Desk
+from vegaview.workbench.document import Document
+from vegaview.workbench.edits import Edit
+from vegaview.workbench.events import Event
+from vegaview.workbench.opening import Opener, adding
+from vegaview.workbench.runs import Runs, copy_run, unused_name
+
+
+class Workbench(Desk):
+    """A desk that also opens files and workspaces, and makes runs. Call `tasks.wait()` to let the background finish."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.opener = Opener(self)
+        self.runs = Runs(self, self.opener)
+        self.opened = Event[list[Path]]()
+        """Paths that belong in the list of recent files."""
+        self.cleared, self.closed = Event[*tuple[()]](), Event[*tuple[()]]()
+        self.other_results: dict[object, str] = {}
+        """What each holder of an unsaved result, such as a validation, calls it."""
+
+    @property
+    def unsaved(self) -> list[str]:
+        """Every result that closing would lose, in words."""
+        return [*(f"the run “{run.name}”" for run in self.runs.unsaved), *self.other_results.values()]
+
+    def open(self, paths: Sequence[Path], table: TableOptions | None = None, remember: bool = True) -> None:
+        """Opens files, folders or a workspace."""
+        paths = [Path(os.path.abspath(path)) for path in paths]
+        if saved := next(filter(workspace.is_workspace, paths), None):
+            paths = [saved]
+            self.tasks.start("files", lambda _: workspace.load(saved), self._restore, f"Opening {saved.name}")
+        elif paths:
+            self.opener.open(paths, table)
+        if remember and paths:
+            self.opened.emit(paths)
+
+    def open_demo(self) -> None:
+        """Opens the simulated year, which is made on first use."""
+
+        def show(folder: Path) -> None:
+            self.amend(edits.go_to_date(self.document.view.time or SHOWN_FIRST))
+            self.open([folder], remember=False)
+
+        self.tasks.start("files", make_demo, show, "Making the demo")
+
+    def _restore(self, loaded: tuple[Document, list[str]]) -> None:
+        """The unsaved runs stay open."""
+        (saved, problems), kept = loaded, self.runs.unsaved
+        restored = replace(adding(saved, [run.folder for run in kept]), runs=(*saved.runs, *kept))
+        self.opener.apply(Edit("the opening of the workspace", lambda _: restored), saved.paths, turn=False)
+        for problem in problems[:1]:
+            self.warned.emit(problem)
+
+    def save_workspace(self, path: Path) -> None:
+        """Saves the document. Unsaved runs are saved too, in a folder beside it that is named after it."""
+        document, unsaved, path = self.document, self.runs.unsaved, path.absolute()
+        folder = path.with_name(f"{path.stem}-runs")
+
+        def work(progress: Progress) -> dict[Path, Path]:
+            moves = {}
+            for run in unsaved:
+                moves[run.folder] = folder / unused_name(run.folder.name, lambda name: (folder / name).exists())
+                copy_run(run.folder, moves[run.folder], progress)
+            workspace.save(document.relocated(moves), path)
+            return moves
+
+        def done(moves: dict[Path, Path]) -> None:
+            if moves:
+                self.runs.moved(moves)
+            self.told.emit(
+                f"Saved {path}, and {counted(len(moves), 'run')} in {folder}." if moves else f"Saved {path}."
+            )
+            self.opened.emit([path])
+
+        self.tasks.start("files", work, done, "Saving the workspace")
+
+    def clear(self) -> None:
+        """Closes everything and stops every task. Unsaved results are lost, so the caller asks first."""
+        self.opener.forget()
+        self.other_results.clear()
+        super().clear()
+        self.runs.forget()
+        self.cleared.emit()
+
+    def close(self) -> None:
+        """Stops the threads, and removes the scratch files."""
+        self.changed.disconnect_all()
+        self.tasks.close()
+        Desk.clear(self)
+        self.runs.forget(at_once=True)
+        self.closed.emit()
