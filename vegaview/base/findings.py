@@ -12,8 +12,9 @@ GREY = "#8A8F94"
 
 @dataclass(frozen=True)
 class Mark:
-    """line and points: y over x. bars: y between the edges x, stacked on `low` if given. band: `low` to y.
+    """One thing that a chart draws.
 
+    line and points: y over x. bars: y between the edges x, stacked on `low` if given. band: `low` to y.
     boxes: y is (5, n), the 5th, 25th, 50th, 75th and 95th percentiles at each x.
     image: y holds the values, top row first, and x is (left, right, bottom, top).
     """
@@ -33,6 +34,8 @@ class Mark:
 
 @dataclass(frozen=True)
 class Chart:
+    """Marks on one pair of axes."""
+
     title: str
     x_label: str
     y_label: str
@@ -49,6 +52,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Tabulation:
+    """A table whose cells are already text."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -73,7 +78,7 @@ class Section:
 def histogram(
     values: np.ndarray, label: str = "", colour: str = PALETTE[0], bins: Any = 40, outline: bool = False
 ) -> Mark:
-    """As percentages."""
+    """The percentage of the values in each bin, as bars or as their outline."""
     counts, edges = np.histogram(values, bins)
     shares = 100 * counts / max(len(values), 1)
     if outline:
@@ -82,12 +87,17 @@ def histogram(
 
 
 def boxes(groups: list[np.ndarray], at: np.ndarray | None = None) -> Mark:
+    """A box plot of each group that has values, at the positions `at` or at 0, 1, 2, …"""
     kept = [index for index, group in enumerate(groups) if len(group)]
     levels = np.array([np.percentile(groups[index], [5, 25, 50, 75, 95]) for index in kept]).reshape(-1, 5).T
-    return Mark("boxes", (np.arange(len(groups)) if at is None else at)[kept], levels)
+    positions = np.arange(len(groups)) if at is None else at
+    return Mark("boxes", positions[kept], levels)
 
 
 def ellipse(mean: np.ndarray, covariance: np.ndarray, deviations: float = 2) -> np.ndarray:
-    """(2, n), ending in NaN so that several can be joined."""
+    """The outline of a normal distribution in two dimensions, at so many standard deviations from its mean.
+
+    It is (2, n), and ends in NaN so that several can be joined.
+    """
     angle = np.append(np.linspace(0, 2 * np.pi, 61), np.nan)
     return mean[:, None] + deviations * np.linalg.cholesky(covariance) @ np.array([np.cos(angle), np.sin(angle)])

@@ -1,1 +1,1 @@
-"""The CEOS and ESA CCI validation protocol: a file per criterion."""
+"""The CEOS and ESA CCI validation protocol: `criteria` computes the numbers, and `report` words them."""

@@ -1,14 +1,14 @@
-"""The plan's Table 3. x is the reference, y the candidate and d = y − x."""
+"""The validation plan's Table 3, from running sums. x is the reference, y the candidate and d = y − x."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-LEAST_PAIRS = 5
-
 
 class MajorAxis(NamedTuple):
+    """The line y = slope·x + offset that is nearest to the pairs."""
+
     slope: float
     offset: float
     low: float = math.nan
@@ -17,12 +17,17 @@ class MajorAxis(NamedTuple):
 
 
 def sums(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """n, Σx, Σy, Σx², Σy², Σxy, Σd²: all that the moments need."""
+    """The sums n, Σx, Σy, Σx², Σy², Σxy, Σd²: all that the moments need."""
     return np.array([len(x), x.sum(), y.sum(), x @ x, y @ y, x @ y, (y - x) @ (y - x)], float)
 
 
 def moments(totals: np.ndarray) -> dict[str, np.ndarray]:
-    """From `sums`, for any number of sites or bootstrap replicates at once."""
+    """The statistics of the plan's Table 3 that follow from `sums`, for any number of sites or replicates at once.
+
+    B = Σd/n, STD = √(Σ(d − B)²/(n − 1)) and RMSD = √(Σd²/n) are in the variable's unit. With the centred sums Sxx,
+    Syy and Sxy, R = Sxy/√(Sxx·Syy). The major axis has the slope a = tan(½·atan2(2·Sxy, Sxx − Syy)) and the offset
+    b = (Σy − a·Σx)/n. Each is NaN where it is undefined.
+    """
     n, sx, sy, sxx, syy, sxy, sdd = totals
     with np.errstate(all="ignore"):
         vx, vy, cov = sxx - sx * sx / n, syy - sy * sy / n, sxy - sx * sy / n
@@ -41,7 +46,12 @@ def moments(totals: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def major_axis(totals: np.ndarray) -> MajorAxis:
-    """Regression of y on x that minimises perpendicular distances, with Jolicoeur's interval; from `sums`."""
+    """The regression of y on x that minimises perpendicular distances, from `sums` (the plan's section 4.2.4).
+
+    The slope's interval is Jolicoeur's: the axis turned either way by asin √H, where
+    H = t²·λ₁·λ₂ / ((λ₁ − λ₂)²·(n − 2)), λ are the eigenvalues of the covariance, and t is Student's for 95 %.
+    It reproduces the worked examples of Legendre's R package lmodel2.
+    """
     from scipy.special import stdtrit
 
     found, (n, sx, sy, sxx, syy, sxy, _) = moments(totals), totals
@@ -56,24 +66,3 @@ def major_axis(totals: np.ndarray) -> MajorAxis:
     if not abs(math.atan(slope)) + turn < math.pi / 2:
         return MajorAxis(slope, offset)
     return MajorAxis(slope, offset, math.tan(math.atan(slope) - turn), math.tan(math.atan(slope) + turn))
-
-
-def table3(totals: np.ndarray, d: np.ndarray) -> dict[str, float]:
-    axis = major_axis(totals)
-    found = {name: float(value) for name, value in moments(totals).items()}
-    medians = {"md": float(np.median(d)), "mad": float(np.median(np.abs(d)))}
-    return {"n": int(totals[0]), **found, **medians, "mar_slope_low": axis.low, "mar_slope_high": axis.high}
-
-
-def not_enough(have: int, need: int, what: str) -> str:
-    return f"Not enough data: {need} {what} needed, and there {'is' if have == 1 else 'are'} {have}."
-
-
-def figure(value: float | None, pattern: str = ".3f") -> str:
-    return "–" if value is None or math.isnan(value) else format(value, pattern).replace("-", "−").replace("%", " %")
-
-
-def spanned(value: float, interval: list[float] | None, pattern: str = ".3f") -> str:
-    return figure(value, pattern) + (
-        f" ({figure(interval[0], pattern)} to {figure(interval[1], pattern)})" if interval else ""
-    )

@@ -15,6 +15,8 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Options:
+    """How a study matches and judges. Making one with a value of the wrong kind or range raises VegaviewError."""
+
     variable: str = "LAI"
     support_days: int = 10
     finest_km: float = 1.0
@@ -42,10 +44,10 @@ class Options:
             value, kind = getattr(self, each.name), type(getattr(Options, each.name))
             if type(value) is not kind and not (kind is float and type(value) is int):
                 raise VegaviewError(f"key '{each.name}' must be of the kind of {each.default!r}, not {value!r}")
-            if each.name in _RANGES and not _RANGES[each.name][0] <= value <= _RANGES[each.name][1]:
-                raise VegaviewError(
-                    "key '{}' is {:g}, out of its range {:g} to {:g}".format(each.name, value, *_RANGES[each.name])
-                )
+            if each.name in _RANGES:
+                low, high = _RANGES[each.name]
+                if not low <= value <= high:
+                    raise VegaviewError(f"key '{each.name}' is {value:g}, out of its range {low:g} to {high:g}")
         if self.variable not in VARIABLES:
             raise VegaviewError(f"the variable must be LAI, FAPAR or FVC, not '{self.variable}'")
         if self.requirements not in self.level_sets:
@@ -56,9 +58,13 @@ class Options:
 
     @property
     def level_sets(self) -> dict[str, Levels]:
+        """Every set of accuracy requirements for the variable, by name. The user's is called "own" among them."""
         sets = {name: each[self.variable] for name, each in ACCURACY.items() if self.variable in each}
-        return sets | ({"own": self.own_levels} if self.own_levels else {})
+        if self.own_levels:
+            sets["own"] = self.own_levels
+        return sets
 
     @property
     def levels(self) -> Levels:
+        """The levels of the chosen requirements."""
         return self.level_sets[self.requirements]

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vegaview.base.folders import scratch_folder
+from vegaview.validation.report.wording import thinning_notes
 
 IN_MEMORY = 600_000
 """The most samples that are held at once: a little more than 720 sites × 20 years × 36 dates."""
@@ -24,16 +25,19 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def write(self, records: np.ndarray, at: int | None = None) -> None:
+        """Writes records from position `at`, or after the last one."""
         at = self.count if at is None else at
         self._file.seek(at * self._dtype.itemsize)
         self._file.write(records.astype(self._dtype, copy=False).tobytes())
         self.count = max(self.count, at + records.size)
 
     def read(self, at: int, count: int) -> np.ndarray:
+        """Up to `count` records from position `at`."""
         self._file.seek(at * self._dtype.itemsize)
         return np.frombuffer(self._file.read(count * self._dtype.itemsize), self._dtype)
 
     def blocks(self, size: int = 50_000) -> Iterator[np.ndarray]:
+        """All records, `size` at a time."""
         return (self.read(at, size) for at in range(0, self.count, size))
 
 
@@ -46,7 +50,7 @@ class SiteMatrix:
         self._load = functools.lru_cache(maxsize=1)(functools.partial(_batch, self._spool, sites, self._written))
 
     def put(self, date: int, value: np.ndarray, error: np.ndarray) -> None:
-        """A site without a value keeps what another file gave it."""
+        """Stores one date of every site. A site without a value keeps what another file gave it."""
         numbers, at = np.column_stack([value, error]), 2 * self._sites * date
         if self._written[date]:
             numbers = np.where(np.isnan(value)[:, None], self._spool.read(at, numbers.size).reshape(-1, 2), numbers)
@@ -54,7 +58,7 @@ class SiteMatrix:
         self._written[date] = True
 
     def site(self, site: int) -> np.ndarray:
-        """(2, dates)"""
+        """One site's values and errors, as (2, dates)."""
         first = site - site % self._batch
         return self._load(first, min(self._batch, self._sites - first))[:, site - first].T.copy()
 
@@ -70,11 +74,13 @@ class Thinning:
     """Keeps all of up to IN_MEMORY samples, and of more a seeded random part of about that many."""
 
     def __init__(self, total: int, seed: int) -> None:
-        self._share, self._rng = IN_MEMORY / max(total, 1), np.random.default_rng(seed)
+        self.share, self._rng = min(IN_MEMORY / max(total, 1), 1), np.random.default_rng(seed)
 
     @property
     def notes(self) -> list[str]:
-        return [f"Shares, medians and plots come from a random {self._share:.0%} of the samples."] * (self._share < 1)
+        """What the report says about this thinning."""
+        return thinning_notes(self.share)
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
-        return samples if self._share >= 1 else samples[self._rng.random(len(samples)) < self._share]
+        """The samples that are kept."""
+        return samples if self.share >= 1 else samples[self._rng.random(len(samples)) < self.share]

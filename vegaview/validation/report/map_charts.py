@@ -11,14 +11,19 @@ from vegaview.io import builtin_maps
 from vegaview.io.tables.sites import Site
 
 Scale = tuple[str, float, float, str]
+"""A colour map, its limits and its label."""
 
 
 def _coast(projection: Projection, extent: tuple[float, float, float, float]) -> Mark:
     left, right, bottom, top = extent
-    degrees = (right - left) / (1 if isinstance(projection, LatLon) else 111_000)
-    x, y = projection.from_lonlat(
-        *builtin_maps.outlines("110m" if degrees > 60 else "50m" if degrees > 8 else "10m", False)
-    )
+    degrees = right - left if isinstance(projection, LatLon) else (right - left) / 111_000
+    if degrees > 60:
+        detail = "110m"
+    elif degrees > 8:
+        detail = "50m"
+    else:
+        detail = "10m"
+    x, y = projection.from_lonlat(*builtin_maps.outlines(detail, False))
     margin = (right - left) / 5
     near = (x > left - margin) & (x < right + margin) & (y > bottom - margin) & (y < top + margin)
     near[1:] &= ~(np.abs(np.diff(x)) > (right - left) / 2)
@@ -27,27 +32,21 @@ def _coast(projection: Projection, extent: tuple[float, float, float, float]) ->
 
 
 def site_map(title: str, sites: Sequence[Site], which: np.ndarray, values: np.ndarray, scale: Scale) -> list[Chart]:
-    """Empty where no site has a place."""
+    """A map of a value at each of the sites numbered in `which`, or no chart where none has a place."""
     placed = np.array([sites[at].placed for at in which], bool)
     if not placed.any():
         return []
     lon, lat = np.array([(sites[at].lon, sites[at].lat) for at in which[placed]]).T
     margin = max(np.ptp(lon), np.ptp(lat), 1) * 0.08
     extent = lon.min() - margin, lon.max() + margin, lat.min() - margin, lat.max() + margin
-    dots = Mark(
-        "points",
-        lon,
-        lat,
-        values=values[placed],
-        links=[(at, np.nan) for at in which[placed]],
-        size=5 if len(lon) > 80 else 9,
-    )
-    return [
-        Chart(title, "longitude", "latitude", [_coast(LatLon(), extent), dots], square=True, scale=scale, extent=extent)
-    ]
+    links = [(at, np.nan) for at in which[placed]]
+    size = 5 if len(lon) > 80 else 9
+    marks = [_coast(LatLon(), extent), Mark("points", lon, lat, values=values[placed], links=links, size=size)]
+    return [Chart(title, "longitude", "latitude", marks, square=True, scale=scale, extent=extent)]
 
 
 def overview_map(title: str, grid: Grid, values: np.ndarray, scale: Scale) -> Chart:
+    """A map of a value at each pixel of a grid."""
     left, bottom, right, top = grid.bounds
     extent = left, right, bottom, top
     marks = [Mark("image", np.array(extent), values), _coast(grid.projection, extent)]

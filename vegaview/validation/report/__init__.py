@@ -1,0 +1,1 @@
+"""The report: sentences, tables and charts made from the numbers of `criteria`, as `base.findings.Section`."""
