@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from vegaview.base.folders import scratch_folder
-from vegaview.validation.report.wording import thinning_notes
 
 IN_MEMORY = 600_000
 """The most samples that are held at once: a little more than 720 sites × 20 years × 36 dates."""
@@ -74,13 +73,15 @@ class Thinning:
     """Keeps all of up to IN_MEMORY samples, and of more a seeded random part of about that many."""
 
     def __init__(self, total: int, seed: int) -> None:
-        self.share, self._rng = min(IN_MEMORY / max(total, 1), 1), np.random.default_rng(seed)
+        self._share, self._rng = IN_MEMORY / max(total, 1), np.random.default_rng(seed)
 
     @property
     def notes(self) -> list[str]:
         """What the report says about this thinning."""
-        return thinning_notes(self.share)
+        if self._share >= 1:
+            return []
+        return [f"Shares, medians and plots come from a random {self._share:.0%} of the samples."]
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
         """The samples that are kept."""
-        return samples if self.share >= 1 else samples[self._rng.random(len(samples)) < self.share]
+        return samples if self._share >= 1 else samples[self._rng.random(len(samples)) < self._share]

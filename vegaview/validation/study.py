@@ -174,10 +174,10 @@ def _candidate_sections(study: Study, evidence: Evidence) -> list[Section]:
     fires = fire_response(evidence.burnt_tracks, evidence.fires, options) if evidence.fires else None
     return [
         completeness_section(completeness(tracks, sites, evidence.overviews, options), sites),
-        intra_annual_section(intra_annual(tracks, sites, thin_deltas, options), thin_deltas.share),
+        intra_annual_section(intra_annual(tracks, sites, thin_deltas, options), thin_deltas.notes),
         inter_annual_section(inter_annual(years, sites, options), options.variable),
         stability_section(stability(tracks, years, sites, options), options.variable),
-        classes_section(values_by_class(tracks, classes, thin_values), map_name, thin_values.share, options.variable),
+        classes_section(values_by_class(tracks, classes, thin_values), map_name, thin_values.notes, options.variable),
         fire_section(fires, len(sites), options),
     ]
 

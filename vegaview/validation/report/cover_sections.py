@@ -7,16 +7,16 @@ from vegaview.validation.criteria.cover_classes import ClassValues
 from vegaview.validation.criteria.fire import FireResponse
 from vegaview.validation.criteria.outcomes import NotEnough
 from vegaview.validation.protocol_options import Options
-from vegaview.validation.report.wording import as_metrics, figure, new_section, not_enough, spanned, thinning_notes
+from vegaview.validation.report.wording import as_metrics, figure, new_section, not_enough, spanned
 
 _MOST_BOXES = 24
 
 
 def classes_section(
-    found: dict[str, ClassValues] | NotEnough, map_name: str, kept_share: float, variable: str
+    found: dict[str, ClassValues] | NotEnough, map_name: str, thinning_notes: list[str], variable: str
 ) -> Section:
     """Words the values by land-cover class."""
-    section = new_section("land_cover", notes=[f"Classes are from {map_name}.", *thinning_notes(kept_share)])
+    section = new_section("land_cover", notes=[f"Classes are from {map_name}.", *thinning_notes])
     if isinstance(found, NotEnough):
         section.unsupported = not_enough(found)
         return section

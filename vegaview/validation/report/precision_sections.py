@@ -8,20 +8,12 @@ from vegaview.base.findings import Chart, Section, Tabulation, histogram
 from vegaview.validation.criteria.outcomes import ByBiome, NotEnough
 from vegaview.validation.criteria.precision import InterAnnual, IntraAnnual, Median
 from vegaview.validation.report.chart_parts import bin_width, boxes_by_bin
-from vegaview.validation.report.wording import (
-    biome_metrics,
-    biome_table,
-    figure,
-    new_section,
-    not_enough,
-    spanned,
-    thinning_notes,
-)
+from vegaview.validation.report.wording import biome_metrics, biome_table, figure, new_section, not_enough, spanned
 
 
-def intra_annual_section(found: IntraAnnual | NotEnough, kept_share: float) -> Section:
+def intra_annual_section(found: IntraAnnual | NotEnough, thinning_notes: list[str]) -> Section:
     """Words the intra-annual precision."""
-    section = new_section("intra_annual", notes=thinning_notes(kept_share))
+    section = new_section("intra_annual", notes=thinning_notes)
     if isinstance(found, NotEnough):
         section.unsupported, section.metrics = not_enough(found), {"median_delta": None}
         return section

@@ -55,13 +55,6 @@ def not_enough(lack: NotEnough) -> str:
     return f"Not enough data: {lack.need} {_COUNTED[lack.counted]} needed, and there {verb} {lack.have}."
 
 
-def thinning_notes(kept_share: float) -> list[str]:
-    """A note where only a part of the samples was kept."""
-    if kept_share >= 1:
-        return []
-    return [f"Shares, medians and plots come from a random {kept_share:.0%} of the samples."]
-
-
 def figure(value: float | None, pattern: str = ".3f") -> str:
     """A number with a true minus sign, or a dash where there is none."""
     if value is None or math.isnan(value):
