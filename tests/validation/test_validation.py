@@ -10,7 +10,7 @@ from builders import column, geotiff, netcdf, read_csv, table
 
 import vegaview
 from vegaview.io.raster import Raster
-from vegaview.series import series
+from vegaview.series import file_frames, visiting
 from vegaview.validation.metrics import major_axis, sums
 
 DEKADS = [date(year, month, day) for year in range(2005, 2015) for month in range(1, 13) for day in (5, 15, 25)]
@@ -193,7 +193,8 @@ def rasters(tmp_path):
 
 def test_products_meet_on_the_coarser_grid_and_ten_days(rasters, tmp_path, monkeypatch):
     opened = []
-    monkeypatch.setattr(series, "Raster", lambda path: opened.append(path) or Raster(path))
+    for module in (file_frames, visiting):
+        monkeypatch.setattr(module, "Raster", lambda path: opened.append(path) or Raster(path))
     sites = table(
         tmp_path / "sites.csv",
         "name,lat,lon",
