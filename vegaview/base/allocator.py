@@ -12,7 +12,7 @@ def _call(name: str, *arguments: int) -> None:
 
 
 def reuse_large_blocks() -> None:
-    """Otherwise every tile's arrays are handed back to the system, and faulted in anew."""
+    """Makes the allocator keep freed blocks, so that each tile's arrays need no new pages from the system."""
     _call("mallopt", _MMAP_THRESHOLD, 16 << 20)
     _call("mallopt", _TOP_PAD, 32 << 20)
 

@@ -18,14 +18,17 @@ def bundled(name: str) -> Path:
 
 
 def cache_folder() -> Path:
+    """The folder for what can be made again. VEGAVIEW_CACHE overrides the system's choice."""
     return Path(os.environ.get("VEGAVIEW_CACHE") or platformdirs.user_cache_dir("vegaview", appauthor=False))
 
 
 def config_folder() -> Path:
+    """The folder for the user's settings. VEGAVIEW_CONFIG overrides the system's choice."""
     return Path(os.environ.get("VEGAVIEW_CONFIG") or platformdirs.user_config_dir("vegaview", appauthor=False))
 
 
 def log_file() -> Path:
+    """The file to which unexpected errors are written."""
     return cache_folder() / "vegaview.log"
 
 

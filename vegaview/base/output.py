@@ -32,22 +32,25 @@ class PendingFile:
             path.parent.mkdir(parents=True, exist_ok=True)
             descriptor = _open_nameless(path.parent)
             self._nameless = descriptor is not None
-            self.stream: BinaryIO = open(self._partial if descriptor is None else descriptor, "w+b")  # noqa: SIM115
+            target = self._partial if descriptor is None else descriptor
+            self.stream: BinaryIO = open(target, "w+b")  # noqa: SIM115
 
     @contextlib.contextmanager
     def explained(self) -> Iterator[None]:
+        """Turns a failure of the system into a sentence about this output."""
         try:
             yield
         except OSError as error:
             raise FileError(self.path, f"cannot be written: {os_cause(error)}") from error
 
     def write_at(self, offset: int, data: bytes | memoryview) -> None:
-        """Safe to call from several threads."""
+        """Writes bytes at an offset. It is safe to call from several threads."""
         with self.explained(), self._lock:
             self.stream.seek(offset)
             self.stream.write(data)
 
     def publish(self) -> None:
+        """Gives the finished file its name, replacing any file of that name."""
         try:
             with self.explained():
                 self.stream.flush()
@@ -60,6 +63,7 @@ class PendingFile:
             self.discard()
 
     def discard(self) -> None:
+        """Drops what was written. After `publish` it does nothing."""
         with contextlib.suppress(OSError):
             self.stream.close()
         with contextlib.suppress(OSError):
@@ -75,6 +79,7 @@ def _open_nameless(folder: Path) -> int | None:
 
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """A binary stream whose file appears only if the block ends without an error."""
     pending = PendingFile(path)
     try:
         with pending.explained():
@@ -86,6 +91,7 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
 
 @contextlib.contextmanager
 def whole_text(path: Path) -> Iterator[io.TextIOWrapper]:
+    """A UTF-8 text stream whose file appears only if the block ends without an error."""
     with whole_file(path) as stream:
         text = io.TextIOWrapper(stream, encoding="utf-8", newline="", write_through=True)
         try:
@@ -95,11 +101,13 @@ def whole_text(path: Path) -> Iterator[io.TextIOWrapper]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Writes a UTF-8 file, whole or not at all."""
     with whole_file(path) as stream:
         stream.write(text.encode())
 
 
 def copy_whole(source: Path, target: Path) -> None:
+    """Copies a file, whole or not at all."""
     with open(source, "rb") as reader, whole_file(target) as stream:
         shutil.copyfileobj(reader, stream, 1 << 20)
 
@@ -113,13 +121,13 @@ def remove_leftovers(folder: Path) -> None:
 
 
 def refuse_input(target: Path, inputs: Iterable[Path]) -> None:
-    """Inputs are never changed."""
+    """Raises FileError if the target is one of the inputs, which are never changed."""
     if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
         raise FileError(target, "is an input of this task and will not be overwritten; choose another name")
 
 
 def refuse_foreign(target: Path, mark: bytes) -> None:
-    """A file is replaced only if it is empty, or shows by `mark` that it is an earlier output of the same kind."""
+    """Raises FileError unless the target is absent, is empty, or shows by `mark` that it is an earlier output."""
     if target.is_file():
         with open(target, "rb") as stream:
             head = stream.read(1 << 16)

@@ -13,8 +13,9 @@ from vegaview.grid.window import Window
 
 @dataclass(frozen=True)
 class Grid:
-    """Always north-up. (left, top) is the outer corner of pixel (0, 0); dx and dy are positive.
+    """A north-up lattice of pixels in a projection.
 
+    (left, top) is the outer corner of pixel (0, 0), and dx and dy are positive, all in the projection's units.
     Pixel coordinates are continuous: pixel (r, c) spans r to r + 1 and c to c + 1, and its centre is at + 0.5.
     """
 
@@ -28,45 +29,50 @@ class Grid:
 
     @property
     def whole(self) -> Window:
+        """The window of all pixels."""
         return Window(0, 0, self.height, self.width)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right, top, in the projection's units."""
+        """The left, bottom, right and top edges, in the projection's units."""
         return self.left, self.top - self.height * self.dy, self.left + self.width * self.dx, self.top
 
     @property
     def pixel_km(self) -> float:
-        """The nominal size of a pixel."""
-        return self.dy * (111.195 if isinstance(self.projection, LatLon) else 0.001)
+        """The nominal height of a pixel, in kilometres."""
+        return self.dy * self.projection.unit_metres / 1000
 
     def x(self, cols: ArrayLike) -> np.ndarray:
+        """The projection's x at continuous columns."""
         return self.left + np.asarray(cols) * self.dx
 
     def y(self, rows: ArrayLike) -> np.ndarray:
+        """The projection's y at continuous rows."""
         return self.top - np.asarray(rows) * self.dy
 
     def axes(self) -> Pair:
-        """x and y of the pixel centres."""
+        """The x of each column's centre and the y of each row's."""
         return self.x(np.arange(self.width) + 0.5), self.y(np.arange(self.height) + 0.5)
 
     def lonlat(self, rows: ArrayLike, cols: ArrayLike) -> Pair:
-        """At continuous pixel coordinates; NaN off the Earth."""
+        """Longitude and latitude in degrees at continuous pixel coordinates; NaN off the Earth."""
         return self.projection.to_lonlat(self.x(cols), self.y(rows))
 
     def centre(self, rows: ArrayLike, cols: ArrayLike) -> Pair:
+        """Longitude and latitude of the centres of these pixels."""
         return self.lonlat(np.asarray(rows) + 0.5, np.asarray(cols) + 0.5)
 
     def centres(self) -> Pair:
+        """Longitude and latitude of every pixel's centre, as 2-D arrays."""
         return self.centre(np.arange(self.height)[:, None], np.arange(self.width)[None, :])
 
     def centres_of(self, window: Window, rows: np.ndarray, cols: np.ndarray) -> Pair:
-        """For many pixels of one window, counted from its corner."""
+        """Longitude and latitude of many pixels of one window, counted from its corner."""
         x, y = self.x(window.col + np.arange(window.width) + 0.5), self.y(window.row + np.arange(window.height) + 0.5)
         return self.projection.to_lonlat_at(x, y, rows, cols)
 
     def position(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
-        """Continuous rows and columns; NaN where the projection does not show the place."""
+        """The continuous rows and columns of places; NaN where the projection does not show one."""
         x, y = self.projection.from_lonlat(lon, lat)
         return (self.top - y) / self.dy, (x - self.left) / self.dx
 
@@ -77,10 +83,12 @@ class Grid:
         return np.where(inside, rows, 0).astype(np.intp), np.where(inside, cols, 0).astype(np.intp), inside
 
     def pixel_at(self, lon: float, lat: float) -> tuple[int, int] | None:
+        """The row and column of the pixel that holds a place, or None outside the grid."""
         row, col, inside = self.locate(lon, lat)
         return (int(row), int(col)) if inside else None
 
     def why_outside(self, lon: float, lat: float) -> str:
+        """The words for a place that the grid lacks: "off the disk" or "outside the grid"."""
         hidden = isinstance(self.projection, Geostationary) and np.isnan(self.projection.from_lonlat(lon, lat)[0])
         return "off the disk" if hidden else "outside the grid"
 
@@ -92,24 +100,38 @@ class Grid:
         return Grid(self.projection, left, top, self.dx * step, self.dy * step, width, height)
 
     def shifted(self, rows: float, cols: float) -> "Grid":
+        """The grid moved south by `rows` and east by `cols`, which may be fractions of a pixel."""
         return replace(self, left=float(self.x(cols)), top=float(self.y(rows)))
 
     def window_of(self, other: "Grid") -> Window | None:
-        """Where `other` lies in this grid's lattice, if it is on it."""
+        """Where `other` lies in this grid's lattice, if it is on it. Longitudes 360° apart are the same."""
         span = max(other.width, other.height)
         same_size = abs(other.dx / self.dx - 1) * span < 0.05 and abs(other.dy / self.dy - 1) * span < 0.05
-        if other.projection != self.projection or not same_size:
+        if not same_size or _without_west(other.projection) != _without_west(self.projection):
             return None
-        row, col = (self.top - other.top) / self.dy, (other.left - self.left) / self.dx
+        east = other.left - self.left
+        if isinstance(self.projection, LatLon):
+            own_width, other_width = self.width * self.dx, other.width * other.dx
+            east -= 360 * round((east + (other_width - own_width) / 2) / 360)  # the nearer way round the globe
+            reach = max(east + other_width, own_width) - min(east, 0)
+            if reach > max(360, own_width, other_width) + self.dx / 2:  # they meet at both ends: no one window
+                return None
+        row, col = (self.top - other.top) / self.dy, east / self.dx
         if abs(row - round(row)) > 0.05 or abs(col - round(col)) > 0.05:
             return None
         return Window(round(row), round(col), other.height, other.width)
 
     def matches(self, other: "Grid") -> bool:
+        """Whether both grids have the same pixels, within a twentieth of a pixel."""
         return self == other or self.window_of(other) == self.whole
 
     def areas(self) -> np.ndarray:
-        """True area of every pixel in km², from its corners; NaN where a corner is off the Earth."""
+        """The true area of every pixel in km²; NaN where a corner is off the Earth.
+
+        A = R² |d₁ × d₂| / 2, where d₁ and d₂ are the pixel's diagonals on the unit sphere and R is the radius of the
+        sphere with the Earth's area. Latitudes φ become authalic ones, β = φ − (e²/3 + 31e⁴/180) sin 2φ (the first term
+        of the series in Snyder 1987, Map Projections: A Working Manual).
+        """
         lon, lat = map(np.radians, self.lonlat(np.arange(self.height + 1)[:, None], np.arange(self.width + 1)))
         lat = lat - 0.0022392 * np.sin(2 * lat)  # authalic latitude of the ellipsoid
         corner = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
@@ -117,7 +139,8 @@ class Grid:
         return np.sqrt(np.einsum("ijk,ijk->ij", normal, normal)) * (MEAN_RADIUS / 1000) ** 2 / 2
 
     def describe(self) -> str:
-        size = f"{self.dy:.4g}°" if isinstance(self.projection, LatLon) else f"{self.dy:.5g} m"
+        """The size, the pixel and the projection in words."""
+        size = f"{self.dy:.4g}°" if isinstance(self.projection, LatLon) else f"{self.pixel_km * 1000:.5g} m"
         return f"{self.width} × {self.height} pixels of {size}, {self.projection.name}"
 
 
@@ -127,15 +150,28 @@ def checked_grid(projection: Projection, left: float, top: float, dx: float, dy:
     check_size(height, width)
     if not (np.isfinite([left, top, dx, dy]).all() and dx > 0 and dy > 0):
         raise Unreadable("its georeferencing is damaged")
+    past_the_globe = top > 90 + dy or top - height * dy < -90 - dy or width * dx > 360 + 2 * dx
+    if isinstance(projection, LatLon) and past_the_globe:
+        raise Unreadable("its axes are not degrees, and it names no projection")
+    return with_own_west(Grid(projection, float(left), float(top), float(dx), float(dy), int(width), int(height)))
+
+
+def with_own_west(grid: Grid) -> Grid:
+    """The grid with longitudes that start at its left edge, if it reaches past −180° or 180°."""
+    left, _, right, _ = grid.bounds
+    if isinstance(grid.projection, LatLon) and (left < -180 or right > 180.000001):
+        return replace(grid, projection=replace(grid.projection, west=left))
+    return grid
+
+
+def _without_west(projection: Projection) -> Projection:
     if isinstance(projection, LatLon):
-        if top > 90 + dy or top - height * dy < -90 - dy or width * dx > 360 + 2 * dx:
-            raise Unreadable("its axes are not degrees, and it names no projection")
-        if left < -180 or left + width * dx > 180.000001:
-            projection = LatLon(left)
-    return Grid(projection, float(left), float(top), float(dx), float(dy), int(width), int(height))
+        return LatLon(datum=projection.datum)
+    return projection
 
 
 def check_size(height: int, width: int) -> None:
+    """Raises Unreadable for a grid that is empty or past the size limit."""
     if min(height, width) < 1:
         raise Unreadable("its grid is empty")
     if max(height, width) > limits.GRID_SIDE or height * width > limits.GRID_PIXELS:

@@ -1,14 +1,15 @@
 """Map projections. Each takes arrays that broadcast, and gives NaN where a point has no place."""
 
 import functools
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vegaview.base.errors import Unreadable
+from vegaview.grid import proj
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -23,44 +24,68 @@ _TANGENT2 = _ORBIT**2 - EQUATOR_RADIUS**2
 
 
 def wrap(lon: ArrayLike, west: float = -180.0) -> np.ndarray:
+    """Longitudes in degrees, brought into the range from `west` to `west` + 360."""
     return (np.asarray(lon, float) - west) % 360.0 + west
 
 
 class Projection(ABC):
+    """A mapping between a grid's x and y and longitude and latitude on WGS 84."""
+
     @property
     @abstractmethod
     def definition(self) -> str:
-        """As PROJ and GDAL take it."""
+        """The coordinate system as text that PROJ and GDAL take."""
 
     @property
     @abstractmethod
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """A short name for people."""
+
+    @property
+    def unit_metres(self) -> float:
+        """The nominal length of one unit of y, in metres."""
+        return 1.0
 
     @abstractmethod
-    def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair: ...
+    def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair:
+        """Longitude and latitude in degrees of points in the projection's units."""
 
     @abstractmethod
-    def from_lonlat(self, lon: ArrayLike, lat: ArrayLike) -> Pair: ...
+    def from_lonlat(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
+        """The x and y of places given in degrees."""
 
     def to_lonlat_at(self, x: np.ndarray, y: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> Pair:
-        """For the points (x[cols], y[rows])."""
+        """Longitude and latitude of the points (x[cols], y[rows])."""
         return self.to_lonlat(x[cols], y[rows])
 
 
 @dataclass(frozen=True)
 class LatLon(Projection):
-    """Degrees as they stand. x runs from `west` through 360 degrees."""
+    """Longitude and latitude in degrees as x and y. x runs from `west` through 360 degrees."""
 
     west: float = -180.0
-    definition = "EPSG:4326"
-    name = "latitude-longitude"
+    datum: "Projected | None" = None
+    """The geographic system of the degrees, where it lies measurably apart from WGS 84, as ED50 does."""
+    unit_metres = 111_195.0
+
+    @property
+    def definition(self) -> str:
+        return self.datum.text if self.datum else "EPSG:4326"
+
+    @property
+    def name(self) -> str:
+        return f"latitude-longitude on {self.datum.name}" if self.datum else "latitude-longitude"
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair:
         x, y = np.asarray(x, float), np.asarray(y, float)
         off = (np.abs(y) > 90.0001) | (x < self.west) | (x > self.west + 360)
+        if self.datum:
+            x, y = self.datum.to_lonlat(wrap(x), y)
         return np.where(off, np.nan, wrap(x)), np.where(off, np.nan, y)
 
     def from_lonlat(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
+        if self.datum:
+            lon, lat = self.datum.from_lonlat(lon, lat)
         x, y = np.broadcast_arrays(wrap(lon, self.west), np.asarray(lat, float))
         return x, y
 
@@ -72,7 +97,11 @@ def _scan(metres: ArrayLike) -> Pair:
 
 @dataclass(frozen=True)
 class Geostationary(Projection):
-    """The SEVIRI view: x and y are scan angles times the satellite's height (the manual's section on geolocation)."""
+    """The view of SEVIRI from above this longitude.
+
+    x and y are the scan angles in radians times the satellite's height in metres. A line of sight is intersected with
+    the ellipsoid by the equations in the manual's section on geolocation, which equal PROJ's `geos`.
+    """
 
     longitude: float = 0.0
 
@@ -124,7 +153,7 @@ class Geostationary(Projection):
 
 @dataclass(frozen=True)
 class Sinusoidal(Projection):
-    """The MODIS and VIIRS land grid."""
+    """The MODIS and VIIRS land grid: x = R λ cos φ and y = R φ in metres, on a sphere (Snyder 1987)."""
 
     definition = f"+proj=sinu +lon_0=0 +R={MEAN_RADIUS} +units=m +no_defs"
     name = "sinusoidal"
@@ -141,11 +170,20 @@ class Sinusoidal(Projection):
         return x, y
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Projected(Projection):
-    """Any other coordinate system, through PROJ."""
+    """Any other coordinate system, through PROJ.
+
+    Two are equal if they put places at the same coordinates, because each file format words a system in its own way.
+    """
 
     text: str
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Projected) and (self.text == other.text or proj.agree(self.text, other.text))
+
+    def __hash__(self) -> int:
+        return hash(Projected)  # nothing in the text is common to all wordings
 
     @property
     def definition(self) -> str:
@@ -153,41 +191,35 @@ class Projected(Projection):
 
     @property
     def name(self) -> str:
-        return str(_transformer(self.text).source_crs.name)
+        return proj.name_of(self.text)
+
+    @property
+    def unit_metres(self) -> float:
+        axis = proj.crs_of(self.text).axis_info[0]
+        if proj.crs_of(self.text).is_geographic:
+            return axis.unit_conversion_factor * MEAN_RADIUS  # the factor gives radians
+        return axis.unit_conversion_factor
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair:
-        return self._transform(x, y, "FORWARD")
+        return proj.transform(self.text, x, y, "FORWARD")
 
     def from_lonlat(self, lon: ArrayLike, lat: ArrayLike) -> Pair:
-        return self._transform(lon, lat, "INVERSE")
-
-    def _transform(self, a: ArrayLike, b: ArrayLike, direction: str) -> Pair:
-        a, b = np.broadcast_arrays(np.asarray(a, float), np.asarray(b, float))
-        flat = [np.append(each, 0.0) for each in (a, b)]  # pyproj takes an array of one for a scalar
-        u, v = (each[:-1].reshape(a.shape) for each in _transformer(self.text).transform(*flat, direction=direction))
-        good = np.isfinite(u) & np.isfinite(v)
-        return np.where(good, u, np.nan), np.where(good, v, np.nan)
-
-
-@functools.lru_cache(maxsize=32)
-def _transformer(text: str) -> Any:
-    import pyproj
-
-    return pyproj.Transformer.from_crs(text, "EPSG:4326", always_xy=True)
+        return proj.transform(self.text, lon, lat, "INVERSE")
 
 
 @functools.lru_cache(maxsize=64)
 def projection_from(text: str) -> Projection:
-    """From WKT, a PROJ string or an EPSG code. Raises Unreadable where PROJ cannot read it."""
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_user_input(text)
-    except pyproj.exceptions.CRSError as error:
-        raise Unreadable("its coordinate system is not one that PROJ knows") from error
-    if crs.is_geographic and not crs.is_derived:
-        return LatLon()
-    cf = crs.to_cf()
+    """The projection that WKT, a PROJ string or an EPSG code states. Raises Unreadable where PROJ cannot use it."""
+    crs = proj.crs_of(text)
+    if not (crs.is_geographic or crs.is_projected):
+        raise Unreadable("its coordinate system is not tied to the Earth's surface")
+    if (
+        crs.is_geographic
+        and not crs.is_derived
+        and math.isclose(crs.axis_info[0].unit_conversion_factor, math.pi / 180)
+    ):
+        return LatLon() if proj.is_wgs84(text) else LatLon(datum=Projected(text))
+    cf = proj.cf_attributes(text)
     kind, radius = cf.get("grid_mapping_name"), cf.get("semi_major_axis", 0)
     origin = cf.get("longitude_of_projection_origin", 0.0)
     plain = not cf.get("false_easting") and not cf.get("false_northing") and crs.axis_info[0].unit_name == "metre"
@@ -195,5 +227,5 @@ def projection_from(text: str) -> Projection:
         return Sinusoidal()
     seviri = abs(radius - EQUATOR_RADIUS) < 1 and cf.get("perspective_point_height") == SATELLITE_HEIGHT
     if plain and kind == "geostationary" and seviri and cf.get("sweep_angle_axis") == "y":
-        return Geostationary(float(origin))
+        return Geostationary(round(float(origin), 9))
     return Projected(text)

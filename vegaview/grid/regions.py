@@ -27,7 +27,7 @@ class Region:
 
     @staticmethod
     def box(west: float, south: float, east: float, north: float) -> "Region":
-        """In degrees. A box whose west exceeds its east crosses longitude 180."""
+        """A box given in degrees. One whose west exceeds its east crosses longitude 180."""
         if (
             not (-90 <= south < north <= 90 and -180 <= west <= 360 and -180 <= east <= 360 and west != east)
             or 0 < west - east < 180
@@ -36,21 +36,25 @@ class Region:
                 f"{west:g} {south:g} {east:g} {north:g} is not a box: give west, south, east, north in degrees"
             )
         name = f"box {west:g} {south:g} {east:g} {north:g}"
-        return Region.rectangle(name, _LATLON, west, south, east + 360 if east < west else east, north)
+        if east < west:
+            east += 360
+        return Region.rectangle(name, _LATLON, west, south, east, north)
 
     @staticmethod
     def rectangle(name: str, projection: Projection, x0: float, y0: float, x1: float, y1: float) -> "Region":
+        """A rectangle between two opposite corners, given in the projection's units."""
         (left, right), (bottom, top) = sorted((x0, x1)), sorted((y0, y1))
         return Region(name, ((((left, bottom), (right, bottom), (right, top), (left, top)),),), projection, True)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
+        """The left, bottom, right and top edges, in the region's own projection."""
         points = np.concatenate([polygon[0] for polygon in self.polygons])
         (left, bottom), (right, top) = points.min(0).tolist(), points.max(0).tolist()
         return left, bottom, right, top
 
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """For points in the region's own projection."""
+        """Which points, given in the region's own projection, lie in it."""
         left, bottom, right, top = self.bounds
         if isinstance(self.projection, LatLon):
             x = wrap(x, left)
@@ -89,13 +93,13 @@ class Region:
         return Window(rough.row + top, rough.col + left, bottom - top + 1, right - left + 1)
 
     def _holding_pixel(self, grid: Grid, rough: Window) -> Window | None:
-        """For a box that is smaller than a pixel."""
+        """The one pixel that holds a box too small to contain any centre."""
         left, bottom, right, top = self.bounds
         pixel = grid.pixel_at(*map(float, self._lonlat(np.array((left + right) / 2), np.array((bottom + top) / 2))))
         return Window(*pixel, 1, 1).overlap(rough) if pixel and self.is_box else None
 
     def _rough_window(self, grid: Grid) -> Window | None:
-        """From points of the region seen in the grid, and points of the grid seen in the region."""
+        """A generous window, from points of the region seen in the grid and of the grid seen in the region."""
         left, bottom, right, top = self.bounds
         lattice = self._lonlat(np.linspace(left, right, 300)[None, :], np.linspace(bottom, top, 300)[:, None])
         rows, cols = grid.position(*lattice)
@@ -112,6 +116,8 @@ class Region:
 
     def _lonlat(self, x: np.ndarray, y: np.ndarray) -> Pair:
         if isinstance(self.projection, LatLon):
+            if self.projection.datum:
+                return self.projection.datum.to_lonlat(wrap(x), y)
             lon, lat = np.broadcast_arrays(wrap(x), y)
             return lon, lat
         return self.projection.to_lonlat(x, y)
@@ -128,6 +134,7 @@ class Region:
         return (x, y) if projection == self.projection else projection.from_lonlat(*self._lonlat(x, y))
 
     def to_dict(self) -> dict[str, Any]:
+        """The region as plain data, for workspaces and provenance."""
         polygons = [[[list(point) for point in ring] for ring in polygon] for polygon in self.polygons]
         return {
             "name": self.name,
@@ -139,13 +146,14 @@ class Region:
 
     @staticmethod
     def from_dict(saved: dict[str, Any]) -> "Region":
+        """The region that `to_dict` saved."""
         polygons, named = as_polygons(saved["polygons"]), saved.get("origin")
         origin = (str(named[0]), str(named[1])) if named else None
         return Region(str(saved["name"]), polygons, projection_from(saved["crs"]), bool(saved["box"]), origin)
 
 
 def as_polygons(nested: Any) -> tuple[tuple[Ring, ...], ...]:
-    """From lists of lists. Raises ValueError, TypeError or IndexError where they are not polygons."""
+    """Polygons from nested lists. Raises ValueError, TypeError or IndexError where they are none."""
     polygons = tuple(tuple(tuple((float(p[0]), float(p[1])) for p in ring) for ring in polygon) for polygon in nested)
     if not polygons or any(not p or any(len(set(r)) < 3 or not np.isfinite(r).all() for r in p) for p in polygons):
         raise ValueError("a polygon needs at least three points")

@@ -1,10 +1,11 @@
 """Which pixel of one grid lies under each pixel of another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vegaview.grid.grid import Grid
+from vegaview.grid.grid import Grid, with_own_west
+from vegaview.grid.projections import LatLon
 from vegaview.grid.window import Window
 
 
@@ -19,7 +20,10 @@ class Lookup:
     """The source pixels that are needed; None where the grids do not meet."""
 
     def gather(self, data: np.ndarray, window: Window, step: int = 1) -> np.ndarray:
-        """From `data`, which holds `window` at a stride. Nearest neighbour: flags and codes stay whole."""
+        """The target's pixels, taken from `data`, which holds `window` of the source at a stride.
+
+        The nearest neighbour is taken, so flags and codes stay whole.
+        """
         rows = np.clip((self.rows - window.row + step // 2) // step, 0, data.shape[0] - 1)
         cols = np.clip((self.cols - window.col + step // 2) // step, 0, data.shape[1] - 1)
         if rows.ndim == 1:
@@ -29,6 +33,7 @@ class Lookup:
 
 
 def lookup(source: Grid, target: Grid) -> Lookup:
+    """Finds the pixel of `source` under the centre of each pixel of `target`."""
     if source.projection == target.projection:
         x, y = target.axes()
         rows, cols = (source.top - y) / source.dy, (x - source.left) / source.dx
@@ -57,4 +62,7 @@ def union(grids: list[Grid]) -> Grid | None:
         return None
     top, left = min(w.row for w in windows), min(w.col for w in windows)
     bottom, right = max(w.row + w.height for w in windows), max(w.col + w.width for w in windows)
-    return grids[0].cut(Window(top, left, bottom - top, right - left))
+    around = grids[0].cut(Window(top, left, bottom - top, right - left))
+    if isinstance(around.projection, LatLon):
+        around = replace(around, projection=replace(around.projection, west=-180.0))
+    return with_own_west(around)

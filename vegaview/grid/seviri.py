@@ -36,21 +36,29 @@ def seviri_grid(
     longitude: float = 0.0,
     factors: tuple[float, float] = (CFAC, CFAC),
 ) -> Grid:
-    """Column COFF and line LOFF, counted from 1, look at the sub-satellite point."""
+    """The grid whose column COFF and line LOFF, counted from 1, look at the sub-satellite point.
+
+    The scan angle of column c is (c − COFF) · 2¹⁶ / CFAC degrees, and likewise for lines with LOFF and LFAC (the
+    manual's section on geolocation). `factors` holds CFAC and LFAC.
+    """
     dx, dy = (SATELLITE_HEIGHT * math.radians(2**16 / abs(factor)) if factor else math.nan for factor in factors)
     return checked_grid(Geostationary(longitude), (0.5 - coff) * dx, (loff - 0.5) * dy, dx, dy, (height, width))
 
 
 def region_grid(name: str, longitude: float = 0.0) -> Grid:
+    """The grid of one of REGIONS, for a satellite at this longitude."""
     return seviri_grid(*REGIONS[name], longitude)
 
 
-def offsets(grid: Grid) -> dict[str, int]:
-    """COFF, LOFF, CFAC and LFAC of a geostationary grid."""
+def offsets(grid: Grid) -> dict[str, float]:
+    """COFF, LOFF, CFAC and LFAC of a geostationary grid.
+
+    COFF and LOFF are whole numbers on LSA SAF's lattice. On a shifted or strided grid they keep their fraction.
+    """
     cfac, lfac = (round(2**16 / math.degrees(size / SATELLITE_HEIGHT)) for size in (grid.dx, grid.dy))
-    return {
-        "CFAC": cfac,
-        "LFAC": lfac,
-        "COFF": round(0.5 - grid.left / grid.dx),
-        "LOFF": round(0.5 + grid.top / grid.dy),
-    }
+    coff, loff = 0.5 - grid.left / grid.dx, 0.5 + grid.top / grid.dy
+    return {"CFAC": cfac, "LFAC": lfac, "COFF": _whole_if_near(coff), "LOFF": _whole_if_near(loff)}
+
+
+def _whole_if_near(value: float) -> float:
+    return round(value) if abs(value - round(value)) < 0.01 else float(value)

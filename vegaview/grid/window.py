@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Window:
-    """Rows and columns count from 0 at the north-west corner."""
+    """A rectangle of pixels. Rows and columns count from 0 at the north-west corner."""
 
     row: int
     col: int
@@ -15,16 +15,20 @@ class Window:
 
     @property
     def slices(self) -> tuple[slice, slice]:
+        """The rows and the columns, for indexing an array."""
         return slice(self.row, self.row + self.height), slice(self.col, self.col + self.width)
 
     def shape(self, step: int = 1) -> tuple[int, int]:
+        """The height and width of the window when every `step`-th pixel is taken."""
         return -(-self.height // step), -(-self.width // step)
 
     @property
     def size(self) -> int:
+        """The number of pixels."""
         return self.height * self.width
 
     def moved(self, rows: int, cols: int) -> "Window":
+        """The window moved down by `rows` and right by `cols`."""
         return Window(self.row + rows, self.col + cols, self.height, self.width)
 
     def inside(self, outer: "Window") -> "Window":
@@ -32,13 +36,18 @@ class Window:
         return self.moved(-outer.row, -outer.col)
 
     def overlap(self, other: "Window") -> "Window | None":
+        """The pixels that both windows hold, or None where they do not meet."""
         row, col = max(self.row, other.row), max(self.col, other.col)
         height = min(self.row + self.height, other.row + other.height) - row
         width = min(self.col + self.width, other.col + other.width) - col
         return Window(row, col, height, width) if height > 0 and width > 0 else None
 
     def sampled_in(self, place: "Window", step: int) -> "tuple[Window, Window] | None":
-        """Of this window read at a stride, the part within `place`: as pixels, and as a part of the result."""
+        """The part of this window, read at a stride, that lies in `place`.
+
+        It is given twice: as pixels of the grid, and as a part of the strided result. None means that no sampled pixel
+        lies there.
+        """
         shared = self.overlap(place)
         if shared is None:
             return None

@@ -28,7 +28,7 @@ _FOREIGN = (
 
 
 class NotRaster(FileError):
-    """It may still be a table."""
+    """A file in none of the raster formats. It may still be a table."""
 
 
 def _from_bz2(path: Path) -> Container:
@@ -50,6 +50,7 @@ def _open_hdf5(path: Path, size: int) -> Container:
 
 
 def open_container(path: Path) -> Container:
+    """Opens a file as the container that its content shows it to be."""
     with open(path, "rb", buffering=0) as stream:
         head = stream.read(520)
         size = stream.seek(0, 2)
@@ -88,7 +89,9 @@ def is_ours(path: Path) -> bool:
     """Whether an LSA SAF-style HDF5 file bears our stamp, without the cost of unpacking all of it."""
     with open(path, "rb") as stream:
         head = stream.read(1 << 16)
-    return stamp.MARK.encode() in (unpack.head(path, 1 << 16) if head.startswith(unpack.MAGIC) else head)
+    if head.startswith(unpack.MAGIC):
+        head = unpack.head(path, 1 << 16)
+    return stamp.MARK.encode() in head
 
 
 def is_table(path: Path) -> bool:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from vegaview.base.errors import Unreadable
+from vegaview.base.errors import FileError, Unreadable
 from vegaview.base.version import __version__
 from vegaview.io.containers.container import Attrs, number
 
@@ -24,7 +24,16 @@ DISCLAIMER = "Made with vegaview. LSA SAF did not produce this file."
 _SHORT = (VERSION, FINGERPRINT, ALGORITHM, NOTES, SIMULATED, SOURCE, LAI_KIND, CADENCE, PRODUCT)
 
 
+class NewerVersion(Unreadable):
+    """A stamp of a later format than this vegaview reads. `Raster` reports it as NewerFormat."""
+
+
+class NewerFormat(FileError):
+    """A file that a later vegaview wrote, in a format that this one does not read."""
+
+
 def make(provenance: dict[str, Any], simulated: bool, notes: list[str] | None = None) -> dict[str, str]:
+    """The attributes for a new file: our version, the provenance, any notes and the mark of simulated data."""
     stamp = {MARK: str(FORMAT_VERSION), VERSION: __version__, "VEGAVIEW_DISCLAIMER": DISCLAIMER}
     if simulated:
         stamp[SIMULATED] = "SIMULATED DATA, not observations"
@@ -34,14 +43,15 @@ def make(provenance: dict[str, Any], simulated: bool, notes: list[str] | None = 
 
 
 def read(attrs: Attrs) -> dict[str, str]:
-    """The stamp without its long provenance; empty for others' files."""
+    """The stamp without its long provenance; empty for others' files. Raises NewerVersion for a later format."""
     version = number(attrs, MARK)
     if version is None:
         return {}
     if version > FORMAT_VERSION:
-        raise Unreadable(f"it has format version {version}, newer than this vegaview reads; update vegaview")
+        raise NewerVersion(f"it has format version {version}, newer than this vegaview reads; update vegaview")
     return {MARK: str(version)} | {name: str(value) for name in _SHORT if (value := attrs.get(name)) is not None}
 
 
 def notes(stamp: dict[str, str]) -> tuple[str, ...]:
+    """The assumptions that a stamp lists."""
     return tuple(stamp[NOTES].split(" | ")) if stamp.get(NOTES) else ()

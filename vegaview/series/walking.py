@@ -9,6 +9,7 @@ from vegaview.base.progress import Progress
 
 
 def walk(paths: Sequence[Path], problems: list[FileError], progress: Progress) -> list[Path]:
+    """The files at and under these paths, each once. What cannot be listed is added to `problems`."""
     found: dict[str, Path] = {}
     visited = set()
 

@@ -23,10 +23,12 @@ _added: dict[Path, int] = {}
 
 
 def folder() -> Path:
+    """The folder that holds the repacked copies."""
     return cache_folder() / "tiles"
 
 
 def bound() -> int:
+    """The most bytes that the copies may take. VEGAVIEW_CACHE_GB sets it."""
     try:
         return int(float(os.environ.get("VEGAVIEW_CACHE_GB", DEFAULT_GIGABYTES)) * 2**30)
     except (ValueError, OverflowError):
@@ -34,6 +36,7 @@ def bound() -> int:
 
 
 def signature(path: Path) -> str:
+    """A text that changes whenever the file does, made without reading its content."""
     status = path.stat()
     return f"{os.path.abspath(path)!a} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
@@ -87,6 +90,7 @@ def _entries() -> list[tuple[int, int, Path]]:
 
 
 def size() -> int:
+    """The bytes that the copies take now."""
     return sum(each[1] for each in _entries())
 
 

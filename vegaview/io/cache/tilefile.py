@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from isal import isal_zlib
 
+from vegaview.base.errors import Unreadable
 from vegaview.io.containers.container import Array, Bytes, Chunks, Container, Index, plain, whole
 
 _MAGIC = b"VVTILES1"
@@ -31,7 +32,18 @@ def _counts(shape: tuple[int, ...], chunks: tuple[int, ...]) -> list[int]:
     return [-(-size // chunk) for size, chunk in zip(shape, chunks, strict=True)]
 
 
+def _tile_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Square tiles of the map's two dimensions. A short last dimension, such as MODIS's three kernels, stays whole."""
+    if len(shape) == 1:
+        return (1 << 16,)
+    outer = [1 for _ in shape[:-2]]
+    if outer and shape[-1] < 8:
+        return (*outer[1:], _SIDE, _SIDE, shape[-1])
+    return (*outer, _SIDE, _SIDE)
+
+
 def write(container: Container, stream: BinaryIO, key: str) -> None:
+    """Writes every array and attribute of a container as tiles. `key` is the signature of the original."""
     stream.write(_MAGIC)
     entries: dict[str, Any] = {}
     for name, array in container.arrays.items():
@@ -40,9 +52,7 @@ def write(container: Container, stream: BinaryIO, key: str) -> None:
             entry["value"] = plain(array.read(whole(array.shape))) if math.prod(array.shape) == 1 else ""
             entry["dtype"] = array.dtype.str if array.dtype.kind in "iuf" else "S1"
             continue
-        chunks = (*[1] * (len(array.shape) - 2), _SIDE, _SIDE) if len(array.shape) > 1 else (1 << 16,)
-        if array.shape[-1] < 8 and len(chunks) > 2:
-            chunks = (*chunks[1:], array.shape[-1])
+        chunks = _tile_shape(array.shape)
         table = _write_tiles(array, chunks, stream)
         entry |= {"dtype": array.dtype.str, "chunks": chunks, "table": stream.tell(), "crc": zlib.crc32(table)}
         stream.write(table)
@@ -81,7 +91,7 @@ class _Tiles(Array, Chunks):
             return np.array(self._entry["value"])
         try:
             return Chunks.read(self, index)
-        except Exception:  # whatever is wrong with the copy, the file itself still serves
+        except (Damaged, Unreadable, OSError, isal_zlib.error):  # type: ignore[misc]
             return self._owner.replacement().arrays[self._name].read(index)
 
     def load(self, position: tuple[int, ...]) -> np.ndarray:
@@ -103,7 +113,10 @@ class _Tiles(Array, Chunks):
 
 
 class TileFile(Container):
-    """`repair` gives a sound container of the same file, for when a tile turns out to be damaged."""
+    """A repacked copy, open for reading.
+
+    `repair` gives a sound container of the same file, for when a tile turns out to be damaged.
+    """
 
     format = "HDF5"
 
@@ -119,13 +132,14 @@ class TileFile(Container):
             raw = self.bytes.read(end - size, size)
             if zlib.crc32(raw) != crc or (header := json.loads(raw))["key"] != key:
                 raise Damaged
-        except (OSError, EOFError, ValueError, Damaged) as error:
+        except (OSError, ValueError, Damaged) as error:
             self.close()
             raise Damaged from error
         self.attrs = header["attrs"]
         self.arrays = {name: _Tiles(self, name, entry) for name, entry in header["arrays"].items()}
 
     def replacement(self) -> Container:
+        """The original file, opened the first time that the copy fails."""
         with self._lock:
             self._replacement = self._replacement or self._repair()
             return self._replacement

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from vegaview.base.errors import Unreadable
+
 Attrs = Mapping[str, Any]
 Index = tuple[slice, ...]
 """One slice per dimension, each with its start, stop and a positive step."""
@@ -50,22 +52,28 @@ def numbers(attrs: Attrs, *names: str) -> list[float]:
 
 
 def number(attrs: Attrs, *names: str) -> float | None:
+    """The first number that any of these attributes holds, or None."""
     return next(iter(numbers(attrs, *names)), None)
 
 
 def text(attrs: Attrs, *names: str) -> str:
+    """The first of these attributes that holds text, or an empty string."""
     return next((value for name in names if isinstance(value := attrs.get(name), str) and value), "")
 
 
 def whole(shape: tuple[int, ...]) -> Index:
+    """The index of all of an array of this shape."""
     return tuple(slice(0, size, 1) for size in shape)
 
 
 def lengths(index: Index) -> tuple[int, ...]:
+    """The shape of what an index selects."""
     return tuple(len(range(part.start, part.stop, part.step)) for part in index)
 
 
 class Array(ABC):
+    """One named array of a file: its shape, type and attributes, and the shape of its stored chunks, if any."""
+
     shape: tuple[int, ...]
     dtype: np.dtype
     attrs: Attrs
@@ -78,26 +86,33 @@ class Array(ABC):
 
     @abstractmethod
     def read(self, index: Index) -> np.ndarray:
-        """Safe to call from several threads."""
+        """The stored numbers at an index, unscaled. It is safe to call from several threads."""
 
 
 class Container(ABC):
+    """An open file: its format's name, its own attributes, and its arrays by name."""
+
     format: str
     attrs: Attrs
     arrays: Mapping[str, Array]
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Releases the file."""
 
 
 class Bytes:
-    """Reads at an offset, from any thread. Not a memory map: a file cut short under one kills the process."""
+    """A file that any thread can read at an offset.
+
+    It is no memory map, because a file that is cut short under one kills the process.
+    """
 
     def __init__(self, path: Path) -> None:
         self._stream = open(path, "rb", buffering=0)  # noqa: SIM115
         self._lock = threading.Lock()
 
     def read_into(self, offset: int, buffer: memoryview) -> None:
+        """Fills the buffer from an offset. Raises Unreadable where the file ends first."""
         while buffer.nbytes:
             if hasattr(os, "preadv"):
                 count = os.preadv(self._stream.fileno(), [buffer], offset)
@@ -106,20 +121,22 @@ class Bytes:
                     self._stream.seek(offset)
                     count = self._stream.readinto(buffer) or 0
             if not count:
-                raise EOFError("it is incomplete: it ends too early")
+                raise Unreadable("it is incomplete: it ends too early")
             offset, buffer = offset + count, buffer[count:]
 
     def read(self, offset: int, size: int) -> bytearray:
+        """The `size` bytes at an offset."""
         buffer = bytearray(size)
         self.read_into(offset, memoryview(buffer))
         return buffer
 
     def close(self) -> None:
+        """Releases the file."""
         self._stream.close()
 
 
 def read_contiguous(source: Bytes, offset: int, shape: tuple[int, ...], dtype: np.dtype, index: Index) -> np.ndarray:
-    """From a C-ordered array of two or more dimensions that starts at `offset`."""
+    """Reads part of an uncompressed, C-ordered array of two or more dimensions that starts at `offset`."""
     *outer, rows, cols = index
     if not outer and rows.stop - rows.start == 1 == cols.stop - cols.start:  # a profile's one pixel
         pixel = source.read(offset + (rows.start * shape[1] + cols.start) * dtype.itemsize, dtype.itemsize)
@@ -128,7 +145,8 @@ def read_contiguous(source: Bytes, offset: int, shape: tuple[int, ...], dtype: n
     height, width, size = shape[-2], shape[-1], dtype.itemsize
     starts = itertools.product(*(range(part.start, part.stop, part.step) for part in outer))
     for plane, start in zip(out.reshape(-1, *out.shape[-2:]), starts, strict=True):
-        base = offset + (int(np.ravel_multi_index(start, shape[:-2])) if start else 0) * height * width * size
+        planes_before = int(np.ravel_multi_index(start, shape[:-2])) if start else 0
+        base = offset + planes_before * height * width * size
         if rows.step == 1 and plane.shape[1] == width:
             source.read_into(base + rows.start * width * size, plane.data.cast("B"))
             continue
@@ -156,6 +174,7 @@ class Chunks(ABC):
         """The chunk with this number along each dimension."""
 
     def read(self, index: Index) -> np.ndarray:
+        """The numbers at an index, from the chunks that it touches."""
         out = np.empty(lengths(index), self._dtype)
         for pieces in itertools.product(*map(_pieces, index, self._chunks)):
             position, inner, outer = zip(*pieces, strict=True)

@@ -44,6 +44,8 @@ class _Dataset(Array):
 
 
 class Hdf4(Container):
+    """The numeric scientific datasets of an HDF4 file."""
+
     format = "HDF4"
 
     def __init__(self, path: Path) -> None:

@@ -23,11 +23,12 @@ from vegaview.io.containers.container import Array, Bytes, Chunks, Container, In
 
 _INTERNAL = {"DIMENSION_LIST", "REFERENCE_LIST", "_Netcdf4Coordinates", "_Netcdf4Dimid"}
 _OWN_FILTERS = ([h5z.FILTER_DEFLATE], [h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE])
+_DAMAGED_BLOCK = "it is damaged or incomplete (a compressed block is damaged)"
 _ELSEWHERE = "refers to data in other files, which vegaview does not follow"
 
 
 class _Attrs(Mapping[str, Any]):
-    """Read on demand through the low-level interface, which is several times as fast."""
+    """Attributes, read on demand through the low-level interface, which is several times as fast."""
 
     def __init__(self, owner: Any) -> None:
         self._owner = owner
@@ -83,9 +84,12 @@ class _Deflated(Chunks):
             return np.asarray(h5py.Dataset(self._id)[box])
         size = math.prod(self._chunks) * self._dtype.itemsize
         inflater = isal_zlib.decompressobj()
-        data = np.frombuffer(inflater.decompress(packed, size + 1), np.uint8)
+        try:
+            data = np.frombuffer(inflater.decompress(packed, size + 1), np.uint8)
+        except isal_zlib.error as error:  # type: ignore[misc]
+            raise Unreadable(_DAMAGED_BLOCK) from error
         if data.size != size or not inflater.eof:
-            raise Unreadable("a compressed block is damaged")
+            raise Unreadable(_DAMAGED_BLOCK)
         if self._shuffled and self._dtype == np.dtype("<i2"):  # the usual case, and several times as fast
             low, high = data.reshape(2, -1)
             data = np.left_shift(high, 8, dtype=np.uint16)
@@ -133,6 +137,8 @@ class _Dataset(Array):
 
 
 class Hdf5(Container):
+    """The datasets of an HDF5 or NetCDF-4 file, named by their paths in it."""
+
     format = "HDF5"
 
     def __init__(self, source: Path | IO[bytes]) -> None:
@@ -169,7 +175,7 @@ class Hdf5(Container):
 
     @property
     def has_huge_chunks(self) -> bool:
-        """One pixel would cost a whole layer's unpacking, and the file is small enough to be repacked."""
+        """Whether one pixel would cost a whole layer's unpacking, in a file small enough to be repacked."""
         sizes = [(math.prod(a.chunks or (0,)), math.prod(a.shape) * a.dtype.itemsize) for a in self.arrays.values()]
         return any(chunk > 1_000_000 for chunk, _ in sizes) and sum(size for _, size in sizes) < 400 << 20
 
@@ -183,20 +189,21 @@ class Hdf5(Container):
 def _open(name: bytes, access: Any) -> Any:
     try:
         return h5f.open(name, h5f.ACC_RDONLY, access)
-    except OSError as error:
-        if "locking" not in str(error):
-            raise
-    return h5f.open(name, h5f.ACC_RDONLY)  # the calling program has it open too, and HDF5 wants equal settings
+    except OSError:
+        with contextlib.suppress(OSError):  # the calling program may have it open, and HDF5 wants equal settings
+            return h5f.open(name, h5f.ACC_RDONLY)
+        raise
 
 
 def attribute_of(path: Path, owner: str, name: str, default: Any) -> Any:
     """One attribute of the root ("/") or of a dataset."""
     with contextlib.closing(Hdf5(path)) as file:
-        return (file if owner == "/" else file.arrays[owner]).attrs.get(name, default)
+        attrs = file.attrs if owner == "/" else file.arrays[owner].attrs
+        return attrs.get(name, default)
 
 
 class Unpacked(Hdf5):
-    """Owns the stream that it reads."""
+    """An HDF5 file in a temporary stream, which is closed with it."""
 
     def __init__(self, source: contextlib.AbstractContextManager[IO[bytes]]) -> None:
         self._source = contextlib.ExitStack()

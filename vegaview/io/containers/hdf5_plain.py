@@ -44,7 +44,11 @@ def _dtype(message: bytes) -> np.dtype:
     ieee = {4: b"\x17\x08\x00\x17", 8: b"\x34\x0b\x00\x34"}.get(size)
     if kind > 1 or message[8:12] != struct.pack("<HH", 0, 8 * size) or (kind == 1 and message[12:16] != ieee):
         raise NotPlain
-    return np.dtype(f"{'>' if bits & 1 else '<'}{'f' if kind else 'i' if bits & 8 else 'u'}{size}")
+    order = ">" if bits & 1 else "<"
+    if kind == 1:
+        return np.dtype(f"{order}f{size}")
+    letter = "i" if bits & 8 else "u"
+    return np.dtype(f"{order}{letter}{size}")
 
 
 def _shape(message: bytes) -> tuple[int, ...]:
@@ -86,7 +90,9 @@ class _Attrs(Mapping[str, Any]):
             from vegaview.io.containers.hdf5 import attribute_of
 
             return attribute_of(self._path, self._owner, name, default)
-        return values[0] if count == 1 and dtype.kind != "S" else plain(values[0] if count == 1 else values)
+        if count == 1 and dtype.kind != "S":
+            return values[0]
+        return plain(values)
 
 
 class _Dataset(Array):
@@ -104,6 +110,8 @@ class _Dataset(Array):
 
 
 class PlainHdf5(Container):
+    """An HDF5 file of `size` bytes, read without the library. Raises NotPlain where that cannot be done."""
+
     format = "HDF5"
 
     def __init__(self, path: Path, size: int) -> None:
@@ -115,7 +123,7 @@ class PlainHdf5(Container):
             root, self.attrs = self._object(_PAIR.unpack_from(head, 56)[1], "/")
             members = self._members(*_PAIR.unpack_from(root[_GROUP]))
             self.arrays = {name: _Dataset(*self._object(at, name), self._bytes, size) for name, at in members}
-        except (NotPlain, LookupError, ValueError, TypeError, EOFError, struct.error) as error:
+        except (NotPlain, LookupError, ValueError, TypeError, struct.error) as error:
             self.close()
             raise NotPlain from error
 

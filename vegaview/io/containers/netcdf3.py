@@ -1,17 +1,31 @@
 """Classic NetCDF as a container."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.io import netcdf_file
 
 from vegaview.base.errors import Unreadable
 from vegaview.io.containers.container import Array, Bytes, Container, Index, plain, read_contiguous
 
 
+class _Header(netcdf_file):
+    """SciPy's parser, without its closing step, which warns if a traceback still refers to the memory map.
+
+    The map is released with the last array that uses it, and the caller closes the stream.
+    """
+
+    def __del__(self) -> None:
+        pass
+
+    def _read_gatt_array(self) -> None:
+        """SciPy would make each attribute a member, so that one named "mode" or "variables" replaced its own."""
+        self._attributes.update(self._read_att_array())
+
+
 class _Variable(Array):
-    """SciPy parses the header; the data are read by offset, as from HDF5."""
+    """A variable whose data are read by offset, as from HDF5."""
 
     def __init__(self, variable: Any, start: int, source: Bytes) -> None:
         data = variable.data
@@ -39,21 +53,20 @@ class _Variable(Array):
 
 
 class NetCdf3(Container):
+    """The variables of a NetCDF file in the classic or the 64-bit offset form."""
+
     format = "NetCDF"
 
     def __init__(self, path: Path) -> None:
-        from scipy.io import netcdf_file
-
+        with open(path, "rb") as stream:
+            try:
+                header = _Header(stream, mmap=True)
+            except (ValueError, TypeError, LookupError, OverflowError, SyntaxError, MemoryError) as error:
+                raise Unreadable("it is incomplete or damaged NetCDF") from error
         self._bytes = Bytes(path)
-        warnings.filterwarnings("ignore", "Cannot close a netcdf_file")  # SciPy's, after it has failed to parse one
-        try:
-            with netcdf_file(path, mmap=True) as parsed:
-                self.attrs = {name: plain(value) for name, value in parsed._attributes.items()}
-                start = parsed._mm_buf.ctypes.data
-                self.arrays = {name: _Variable(each, start, self._bytes) for name, each in parsed.variables.items()}
-        except (ValueError, TypeError, IndexError, KeyError) as error:
-            self.close()
-            raise Unreadable("it is incomplete or damaged NetCDF") from error
+        self.attrs = {name: plain(value) for name, value in header._attributes.items()}
+        start = header._mm_buf.ctypes.data
+        self.arrays = {name: _Variable(each, start, self._bytes) for name, each in header.variables.items()}
 
     def close(self) -> None:
         self._bytes.close()

@@ -42,6 +42,7 @@ def _explained() -> Iterator[None]:
 
 @contextlib.contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes]]:
+    """The HDF5 file inside a bz2 file, as a temporary stream."""
     with contextlib.ExitStack() as stack:
         source = stack.enter_context(bz2.open(path))
         with _explained():
@@ -51,12 +52,10 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
             raise Unreadable("it is a bz2 file, but what it holds is not HDF5")
         if size > limits.UNPACKED_BYTES:
             raise Unreadable(f"it unpacks to {size >> 20:,} MiB, past the limit of {limits.UNPACKED_BYTES >> 20:,} MiB")
-        folder = scratch_folder() if size > _IN_MEMORY else None
+        folder = str(scratch_folder()) if size > _IN_MEMORY else None
         if folder:
             stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        target = stack.enter_context(
-            tempfile.SpooledTemporaryFile(_IN_MEMORY + (2 << 20), dir=str(folder) if folder else None)
-        )
+        target = stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY + (2 << 20), dir=folder))
         if not _unpack_in_parallel(path, target, size):
             target.write(start)
             with _explained():
@@ -70,7 +69,7 @@ def _copy(source: IO[bytes], target: IO[bytes], size: int) -> None:
         if target.tell() > size + (1 << 20):
             raise Unreadable("it unpacks to far more than the HDF5 file in it")
     if target.tell() < size:
-        raise Unreadable("the HDF5 file in it is incomplete")
+        raise Unreadable("it is damaged or incomplete (the HDF5 file in it is incomplete)")
 
 
 def _unpack_in_parallel(path: Path, target: IO[bytes], size: int) -> bool:

@@ -12,6 +12,8 @@ from vegaview.product.variables import VARIABLES
 
 @dataclass(frozen=True)
 class Field:
+    """One variable of an output file: its name, stored type, fill value and CF attributes."""
+
     name: str
     dtype: np.dtype
     fill: float | None
@@ -23,16 +25,17 @@ def _word(text: str) -> str:
 
 
 def number_field(name: str, layer: Layer) -> Field:
-    """Stored counts are kept, in a type with room for one fill value."""
+    """The field for a layer of numbers. Stored counts are kept, in a type with room for one fill value."""
     dtype = layer.dtype if layer.dtype.kind == "f" else np.promote_types(layer.dtype, np.int16)
     attrs: dict[str, Any] = {"units": layer.units} if layer.units else {}
     if layer.packing.declared or layer.packing.scale != 1:
         attrs |= {"scale_factor": float(layer.packing.scale), "add_offset": float(layer.packing.offset)}
-    return Field(_word(name), dtype, np.nan if dtype.kind == "f" else int(np.iinfo(dtype).min), attrs)
+    fill = np.nan if dtype.kind == "f" else int(np.iinfo(dtype).min)
+    return Field(_word(name), dtype, fill, attrs)
 
 
 def flag_field(name: str, layer: Layer) -> Field:
-    """Without _FillValue, which would make xarray turn the flag into floats."""
+    """The field for a flag layer. It has no _FillValue, which would make xarray turn the flag into floats."""
     assert layer.scheme
     dtype = np.dtype(np.int32) if layer.dtype.kind == "f" else layer.dtype
     attrs: dict[str, Any] = {
@@ -45,7 +48,7 @@ def flag_field(name: str, layer: Layer) -> Field:
 
 
 def fields_for(pixels: Pixels) -> dict[str, Field]:
-    """By role."""
+    """The fields that hold a layer and its companions, under the roles value, error, flag and code."""
     layer, name = pixels.layer, _word(pixels.layer.title)
     if layer.scheme:
         return {"value": flag_field(name, layer)}

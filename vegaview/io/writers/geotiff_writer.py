@@ -20,7 +20,10 @@ from vegaview.io.writers.fields import Field
 
 
 class GeoTiffWriter:
-    """The file is built, compressed, in memory: GDAL does not report every failed write."""
+    """Writes one date as a GeoTIFF.
+
+    The file is built, compressed, in memory, because GDAL does not report every failed write.
+    """
 
     def __init__(self, path: Path, grid: Grid, fields: Mapping[str, Field], date: datetime) -> None:
         if grid.width * grid.height > limits.PIXELS_IN_MEMORY:
@@ -47,6 +50,7 @@ class GeoTiffWriter:
             self._file.update_tags(time_coverage_start=date.isoformat())
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
+        """Stores one window of every field, given by role. It is safe to call from several threads."""
         for band, (role, field) in enumerate(self._fields.items(), 1):
             data = fields[role].astype(self._dtype)
             if field.fill is not None:
@@ -55,6 +59,7 @@ class GeoTiffWriter:
                 self._file.write(data, band, window=RasterioWindow(strip.col, strip.row, strip.width, strip.height))
 
     def finish(self, marks: dict[str, str]) -> None:
+        """Adds the stamp's attributes and gives the file its name."""
         self._file.update_tags(**marks)
         self._file.close()
         with whole_file(self._path) as stream:
@@ -62,5 +67,6 @@ class GeoTiffWriter:
         self.discard()
 
     def discard(self) -> None:
+        """Drops the unfinished file. After `finish` it does nothing."""
         self._file.close()
         self._memory.close()

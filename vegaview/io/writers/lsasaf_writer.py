@@ -25,7 +25,15 @@ from vegaview.product.variables import MISSING, VARIABLES
 _CHUNK = 256, 464  # an eighth of a disk's width
 
 
+def _projection_name(longitude: float) -> str:
+    """Such as GEOS(+041.5), with more decimals only where the longitude has them."""
+    if round(longitude, 1) == longitude:
+        return f"GEOS({longitude:+06.1f})"
+    return f"GEOS({longitude:+})"
+
+
 def file_attributes(product: str, grid: Grid, region: str, time: datetime, cadence: str) -> dict[str, Any]:
+    """The attributes of a product file on a geostationary grid."""
     assert isinstance(grid.projection, Geostationary)
     longitude, when = grid.projection.longitude, f"{time:%Y%m%d%H%M%S}"
     angles = ("START_LAT", "START_LON", "END_LAT", "END_LON")
@@ -37,7 +45,7 @@ def file_attributes(product: str, grid: Grid, region: str, time: datetime, caden
         "FORECAST_STEP": 0, "NC": grid.width, "NL": grid.height, "NB_PARAMETERS": 3,
         "NOMINAL_PRODUCT_TIME": f"{datetime.now(UTC):%Y%m%d%H%M%S}", "SATELLITE": "MSG", "INSTRUMENT_ID": "SEVI",
         "INSTRUMENT_MODE": "STATIC_VIEW", "IMAGE_ACQUISITION_TIME": when, "ORBIT_TYPE": "GEO",
-        "PROJECTION_NAME": f"GEOS({longitude:+06.1f})", "NOMINAL_LONG": float(longitude), "NOMINAL_LAT": 0.0,
+        "PROJECTION_NAME": _projection_name(longitude), "NOMINAL_LONG": float(longitude), "NOMINAL_LAT": 0.0,
         **seviri.offsets(grid), "START_ORBIT_NUMBER": 0, "END_ORBIT_NUMBER": 0,
         **{f"SUB_SATELLITE_POINT_{angle}": 0.0 for angle in angles}, "SENSING_START_TIME": when,
         "SENSING_END_TIME": when, "PIXEL_SIZE": f"{3.1 * grid.dx / 3000.403:.1f}Km", "GRANULE_TYPE": "DP",
@@ -49,6 +57,7 @@ def file_attributes(product: str, grid: Grid, region: str, time: datetime, caden
 
 
 def dataset_attributes(name: str, grid: Grid, dtype: np.dtype, factor: float, missing: int) -> dict[str, Any]:
+    """The attributes of one dataset, whose values are its counts divided by `factor`."""
     return {
         "CLASS": "Data", "PRODUCT": name.replace("_", " "), "PRODUCT_ID": 0, "N_COLS": grid.width,
         "N_LINES": grid.height, "NB_BYTES": dtype.itemsize, "SCALING_FACTOR": float(factor), "OFFSET": 0.0,
@@ -65,8 +74,10 @@ def _set(owner: Any, attributes: Mapping[str, Any]) -> None:
             continue
         if isinstance(value, str | list):
             data = np.array(np.char.encode(value, "utf-8"))
+        elif isinstance(value, int):
+            data = np.array(value, np.int32)
         else:
-            data = np.array(value, np.int32 if isinstance(value, int) else np.float64)
+            data = np.array(value, np.float64)
         space = h5py.h5s.create_simple(data.shape) if data.shape else h5py.h5s.create(h5py.h5s.SCALAR)
         stored = h5py.h5t.py_create(data.dtype)
         h5py.h5a.create(owner.id, name.encode(), stored, space).write(data, stored)
@@ -120,11 +131,13 @@ class ProductWriter:
             self._offsets[role] = dataset.id.get_offset()
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
+        """Stores one window of every field, given by role. It is safe to call from several threads."""
         for role, offset in self._offsets.items():
             data = np.ascontiguousarray(fields[role])
             self._pending.write_at(offset + strip.row * data.strides[0], data.data.cast("B"))
 
     def finish(self, marks: dict[str, str]) -> None:
+        """Adds the stamp's attributes and gives the file its name."""
         version = {"PRODUCT_ALGORITHM_VERSION": marks.get(stamp.ALGORITHM, "-")}
         _set(self._file, {k: v for k, v in (self._attributes | version | marks).items() if k != stamp.MARK})
         self._file.close()
@@ -142,12 +155,13 @@ class ProductWriter:
         self.discard()
 
     def discard(self) -> None:
+        """Drops the unfinished file. After `finish` it does nothing."""
         self._file.close()
         self._pending.discard()
 
 
 def product_fields(variable: str) -> list[tuple[str, str, np.dtype, int, int]]:
-    """Role, dataset name, type, scaling factor and missing value."""
+    """The role, name, type, scaling factor and missing value of each dataset of a product."""
     short, factor = np.dtype("<i2"), VARIABLES[variable].factor
     return [
         ("value", variable, short, factor, MISSING),
@@ -174,7 +188,7 @@ class Deflated:
 def write_compressed(
     path: Path, attributes: dict[str, Any], fields: dict[str, tuple[Deflated, dict[str, Any]]]
 ) -> None:
-    """A whole file from arrays and their attributes, compressed inside as LSA SAF's newer files are."""
+    """Writes a whole file from arrays and their attributes, compressed inside as LSA SAF's newer files are."""
     memory = io.BytesIO()
     with h5py.File(memory, "w") as file:
         _set(file, attributes)
@@ -190,7 +204,7 @@ def write_compressed(
 
 
 class CompressedProductWriter:
-    """As ProductWriter, but compressed inside. It holds the product in memory until the end."""
+    """One VEGA product, compressed inside. It holds the product in memory until the end."""
 
     def __init__(self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any]) -> None:
         self._path, self._attributes = path, attributes | {"COMPRESSION": 1}
@@ -204,13 +218,16 @@ class CompressedProductWriter:
         }
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
+        """Stores one window of every field, given by role. It is safe to call from several threads."""
         for role, (_, data, _) in self._fields.items():
             data[strip.slices] = fields[role]
 
     def finish(self, marks: dict[str, str]) -> None:
+        """Adds the stamp's attributes and gives the file its name."""
         version = {"PRODUCT_ALGORITHM_VERSION": marks.get(stamp.ALGORITHM, "-")}
         fields = {name: (Deflated(data), own) for name, data, own in self._fields.values()}
         write_compressed(self._path, marks | self._attributes | version, fields)
 
     def discard(self) -> None:
+        """Drops the unfinished file. After `finish` it does nothing."""
         self._fields.clear()

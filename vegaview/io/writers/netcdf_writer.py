@@ -10,35 +10,40 @@ from typing import Any, BinaryIO
 
 import h5netcdf
 import numpy as np
-import pyproj
 
 from vegaview.base import times
 from vegaview.base.output import PendingFile
+from vegaview.grid import proj
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import LatLon
 from vegaview.grid.window import Window
 from vegaview.io import stamp
 from vegaview.io.writers.fields import Field
 
+_LENGTHS = {1.0: "m", 0.3048: "ft", 0.30480061: "US_survey_foot"}
+
 
 def axis_attributes(grid: Grid) -> dict[str, dict[str, str]]:
-    """By the dimension's name, y first."""
+    """The CF attributes of the grid's two axes, by the dimension's name, y first."""
     if isinstance(grid.projection, LatLon):
         return {
             "lat": {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"},
             "lon": {"standard_name": "longitude", "units": "degrees_east", "axis": "X"},
         }
-    return {a: {"standard_name": f"projection_{a}_coordinate", "units": "m", "axis": a.upper()} for a in "yx"}
+    metres = grid.projection.unit_metres
+    units = _LENGTHS.get(round(metres, 9), f"{metres!r} m")
+    return {a: {"standard_name": f"projection_{a}_coordinate", "units": units, "axis": a.upper()} for a in "yx"}
 
 
 def crs_attributes(grid: Grid) -> dict[str, Any]:
-    attrs = pyproj.CRS(grid.projection.definition).to_cf()
+    """The attributes of the grid mapping variable, for CF readers and for GDAL."""
+    attrs = proj.cf_attributes(grid.projection.definition)
     place = f"{grid.left!r} {grid.dx!r} 0 {grid.top!r} 0 {-grid.dy!r}"
     return attrs | {"spatial_ref": attrs["crs_wkt"], "GeoTransform": place}
 
 
 class _Guarded(io.RawIOBase):
-    """HDF5 cannot close a file after a failed write, so the failure is kept from it and raised afterwards."""
+    """A stream that keeps a failed write from HDF5, which could not close the file after one."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
@@ -65,6 +70,8 @@ class _Guarded(io.RawIOBase):
 
 
 class NetCdfWriter:
+    """Writes one or more dates as a CF NetCDF file, window by window."""
+
     def __init__(self, path: Path, grid: Grid, fields: Mapping[str, Field], dates: Sequence[datetime]) -> None:
         self._pending, self._fields, self._lock = PendingFile(path), fields, threading.Lock()
         self._stream = _Guarded(self._pending.stream)
@@ -85,6 +92,7 @@ class NetCdfWriter:
             _set(variable, field.attrs | {"grid_mapping": "crs"})
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
+        """Stores one window of every field, given by role. It is safe to call from several threads."""
         with self._lock:
             for role, field in self._fields.items():
                 self._file.variables[field.name][(time, *strip.slices)] = fields[role]
@@ -96,12 +104,14 @@ class NetCdfWriter:
                 raise self._stream.failure
 
     def finish(self, marks: dict[str, str]) -> None:
+        """Adds the stamp's attributes and gives the file its name."""
         _set(self._file, marks)
         self._file.close()
         self._check()
         self._pending.publish()
 
     def discard(self) -> None:
+        """Drops the unfinished file. After `finish` it does nothing."""
         with contextlib.suppress(OSError, RuntimeError, ValueError):
             self._file.close()
         self._pending.discard()
