@@ -12,21 +12,24 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def label(moment: datetime) -> str:
+    """A time as users see it: the day, and the hour unless it is midnight."""
     if moment == UNDATED:
         return "undated"
     return f"{moment:%Y-%m-%d}" if moment.time() == time() else f"{moment:%Y-%m-%d %H:%M}"
 
 
 def seconds(moment: datetime) -> float:
+    """The seconds since 1970."""
     return (moment - _EPOCH).total_seconds()
 
 
 def from_seconds(count: float) -> datetime:
+    """The time that lies so many seconds after the start of 1970."""
     return _EPOCH + timedelta(seconds=count)
 
 
 def from_digits(text: str) -> datetime | None:
-    """YYYYMMDD[hhmm[ss]], with any separators and fraction; None where that is no date."""
+    """The time in YYYYMMDD[hhmm[ss]], with any separators and fraction; None where that is no date."""
     match = re.match(r"\s*(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", text)
     if not match or not 1950 <= int(match[1]) <= 2200:
         return None
@@ -38,10 +41,12 @@ def from_digits(text: str) -> datetime | None:
 
 
 def from_day_of_year(year: int, day: int) -> datetime | None:
+    """The date of a year's day, counted from 1; None where that is no date."""
     return datetime(year, 1, 1) + timedelta(day - 1) if 1950 <= year <= 2200 and 1 <= day <= 366 else None
 
 
 def parse_day(text: str | date | None) -> date | None:
+    """A day that the user gave. Raises VegaviewError where it is none."""
     if text is None or isinstance(text, date):
         return text.date() if isinstance(text, datetime) else text
     parts = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ].*)?|(\d{8})(?:\d{4})?", str(text).strip())
@@ -52,5 +57,5 @@ def parse_day(text: str | date | None) -> date | None:
 
 
 def within(moment: datetime, start: date | None, end: date | None) -> bool:
-    """Both days count in full."""
+    """Whether a time lies between two days, both of which count in full."""
     return (start is None or moment.date() >= start) and (end is None or moment.date() <= end)

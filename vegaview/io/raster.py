@@ -13,7 +13,7 @@ from vegaview.io.faults import explained
 
 
 class Raster:
-    """Layers come north-up and in native byte order, whatever the file's own order."""
+    """An open raster file. Layers come north-up and in native byte order, whatever the file's own order."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -32,10 +32,12 @@ class Raster:
         self.close()
 
     def close(self) -> None:
+        """Lets go of the file."""
         with explained(self.path):
             self._container.close()
 
     def read(self, layer: str, window: Window, time: int = 0, step: int = 1) -> np.ndarray:
+        """The raw numbers of every `step`-th pixel of a window. `time` is a position in `info.times`."""
         with explained(self.path):
             return self._read(layer, window, time, step)
 
@@ -55,7 +57,7 @@ class Raster:
         return np.ascontiguousarray(data, data.dtype.newbyteorder("=")).view(self.info.layers[layer].dtype)
 
     def sample(self, layer: str, rows: np.ndarray, cols: np.ndarray, time: int = 0) -> np.ndarray:
-        """Scattered pixels. Neighbours are read together, and each stored chunk about once."""
+        """The raw numbers of scattered pixels. Neighbours are read together, and each stored chunk about once."""
         binding = self.info.bindings[layer]
         out = np.empty(len(rows), self.info.layers[layer].dtype)
         with explained(self.path):
@@ -75,6 +77,7 @@ class Raster:
         return out
 
     def attribute(self, name: str) -> Any:
+        """One of the file's own attributes, or None."""
         with explained(self.path):
             return self._container.attrs.get(name)
 

@@ -23,6 +23,8 @@ class Binding(NamedTuple):
 
 @dataclass(frozen=True)
 class Info:
+    """The description of a raster file: its grid, dates, layers and products."""
+
     path: Path
     format: str
     source: str

@@ -10,6 +10,8 @@ from vegaview.product.variables import MODIS_CLASSES, VEGA_CODES
 
 @dataclass(frozen=True)
 class Family:
+    """The products of one producer that share scales, flags and codes."""
+
     source: str
     pattern: str
     """Sought in the file's name, its identifying attributes and its layers' names."""
@@ -68,7 +70,7 @@ GENERIC = Family("", "", own_masks_first=True)
 
 
 def family_of(*clues: str) -> Family:
-    """By the first clue that fits any: give the file's content before its name."""
+    """The family of the first clue that fits any. Give the file's content before its name."""
     for clue in clues:
         for family in FAMILIES:
             if re.search(family.pattern, clue, re.IGNORECASE):

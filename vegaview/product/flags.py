@@ -12,7 +12,7 @@ OBSERVED, WATER_TRACES, SNOW_TRACES, SNOW, UNREALISTIC, FAILURE = 4, 8, 16, 32, 
 
 @dataclass(frozen=True)
 class Flag:
-    """Holds where raw & mask == value. `key` is its name in expressions."""
+    """One condition of a quality flag. It holds where raw & mask == value; `key` is its name in expressions."""
 
     key: str
     label: str
@@ -20,26 +20,32 @@ class Flag:
     value: int
 
     def test(self, raw: np.ndarray) -> np.ndarray:
+        """Where the condition holds."""
         unsigned = raw.view(f"u{raw.itemsize}") if raw.dtype.kind in "iu" else np.nan_to_num(raw).astype(np.uint64)
         top = int(np.iinfo(unsigned.dtype).max)
         return unsigned & (self.mask & top) == self.value
 
     @property
     def bits(self) -> str:
+        """The bits that it looks at, such as "bits 3–4"."""
         low, high = (self.mask & -self.mask).bit_length() - 1, self.mask.bit_length() - 1
         return f"bit {low}" if low == high else f"bits {low}–{high}"
 
 
 @dataclass(frozen=True)
 class FlagScheme:
+    """The conditions that a product's quality flag can state."""
+
     flags: tuple[Flag, ...]
     screen: str = ""
     """An expression for the pixels that validation keeps by default."""
 
     def words(self, raw: int) -> list[str]:
+        """The labels of the conditions that hold for one raw flag."""
         return [flag.label for flag in self.flags if raw & flag.mask == flag.value]
 
     def get(self, key: str) -> Flag | None:
+        """The condition of this key, if there is one."""
         return next((flag for flag in self.flags if flag.key == key), None)
 
 
@@ -118,11 +124,12 @@ CCI = FlagScheme((_bit(0, "not_processed"), _bit(8, "untrusted"), _bit(9, "low_q
 
 
 def plain_bits(dtype: np.dtype) -> FlagScheme:
+    """A scheme that only numbers the bits, for a flag of unknown meaning."""
     return FlagScheme(tuple(_bit(bit, f"bit{bit}", f"bit {bit}") for bit in range(min(dtype.itemsize * 8, 32))))
 
 
 def from_cf(meanings: str, masks: Sequence[int], values: Sequence[int], bits: int) -> FlagScheme | None:
-    """From CF's flag_meanings with flag_masks, flag_values or both; None where they do not fit together."""
+    """A scheme from CF's flag_meanings with flag_masks, flag_values or both; None where they do not fit together."""
     names = meanings.replace(",", " ").split()
     top = (1 << bits) - 1
     masks, values = list(masks) or [top] * len(values), list(values) or list(masks)

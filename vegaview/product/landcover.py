@@ -15,6 +15,8 @@ BIOMES = {
 
 
 class Cover(NamedTuple):
+    """A land-cover class, with its clumping group and validation biome."""
+
     name: str
     group: str = "unknown"
     biome: str = ""

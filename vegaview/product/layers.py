@@ -30,14 +30,17 @@ class Layer:
 
     @property
     def title(self) -> str:
+        """The layer's name for users: its variable, where it has one."""
         return self.variable or self.name
 
     @property
     def label(self) -> str:
+        """The title with its units, for an axis or a colour bar."""
         units = pretty_units(self.units)
         return f"{self.title} ({units})" if units else self.title
 
     def format(self, value: float) -> str:
+        """A value as text, with as many decimals as mean something."""
         decimals = self.packing.decimals
         if self.variable:
             decimals = 2 if self.variable == "LAI" else 3
@@ -55,40 +58,48 @@ class Pixels:
 
     @property
     def layer(self) -> Layer:
+        """The layer of the values."""
         return self.layers["value"]
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of every array here."""
         return self.raw["value"].shape
 
     @property
     def scheme(self) -> FlagScheme | None:
+        """The meaning of the flag, where there is one."""
         return self.layers["flag"].scheme if "flag" in self.layers else None
 
     @cached_property
     def valid(self) -> np.ndarray:
+        """Where there is a value."""
         valid = self.layer.packing.valid(self.raw["value"])
         return valid if self.inside is None else valid & self.inside
 
     @cached_property
     def value(self) -> np.ndarray:
+        """The physical values, with NaN for missing ones."""
         value = self.layer.packing.decode(self.raw["value"])
         return value if self.inside is None else np.where(self.inside, value, np.nan)
 
     @cached_property
     def error(self) -> np.ndarray:
+        """The uncertainties in the value's units, with NaN where there is none."""
         if "error" not in self.raw:
             return np.full(self.shape, np.nan)
         return np.where(self.valid, self.layers["error"].packing.decode(self.raw["error"]), np.nan)
 
     @cached_property
     def has_flag(self) -> np.ndarray:
+        """Where there is a quality flag."""
         if "flag" not in self.raw:
             return np.zeros(self.shape, bool)
         known = self.layers["flag"].packing.valid(self.raw["flag"])
         return known if self.inside is None else known & self.inside
 
     def flagged(self, key: str) -> np.ndarray:
+        """Where the flag of this key is set; nowhere, if the scheme has no such flag."""
         flag = self.scheme.get(key) if self.scheme else None
         return flag.test(self.raw["flag"]) & self.has_flag if flag else np.zeros(self.shape, bool)
 
@@ -98,6 +109,7 @@ class Pixels:
 
     @property
     def code_words(self) -> dict[int, str]:
+        """The meaning of each number in `code`."""
         return dict(self.layers[self._coded].codes) if self._coded else {}
 
     @cached_property
@@ -112,6 +124,7 @@ class Pixels:
 
     @cached_property
     def quality(self) -> np.ndarray:
+        """Each pixel's quality class, as `quality_class` numbers them."""
         if self.layer.variable not in VARIABLES:
             return np.full(self.shape, UNPROCESSED, np.uint8)
         return quality_class(self.layer.variable, self.error)
@@ -130,6 +143,7 @@ class Pixels:
         return self.code_words.get(code, f"code {code}" if code else "no data")
 
     def flag_words(self, at: int | tuple[int, ...]) -> list[str]:
+        """The labels of the flags that are set in one pixel."""
         return self.scheme.words(int(self.raw["flag"][at])) if self.scheme and self.has_flag[at] else []
 
     def summary(self, at: int | tuple[int, ...]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Packing:
-    """physical = raw × scale + offset. Fills and the valid range are compared in raw units."""
+    """The rule physical = raw × scale + offset. Fills and the valid range are compared in raw units."""
 
     scale: float = 1.0
     offset: float = 0.0
@@ -18,6 +18,7 @@ class Packing:
     """False where the file gives no scale, so that 1 is only assumed."""
 
     def valid(self, raw: np.ndarray) -> np.ndarray:
+        """Where the raw numbers are values: finite, no fill, and within the valid range."""
         valid = np.isfinite(raw) if raw.dtype.kind == "f" else np.ones(raw.shape, bool)
         for fill in self.fills:
             valid &= raw != fill
@@ -28,7 +29,7 @@ class Packing:
         return valid
 
     def decode(self, raw: np.ndarray) -> np.ndarray:
-        """float64, with NaN where the value is missing."""
+        """The physical values as float64, with NaN where one is missing."""
         values = np.where(self.valid(raw), raw, np.nan).astype(np.float64, copy=False)
         if self.scale != 1:
             # Dividing by a whole number makes 1000 × 0.0001 exactly 0.1, also from a float32 scale.

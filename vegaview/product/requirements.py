@@ -7,17 +7,19 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Level:
-    """tolerance = max(absolute, relative × reference)."""
+    """A requirement level: tolerance = max(absolute, relative × |reference|), in the variable's units."""
 
     name: str
     absolute: float
     relative: float
 
     def tolerance(self, reference: np.ndarray | float) -> np.ndarray:
+        """The largest difference from the reference that meets the level."""
         return np.maximum(self.absolute, self.relative * np.abs(reference))
 
     @property
     def formula(self) -> str:
+        """The tolerance as text, such as "max(0.5, 20 %)"."""
         share = f"{self.relative * 100:g} %"
         if not self.relative:
             return f"{self.absolute:g}"

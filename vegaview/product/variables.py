@@ -7,6 +7,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Variable:
+    """A vegetation variable. `top` and `error_top` end the usual range of its values and errors."""
+
     name: str
     title: str
     units: str
@@ -75,12 +77,14 @@ def quality_class(variable: str, error: np.ndarray) -> np.ndarray:
 
 
 def quality_labels(variable: str) -> list[str]:
+    """The name of each quality class, with its span of errors."""
     step = VARIABLES[variable].class_step
     spans = [f"< {step:g}", f"{step:g}–{2 * step:g}", f"{2 * step:g}–{3 * step:g}", f"≥ {3 * step:g}"]
     return [f"{name} (error {span})" for name, span in zip(QUALITY_CLASSES, spans, strict=True)]
 
 
 def pretty_units(units: str) -> str:
+    """Units as they are shown, which for a pure number is not at all."""
     known = {"m2 m-2": "m²/m²", "m^2/m^2": "m²/m²", "m2/m2": "m²/m²", "degrees celsium": "°C", "degrees celsius": "°C"}
     nothing = ("1", "-", "n/a", "none", "adimensional", "dimensionless", "no units", "unitless")
     return "" if units.lower() in nothing else known.get(units.lower(), units)

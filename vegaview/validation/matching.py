@@ -17,7 +17,7 @@ from vegaview.validation.tracks import DAY, Track, Tracks
 
 @dataclass(frozen=True)
 class Pairs:
-    """x is the reference and y the candidate, sorted by site."""
+    """Matched samples, sorted by site. x is the reference and y the candidate; ux and uy are their errors."""
 
     site: np.ndarray
     time: np.ndarray
@@ -31,20 +31,27 @@ class Pairs:
 
     @cached_property
     def d(self) -> np.ndarray:
+        """The differences, candidate − reference."""
         return self.y - self.x
 
     def take(self, which: np.ndarray | slice) -> "Pairs":
+        """Some of the pairs."""
         return Pairs(*(each[which] for each in (self.site, self.time, self.x, self.y, self.ux, self.uy)))
 
     @property
     def uncertainty(self) -> np.ndarray:
-        """√(ux² + uy²). A source that states no errors at all counts as exact; NaN where nothing is stated."""
+        """The uncertainty of each difference, √(ux² + uy²), in the variable's units.
+
+        A source that states no errors at all counts as exact; NaN where nothing is stated.
+        """
         stated = [each**2 for each in (self.ux, self.uy) if not np.isnan(each).all()]
         return np.sqrt(sum(stated)) if stated else np.full(len(self), np.nan)
 
 
 @dataclass(frozen=True)
 class Matched:
+    """All the pairs of one comparison, which may be more than memory holds."""
+
     spool: Spool
     totals: np.ndarray
     """(8, sites): the sums of `metrics.sums` over every pair, and Σ|d|."""
@@ -53,6 +60,7 @@ class Matched:
     notes: list[str]
 
     def every_pair(self) -> Iterator[Pairs]:
+        """Every pair, block by block."""
         return map(_pairs, self.spool.blocks())
 
 
@@ -64,10 +72,12 @@ def _pairs(records: np.ndarray) -> Pairs:
 
 
 def is_ground(reference: Source, options: Options) -> bool:
+    """Whether a reference is matched as ground data, and not as another product."""
     return reference.pixel_km is None and not options.tables_as_products
 
 
 def common_support(candidate: Source, reference: Source, options: Options) -> tuple[Support, str]:
+    """The area over which both sources are averaged, and the whole support in words."""
     if is_ground(reference, options):
         size = f"{options.ground_km:g} × {options.ground_km:g} km" if candidate.pixel_km else "the site"
         return Support(km=options.ground_km), f"{size}, the nearest date within {options.ground_days:g} days"
@@ -78,13 +88,15 @@ def common_support(candidate: Source, reference: Source, options: Options) -> tu
         return Support(km=km), f"about {km:.3g} km, {period}"
     step = max(round(options.finest_km / own), 1)
     cell = coarser.grid.cut(coarser.grid.whole, step).shifted((step - 1) / 2 / step, (step - 1) / 2 / step)
-    return Support(
-        cell=cell
-    ), f"{f'{step} × {step} pixels' if step > 1 else 'a pixel'} of {coarser.label} ({own * step:.3g} km), {period}"
+    size = f"{step} × {step} pixels" if step > 1 else "a pixel"
+    return Support(cell=cell), f"{size} of {coarser.label} ({own * step:.3g} km), {period}"
 
 
 def period_middles(time: np.ndarray, days: int) -> np.ndarray:
-    """Ten days are the month's three dekads, dated the 5th, 15th and 25th as VEGA's are."""
+    """The middle of the period of `days` that holds each time, in seconds since 1970.
+
+    Ten days are the month's three dekads, dated the 5th, 15th and 25th as VEGA's are.
+    """
     if days != 10:
         return (np.floor(time / (days * DAY)) + 0.5) * days * DAY
     month = time.astype("datetime64[s]").astype("datetime64[M]").astype("datetime64[s]").astype(float)
@@ -92,7 +104,7 @@ def period_middles(time: np.ndarray, days: int) -> np.ndarray:
 
 
 def match(candidate: Tracks, reference: Tracks, ground: bool, options: Options) -> tuple[Matched, Counter[str]]:
-    """With how many of the reference's valid samples were lost, and why."""
+    """The pairs of two sources, with how many of the reference's valid samples were lost, and why."""
     lost, spool, totals = Counter[str](), Spool(_RECORD), np.zeros((8, len(candidate.tracks)))
     for site, (own, other) in enumerate(zip(candidate.tracks, reference.tracks, strict=True)):
         other, covered, own = other.valid(), own.time.size > 0, own.valid()

@@ -21,7 +21,7 @@ _SHARES = {"EBF": 9.6, "DBF": 7.5, "NLF": 11.3, "OF": 8.8, "CUL": 19.5, "HER": 2
 
 
 def with_biomes(sites: Sequence[Site], cover: LandCover) -> list[Site]:
-    """Sites without a biome get that of the land-cover map."""
+    """The sites, of which those without a biome get that of the land-cover map."""
     classes = cover.classes(np.array([site.lon for site in sites]), np.array([site.lat for site in sites])).tolist()
     return [
         replace(s, biome=s.biome or cover.legend.get(n, UNKNOWN).biome) for s, n in zip(sites, classes, strict=True)
@@ -51,7 +51,7 @@ def _places(series: Series, draws: int, rng: np.random.Generator, cover: LandCov
 
 
 def sample_sites(members: Sequence[Series], count: int, seed: int, cover: LandCover) -> list[Site]:
-    """In LANDVAL's shares as far as the area has those biomes, and filled up at random."""
+    """Random sites on land, in LANDVAL's shares as far as the area has those biomes."""
     rng = np.random.default_rng(seed)
     lon, lat = np.concatenate(
         [_places(series, max(30 * count // len(members), 9), rng, cover) for series in members], axis=1
@@ -74,7 +74,7 @@ def _completed(site: Site, other: Site) -> Site:
 def choose_sites(
     candidate: Source, references: Sequence[Source], given: Sequence[Site], options: Options
 ) -> tuple[list[Site], str]:
-    """With how they were chosen. A table's own sites are completed from the site table and the references."""
+    """The study's sites, and how they were chosen. A table's own are completed from the other tables."""
     own, tables = candidate.records, [each.records for each in references if each.records]
     others = [site for records in tables for site in records.sites]
     if own:

@@ -31,7 +31,7 @@ _NEAR_KM = 1.5
 
 @dataclass(eq=False)
 class Source:
-    """Several series are tiles or site files of one product."""
+    """A candidate or a reference: a table, or series that are tiles or site files of one product."""
 
     series: list[Series] = field(default_factory=list)
     records: Records | None = None
@@ -39,10 +39,12 @@ class Source:
 
     @property
     def label(self) -> str:
+        """Its name in the report."""
         if self.records:
             return self.records.source
         first = self.series[0]
-        return " · ".join(filter(None, (first.origin, first.cadence, first.region * (len(self.series) == 1))))
+        region = first.region if len(self.series) == 1 else ""
+        return " · ".join(filter(None, (first.origin, first.cadence, region)))
 
     @cached_property
     def _sample(self) -> tuple[Grid, str, tuple[str, ...]]:
@@ -56,22 +58,27 @@ class Source:
 
     @property
     def grid(self) -> Grid | None:
+        """The grid of its first series; None for a table."""
         return None if self.records else self._sample[0]
 
     @property
     def pixel_km(self) -> float | None:
+        """The size of its pixels; None for ground data."""
         return self.records.pixel_km if self.records else self._sample[0].pixel_km
 
     @property
     def lai_kind(self) -> str:
+        """Whether its LAI is "true", "effective" or "unstated"."""
         return self.records.lai_kind if self.records else self._sample[1]
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What was assumed in reading it."""
         return () if self.records else self._sample[2]
 
     @property
     def simulated(self) -> bool:
+        """Whether its data are simulated."""
         return self.records.simulated if self.records else self.series[0].simulated
 
 
@@ -109,7 +116,7 @@ def extract(
     overviews: Overviews | None = None,
     wanted_maps: frozenset[datetime] = frozenset(),
 ) -> dict[Support, Tracks]:
-    """Each file is opened once, for all sites, all supports and the overview."""
+    """The source's values at the sites, on each support. Each file is opened once, also for the overview."""
     screen, supports = _Screen(options, expression), list(dict.fromkeys(supports))
     if source.records:
         return {support: _from_table(source.records, sites, support, screen, period) for support in supports}
@@ -136,9 +143,11 @@ def extract(
 
     for series in members:
         for frame, found in visit(series.frames, read):
-            progress.report((done := done + 1) / total, f"Reading {source.label}")
+            done += 1
+            progress.report(done / total, f"Reading {source.label}")
             if isinstance(found, FileError):
-                source.problems += [found] * all(found.path != known.path for known in source.problems[-1:])
+                if not source.problems or source.problems[-1].path != found.path:
+                    source.problems.append(found)
                 continue
             for result, matrix, (value, error, dropped) in zip(results, matrices, found, strict=False):
                 new = ~np.isnan(value)
@@ -156,7 +165,7 @@ def extract(
 
 
 def on_land(pixels: Pixels) -> np.ndarray:
-    """Not known to be water or space."""
+    """Where the pixels are not known to be water or space."""
     land = ~(pixels.flagged("ocean") | pixels.flagged("space") | pixels.flagged("inland_water") | pixels.flagged("sea"))
     land &= pixels.code != 254
     return land if pixels.inside is None else land & pixels.inside
@@ -209,9 +218,8 @@ def _from_table(
         own = np.concatenate([np.arange(edges[at], edges[at + 1]) for at in members])
         key = time[own] if records.pixel_km else np.floor(time[own] / 86400) * 86400
         tracks[home] = track = merged(key, value[own], error[own])
-        result.dropped["averaged with others of the same site and day"] += int((~np.isnan(value[own])).sum()) - len(
-            track.valid().time
-        )
+        averaged = int((~np.isnan(value[own])).sum()) - len(track.valid().time)
+        result.dropped["averaged with others of the same site and day"] += averaged
     return result
 
 

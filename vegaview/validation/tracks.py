@@ -19,13 +19,14 @@ ALL = "all"
 
 
 class Track(NamedTuple):
-    """One site in date order. Times are seconds since 1970; NaN marks a date without a value."""
+    """One site's values in date order. Times are seconds since 1970; NaN marks a date without a value."""
 
     time: np.ndarray
     value: np.ndarray
     error: np.ndarray
 
     def valid(self) -> "Track":
+        """The track without its missing values."""
         there = ~np.isnan(self.value)
         return Track(self.time[there], self.value[there], self.error[there])
 
@@ -34,7 +35,7 @@ NOWHERE = Track(np.empty(0), np.empty(0, np.float32), np.empty(0, np.float32))
 
 
 class LazyTracks(Sequence[Track]):
-    """Each is made when it is asked for, and not kept."""
+    """Tracks that are each made when asked for, and not kept."""
 
     def __init__(self, make: Callable[[int], Track], sites: range) -> None:
         self._make, self._sites = make, sites
@@ -48,6 +49,8 @@ class LazyTracks(Sequence[Track]):
 
 @dataclass
 class Tracks:
+    """A source's track at every site, with how many samples were read and why some were dropped."""
+
     tracks: Sequence[Track]
     """One for each of the study's sites."""
     dropped: Counter[str] = field(default_factory=Counter)
@@ -64,7 +67,7 @@ class Overviews:
 
 
 def by_biome(sites: Sequence[Site], site: np.ndarray) -> Iterator[tuple[str, np.ndarray | slice]]:
-    """For samples that belong to `site`: all of them, and then those of each biome that has any."""
+    """The name and members of each group of samples: all of them, then each biome's. `site` gives their sites."""
     yield ALL, slice(None)
     biomes = np.array([each.biome for each in sites])
     for name in dict.fromkeys([*BIOMES, *sorted(set(biomes.tolist()) - {""})]):
@@ -73,16 +76,17 @@ def by_biome(sites: Sequence[Site], site: np.ndarray) -> Iterator[tuple[str, np.
 
 
 def years_of(time: np.ndarray) -> np.ndarray:
+    """The year of each time in seconds since 1970."""
     return time.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
 
 
 def months_of(time: np.ndarray) -> np.ndarray:
-    """0 to 11."""
+    """The month, from 0 to 11, of each time in seconds since 1970."""
     return time.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
 
 
 def on_calendar(tracks: Sequence[Track]) -> Sequence[Track]:
-    """Every date that should have a value. Sites of one product share a calendar, so that omitted rows count."""
+    """The tracks with every date that should have a value. Sites share a calendar, so that omitted rows count."""
     distinct = list({id(track.time): track.time for track in tracks if track.time.size}.values())
     if not distinct:
         return tracks

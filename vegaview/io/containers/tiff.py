@@ -42,6 +42,8 @@ class _Band(Array):
 
 
 class GeoTiff(Container):
+    """A GeoTIFF file. Its arrays are its bands, named by their numbers from 1."""
+
     format = "GeoTIFF"
 
     def __init__(self, path: Path) -> None:

@@ -50,10 +50,12 @@ def _coordinates(container: Container) -> dict[str, tuple[str, Array]]:
 
 
 def recognise(container: Container, path: Path) -> bool:
+    """Whether the file has coordinates for both axes of a map."""
     return {"x", "y"} <= set(_coordinates(container))
 
 
 def describe(container: Container, path: Path) -> Info:
+    """The grid, layers and dates of a file with coordinate variables."""
     coordinates = _coordinates(container)
     roles = {dim: axis for axis, (dim, _) in coordinates.items()}
     (_, x), (_, y) = coordinates["x"], coordinates["y"]

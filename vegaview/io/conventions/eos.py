@@ -14,10 +14,12 @@ _HDF5_METADATA = "HDFEOS INFORMATION/StructMetadata.0"
 
 
 def recognise(container: Container, path: Path) -> bool:
+    """Whether the file has HDF-EOS's structural metadata."""
     return "StructMetadata.0" in container.attrs or _HDF5_METADATA in container.arrays
 
 
 def describe(container: Container, path: Path) -> Info:
+    """The grid, layers and date of an HDF-EOS tile."""
     stored = container.arrays.get(_HDF5_METADATA)
     metadata = str(plain(stored.read(whole(stored.shape)))) if stored else text(container.attrs, "StructMetadata.0")
 

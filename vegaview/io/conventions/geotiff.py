@@ -23,6 +23,7 @@ _MODIS_LONG_NAMES = (
 
 
 def describe(container: GeoTiff, path: Path) -> Info:
+    """The grid, layers and date of a GeoTIFF."""
     file, place = container.file, container.file.transform
     if file.crs is None or place.is_identity:
         raise Unreadable("it is a TIFF picture without georeferencing")

@@ -22,12 +22,14 @@ _CADENCES = {"daily": names.DAILY, "10-day": names.TEN_DAY, "10-days": names.TEN
 
 
 def recognise(container: Container, path: Path) -> bool:
+    """Whether the file has LSA SAF's attributes or covariance datasets."""
     if "COFF" in container.attrs or {"C00", "C11"} <= set(container.arrays):
         return True
     return any("SCALING_FACTOR" in array.attrs for array in container.arrays.values())
 
 
 def describe(container: Container, path: Path) -> Info:
+    """The grid, layers and date of an LSA SAF HDF5 file."""
     attrs, ours = container.attrs, stamp.read(container.attrs)
     fields = {name: a for name, a in container.arrays.items() if len(a.shape) == 2 and a.dtype.kind in "iuf"}
     if not fields:

@@ -35,6 +35,7 @@ class Official(NamedTuple):
 
 
 def official(name: str) -> Official | None:
+    """The parts of an LSA SAF name; None for any other name."""
     match = _LSASAF.search(name)
     if not match:
         return None
@@ -50,16 +51,21 @@ def brdf_part(token: str) -> tuple[str, str] | None:
 
 
 def product_in(token: str) -> str:
+    """The product that a token such as "LAI-D10" or "AL-C1-K012" names."""
     return BRDF if brdf_part(token) else variable_named(token) or re.sub(r"(?i)-D(10|01)$", "", token)
 
 
 @functools.lru_cache(maxsize=256)
 def cadence_in(token: str) -> str:
+    """DAILY or TEN_DAY for the token of a VEGA or BRDF product, and "" for any other."""
     ten = re.search(r"-D10|^MT(FVC|LAI|FAPAR)|^ET(FVC|LAI|FAPAR)", token.upper())
-    return TEN_DAY if ten else DAILY if brdf_part(token) or variable_named(token) else ""
+    if ten:
+        return TEN_DAY
+    return DAILY if brdf_part(token) or variable_named(token) else ""
 
 
 def official_name(token: str, cadence: str, region: str, time: datetime, iodc: bool) -> str:
+    """The name that LSA SAF would give an HDF5 file."""
     suffix = "-D10" if cadence == TEN_DAY else ""
     return f"HDF5_LSASAF_MSG{'-IODC' if iodc else ''}_{token}{suffix}_{region}_{time:%Y%m%d%H%M}"
 
@@ -77,6 +83,7 @@ def _find_date(name: str) -> tuple[datetime, re.Match[str]] | None:
 
 
 def date_in(name: str) -> datetime | None:
+    """The first date in a name, written as year, month and day or as year and day of the year."""
     found = _find_date(name)
     return found[0] if found else None
 
@@ -90,6 +97,7 @@ def pattern_of(name: str) -> str:
 
 
 def tile_in(name: str) -> str:
+    """The tile in a name, such as "h18v04", or ""."""
     match = _TILE.search(name)
     return match[1] if match else ""
 
@@ -104,5 +112,7 @@ def layer_in(name: str) -> str:
             role = re.search(
                 r"(?i)(?<![a-z])(?:(err|error|std|stddev|rmse|unc|uncertainty)|qf|qc|qa|q?flags?)(?![a-z])", rest
             )
-            return variable + ("" if not role else "_err" if role[1] else "_flag")
+            if not role:
+                return variable
+            return f"{variable}_err" if role[1] else f"{variable}_flag"
     return "_".join(words) or "value"

@@ -10,15 +10,20 @@ from vegaview.io.raster_info import Info
 
 
 class Convention(Protocol):
-    def recognise(self, container: Container, path: Path) -> bool: ...
+    """A way in which files say what they hold. Each is a module."""
 
-    def describe(self, container: Container, path: Path) -> Info: ...
+    def recognise(self, container: Container, path: Path) -> bool:
+        """Whether the file follows this convention."""
+
+    def describe(self, container: Container, path: Path) -> Info:
+        """What the file holds. Raises Unreadable where that cannot be told."""
 
 
 CONVENTIONS: tuple[Convention, ...] = (lsasaf, eos, cf)
 
 
 def describe(container: Container, path: Path) -> Info:
+    """What a file holds, by the first convention that recognises it."""
     if container.format == "GeoTIFF":
         from vegaview.io.conventions import geotiff
 

@@ -16,11 +16,13 @@ _MODIS_INPUT = re.compile(r"(Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albed
 
 @functools.lru_cache(maxsize=1024)
 def is_flag(name: str) -> bool:
+    """Whether a layer of this name holds quality flags."""
     return _FLAG.search(name) is not None
 
 
 @functools.lru_cache(maxsize=1024)
 def is_error(name: str) -> bool:
+    """Whether a layer of this name holds another's uncertainty."""
     return _ERROR.search(name) is not None
 
 
