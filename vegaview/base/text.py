@@ -22,6 +22,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, unless it is empty or larger than `limit` bytes."""
     try:
         size = path.stat().st_size
         if size > limit:
@@ -37,7 +38,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
-    """By the byte-order mark, else as UTF-16 without one, UTF-8, or Windows-1252."""
+    """Bytes as text: by the byte-order mark, else as UTF-16 without one, UTF-8, or Windows-1252."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:2000]
     if not marked and not encoding and head.count(0) > len(head) // 4:
@@ -56,14 +57,24 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The content of a TOML file, in any encoding that `decode` knows."""
+    text = _plain(decode(read_bytes(path, limits.TEXT_BYTES), path))
     try:
-        return tomllib.loads(_plain(decode(read_bytes(path, limits.TEXT_BYTES), path)))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = "; write Windows paths in 'single quotes'" if "scape" in str(error) or "hex" in str(error) else ""
+        hint = "; write Windows paths in 'single quotes'" if _has_stray_backslash(text) else ""
         raise FileError(path, f"is not valid TOML: {error}{hint}") from error
 
 
+def _has_stray_backslash(text: str) -> bool:
+    """Whether a string in double quotes holds a backslash that begins none of TOML's escapes."""
+    without_escapes = re.sub(r'\\([btnfr"\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})', "", text)
+    strings = re.findall(r"""#.*|'[^'\n]*'|"[^"\n]*["\n]""", without_escapes)
+    return any(each.startswith('"') and "\\" in each for each in strings)
+
+
 def read_json(path: Path) -> Any:
+    """The content of a JSON file, in any encoding that `decode` knows."""
     try:
         return json.loads(_plain(decode(read_bytes(path, limits.TEXT_BYTES), path)))
     except (ValueError, RecursionError) as error:
@@ -76,7 +87,7 @@ def _plain(text: str) -> str:
 
 
 def check_format(document: Any, name: str, version: int) -> None:
-    """Every file of ours begins with `format` and `version`."""
+    """Refuse a document of another `format`, or of a newer `version`. Every file of ours begins with both."""
     if not isinstance(document, Mapping) or document.get("format") != name:
         raise VegaviewError(f"key 'format' must be \"{name}\"; this is another kind of file")
     found = document.get("version")
@@ -87,18 +98,22 @@ def check_format(document: Any, name: str, version: int) -> None:
 
 
 def check_keys(section: Any, known: Iterable[str], where: str = "") -> None:
+    """Refuse a section that has a key which is not `known`. `where` is the section's own key."""
     if not isinstance(section, Mapping):
         raise VegaviewError(f"key '{where}' must be a table")
     names = list(known)
     for key in section:
         if key not in names:
-            raise VegaviewError(f"unknown key '{where}{'.' if where else ''}{key}'{suggestion(key, names)}")
+            full_key = f"{where}.{key}" if where else key
+            raise VegaviewError(f"unknown key '{full_key}'{suggestion(key, names)}")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """A "did you mean" to end a message with, or nothing if no known word is close."""
     close = get_close_matches(word, list(known), 1)
     return f" (did you mean '{close[0]}'?)" if close else ""
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 row" or "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"

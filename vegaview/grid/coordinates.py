@@ -1,6 +1,7 @@
 """Coordinates as people type and read them."""
 
 import re
+from typing import NamedTuple
 
 from vegaview.base.errors import VegaviewError
 
@@ -14,12 +15,17 @@ _SIGNS = str.maketrans(dict(zip("−–º˚′’´″”\u00a0", "--°°'''\"\"
 _HELP = "write latitude then longitude, as 40.36, -3.98 or 40.36N 3.98W or 40°21'36\"N 3°58'48\"W"
 
 
+class _Angle(NamedTuple):
+    degrees: float
+    letter: str
+    """The hemisphere's, or empty if none is given."""
+
+
 def _tidy(text: str) -> str:
     return " ".join(text.translate(_SIGNS).replace("''", '"').upper().split())
 
 
-def _angle(text: str) -> tuple[float, str] | None:
-    """Degrees, and the hemisphere's letter if one is given."""
+def _angle(text: str) -> _Angle | None:
     match = _ANGLE.fullmatch(text.strip())
     if not match:
         return None
@@ -29,13 +35,14 @@ def _angle(text: str) -> tuple[float, str] | None:
     if contradictory or any("." in part for part in parts[:-1]) or any(float(part) >= 60 for part in parts[1:]):
         return None
     degrees = sum(float(part) / 60**place for place, part in enumerate(parts))
-    return (-degrees if match["sign"] == "-" or letter in ("S", "W") else degrees), letter
+    negative = match["sign"] == "-" or letter in ("S", "W")
+    return _Angle(-degrees if negative else degrees, letter)
 
 
 def parse_angle(text: str, hemispheres: str) -> float | None:
     """One latitude (hemispheres "NS") or longitude ("EW"); None where the text is not one."""
     found = _angle(_tidy(text).replace(",", ".")) if len(text) < 100 else None
-    return found[0] if found and found[1] in hemispheres else None
+    return found.degrees if found and found.letter in hemispheres else None
 
 
 def parse_place(text: str) -> tuple[float, float]:
@@ -43,29 +50,36 @@ def parse_place(text: str) -> tuple[float, float]:
     tidy = _tidy(text[:200]).strip("()[] ")
     if "." not in tidy and len(re.findall(r"\d,\d", tidy)) == 2 and re.search(r"[ ;NSEW]", tidy):
         tidy = re.sub(r"(?<=\d),(?=\d)", ".", tidy)
-    if re.search("[,;/]", tidy):
-        splits = [re.split("[,;/]", tidy, maxsplit=1)]
-    else:
-        cuts = {found.end() for found in re.finditer("[ NSEW]", tidy)} | {
-            f.start() for f in re.finditer("[NSEW]", tidy)
-        }
-        splits = [[tidy[:cut], tidy[cut:]] for cut in cuts]
-    readings: dict[tuple[float, float], int] = {}
-    for first, second in splits:
+    readings: dict[tuple[float, float], int] = {}  # each possible place, and how unlike its two halves are
+    for first, second in _halves(tidy):
         a, b = _angle(first), _angle(second)
-        if a and b:
-            lat, lon = (b, a) if a[1] in ("E", "W") or b[1] in ("N", "S") else (a, b)
-            if lat[1] in "NS" and lon[1] in "EW":
-                uneven = abs(len(re.findall(_NUMBER, first)) - len(re.findall(_NUMBER, second)))
-                uneven += 10 * (bool(a[1]) != bool(b[1]))
-                readings[lon[0], lat[0]] = min(uneven, readings.get((lon[0], lat[0]), uneven))
-    best = [place for place, uneven in readings.items() if uneven == min(readings.values())]
+        if not (a and b):
+            continue
+        longitude_first = a.letter in ("E", "W") or b.letter in ("N", "S")
+        lat, lon = (b, a) if longitude_first else (a, b)
+        if lat.letter in "NS" and lon.letter in "EW":
+            unlike = abs(len(re.findall(_NUMBER, first)) - len(re.findall(_NUMBER, second)))
+            if bool(a.letter) != bool(b.letter):
+                unlike += 10
+            place = lon.degrees, lat.degrees
+            readings[place] = min(unlike, readings.get(place, unlike))
+    best = [place for place, unlike in readings.items() if unlike == min(readings.values())]
     if len(best) != 1:
         raise VegaviewError(f"'{text[:60]}' is not a place: {_HELP}")
     return check_place(*best[0])
 
 
+def _halves(pair: str) -> list[list[str]]:
+    """Every way to cut a pair in two: at its separator, or else at a space or beside a hemisphere's letter."""
+    if re.search("[,;/]", pair):
+        return [re.split("[,;/]", pair, maxsplit=1)]
+    cuts = {found.end() for found in re.finditer("[ NSEW]", pair)}
+    cuts |= {found.start() for found in re.finditer("[NSEW]", pair)}
+    return [[pair[:cut], pair[cut:]] for cut in cuts]
+
+
 def check_place(lon: float, lat: float) -> tuple[float, float]:
+    """The place with its longitude from -180 to 180. Coordinates that lie on no globe are refused."""
     if not -90 <= lat <= 90:
         raise VegaviewError(f"latitude {lat:g} is not between -90 and 90")
     if not -180 <= lon <= 360:
@@ -74,4 +88,5 @@ def check_place(lon: float, lat: float) -> tuple[float, float]:
 
 
 def format_place(lon: float, lat: float, digits: int = 3) -> str:
+    """A place as people read it, such as 40.360°N 3.980°W."""
     return f"{abs(lat):.{digits}f}°{'S' if lat < 0 else 'N'} {abs(lon):.{digits}f}°{'W' if lon < 0 else 'E'}"

@@ -53,10 +53,12 @@ def _countries() -> dict[str, list[list[list[int]]]]:
 
 
 def country_names() -> list[str]:
+    """The English names of the built-in countries, in order."""
     return sorted(_countries())
 
 
 def country(name: str) -> Region:
+    """A country's outline by its English name, in any letter case."""
     known = {each.casefold(): each for each in _countries()}
     if name.casefold().strip() not in known:
         raise VegaviewError(f"no country is named '{name}'{suggestion(name.title(), known.values())}")
@@ -72,7 +74,8 @@ def country(name: str) -> Region:
         return joined
 
     polygons = [[ring(numbers) for numbers in polygon] for polygon in _countries()[name]]
-    polygons = [kept for p in polygons if (kept := [r for r in p if len(np.unique(r, axis=0)) > 2])]
+    polygons = [[each for each in polygon if len(np.unique(each, axis=0)) > 2] for polygon in polygons]
+    polygons = [polygon for polygon in polygons if polygon]
     if not polygons:
         raise VegaviewError(f"{name} is smaller than the built-in outlines resolve; give a box instead")
     home = max(polygons, key=lambda polygon: len(polygon[0]))[0][:, 0].mean()

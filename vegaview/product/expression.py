@@ -47,6 +47,8 @@ _ARITHMETIC: list[dict[str, Callable[[Any, Any], Any]]] = [
 
 @dataclass(frozen=True)
 class _Node:
+    """A parsed part of a filter: a condition or a number, and the function that computes it."""
+
     is_condition: bool
     run: Callable[[Pixels], Any]
 
@@ -106,6 +108,8 @@ def _typed(node: _Node, is_condition: bool) -> _Node:
 
 
 class _Parser:
+    """A recursive-descent parser with a method for each level of binding. `tokens` is a stack: the next is last."""
+
     def __init__(self, tokens: list[str]) -> None:
         self.tokens = tokens[::-1]
         self.depth = 0
@@ -122,13 +126,15 @@ class _Parser:
         return node
 
     def logic(self, word: str) -> _Node:
+        """Conditions joined by `word`, which is "or" or "and"."""
         part = (lambda: self.logic("and")) if word == "or" else self._negation
         parts = [part()]
         while self._take(word):
             parts.append(part())
         if len(parts) == 1:
             return parts[0]
-        runs, join = [_typed(each, True).run for each in parts], np.logical_or if word == "or" else np.logical_and
+        runs = [_typed(each, True).run for each in parts]
+        join = np.logical_or if word == "or" else np.logical_and
         return _Node(True, lambda p: functools.reduce(join, (run(p) for run in runs)))
 
     def _negation(self) -> _Node:
@@ -156,7 +162,14 @@ class _Parser:
         if not rest:
             return first
         start = _typed(first, False).run
-        return _Node(False, lambda p: functools.reduce(lambda so_far, op: op[0](so_far, op[1](p)), rest, start(p)))
+
+        def run(pixels: Pixels) -> Any:
+            result = start(pixels)
+            for operation, operand in rest:
+                result = operation(result, operand(pixels))
+            return result
+
+        return _Node(False, run)
 
     def _atom(self) -> _Node:
         if not self.tokens:

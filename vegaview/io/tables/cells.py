@@ -35,10 +35,11 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 
 
 class Ambiguous(ValueError):
-    """Either reading is possible."""
+    """A number or date that has two readings."""
 
 
 def looks_numeric(cell: str) -> bool:
+    """Whether a cell is made of digits, signs and separators only."""
     return re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell) is not None
 
 
@@ -52,7 +53,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_number(cell: str, mark: str | None) -> float:
-    """NaN for a blank. Raises ValueError for anything else that is no number."""
+    """A cell's number, given the decimal mark if it is known. NaN for a blank; ValueError for any other text."""
     if cell.lower() in BLANKS:
         return float("nan")
     plain = _SPACED.sub("", cell.replace("−", "-"))
@@ -72,7 +73,7 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 
 def date_order(cells: Iterable[str]) -> str | None:
-    """ "dmy" or "mdy", where a day past the twelfth settles it. Dates with dots are always day first."""
+    """The order of day and month, "dmy" or "mdy", where the cells settle it. Dates with dots are day first."""
     dotted = False
     for cell in cells:
         if match := _YEAR_LAST.match(cell):
@@ -83,7 +84,7 @@ def date_order(cells: Iterable[str]) -> str | None:
 
 
 def parse_date(cell: str, order: str | None) -> datetime | None:
-    """None for a blank. The day stands as written, whatever zone follows it. Raises ValueError."""
+    """A cell's date, or None for a blank. The day stands as written, whatever zone follows. Raises ValueError."""
     plain = cell.lower()
     if plain in BLANKS:
         return None
@@ -114,7 +115,8 @@ def _parse_day(plain: str, order: str | None) -> datetime | None:
         first, second = int(match[1]), int(match[3])
         if order is None and first != second:
             raise Ambiguous(plain)
-        return datetime(_year(match[4]), *((first, second) if order == "mdy" else (second, first)))
+        month, day_of_month = (first, second) if order == "mdy" else (second, first)
+        return datetime(_year(match[4]), month, day_of_month)
     months = [_MONTHS.index(word[:3]) + 1 for word in re.findall("[a-z]{3,}", plain) if word[:3] in _MONTHS]
     digits = re.findall(r"\d+", plain)
     if len(months) == 1 and len(digits) == 2 and max(map(len, digits)) <= 4:

@@ -26,10 +26,12 @@ _Measurement = tuple[Site, datetime, float, float]
 
 
 def layout_of(table: Table) -> tuple[str, str, str] | None:
+    """The variable and its two columns, if the table has one of GBOV's layouts."""
     return next((layout for layout in _LAYOUTS if table.has("time_is", *layout[1:])), None)
 
 
 def read_zip(path: Path, archive: zipfile.ZipFile) -> list[Records]:
+    """The measurements in all the tables of a GBOV download."""
     try:
         members = [name for name in archive.namelist() if name.lower().endswith(".csv")]
         tables = [
@@ -44,6 +46,7 @@ def read_zip(path: Path, archive: zipfile.ZipFile) -> list[Records]:
 
 
 def read_tables(path: Path, tables: list[Table]) -> list[Records]:
+    """The measurements in those tables that are GBOV's, by variable; empty if none is."""
     kept: dict[str, list[_Measurement]] = defaultdict(list)
     dropped: dict[str, Counter[str]] = defaultdict(Counter)
     for table in tables:

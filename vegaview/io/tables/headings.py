@@ -19,10 +19,11 @@ _KNOWN = {*(alias for names in ALIASES.values() for alias in names), "red", "nir
 
 
 def heading_key(heading: str) -> str:
-    """Without case, spacing and a unit in brackets."""
+    """A heading without its case, its spacing and a unit in brackets."""
     heading = heading.strip()
     return re.sub(r"[\s\-]+", "_", re.sub(r"\s*[(\[].*[)\]]$", "", heading).lstrip("# ").lower()) or heading
 
 
 def known_headings(row: Iterable[str], chosen: Iterable[str] = ()) -> int:
+    """How many cells of a row are headings that we know, or that the user has `chosen`."""
     return len(set(map(heading_key, row)) & (_KNOWN | set(map(heading_key, chosen))))

@@ -54,9 +54,9 @@ def _general(table: Table) -> list[Records]:
     simulated = table.has("simulated") and any(
         cell.lower() in ("1", "true", "yes") for cell in table.texts("simulated")
     )
-    kind = (
-        table.texts("lai_kind")[0].lower() if table.has("lai_kind") else "true" if table.has("lai_code") else "unstated"
-    )
+    kind = "true" if table.has("lai_code") else "unstated"
+    if table.has("lai_kind"):
+        kind = table.texts("lai_kind")[0].lower()
     found = []
     for variable in variables:
         role = variable.lower()

@@ -14,7 +14,10 @@ from vegaview.product.variables import VARIABLES
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """One variable. Row i of `pixels` holds the square of pixels (often just one) of sites[site[i]] at time[i]."""
+    """One variable's values at sites and dates.
+
+    Row i of `pixels` holds the square of pixels (often just one) of sites[site[i]] at time[i].
+    """
 
     path: Path
     source: str
@@ -30,14 +33,17 @@ class Records:
 
     @property
     def product(self) -> str:
+        """The variable's name, such as LAI."""
         return self.pixels.layer.title
 
     @property
     def label(self) -> str:
+        """The variable and its source, as the user sees them."""
         return f"{self.product} · {self.source}"
 
     @property
     def id(self) -> str:
+        """The key by which a workspace remembers these records."""
         return f"{self.product}|table|{self.path.name}"
 
 
@@ -58,10 +64,12 @@ def index_sites(per_row: Sequence[Site]) -> tuple[tuple[Site, ...], np.ndarray]:
 
 
 def as_times(dates: Sequence[datetime | None]) -> np.ndarray:
+    """Dates as an array in seconds, with NaT for None."""
     return np.array(dates, "datetime64[s]")
 
 
 def point_pixels(variable: str, value: np.ndarray, error: np.ndarray | None) -> Pixels:
+    """Physical values and their errors, as rows of one pixel each."""
     layer = Layer(variable, np.dtype(float), units=VARIABLES[variable].units, variable=variable)
     pixels = Pixels({"value": layer}, {"value": value[:, None]})
     if error is not None:

@@ -24,6 +24,7 @@ _TOO_LARGE = f"unpacks to more than the limit of {limits.TABLE_BYTES >> 20} MiB 
 
 
 def open_zip(path: Path, data: bytes) -> zipfile.ZipFile:
+    """A zip archive in memory, unless it is damaged or unpacks past the limit for a table."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile as error:
@@ -66,6 +67,7 @@ def _check_size(path: Path, rows: int, cells: int) -> None:
 
 
 def text_rows(path: Path, data: bytes, encoding: str | None = None) -> list[Row]:
+    """The rows of a text table, whose encoding and delimiter are detected."""
     _check_size(path, max(data.count(b"\n"), data.count(b"\r")) - 1, 0)
     text = decode(data, path, encoding)
     if re.match(r"(?i)\s*<(!doctype|html)", text):

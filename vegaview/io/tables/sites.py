@@ -15,6 +15,8 @@ SAME_SITE_KM = 10
 
 @dataclass(frozen=True)
 class Site:
+    """A named place in degrees. Its coordinates are NaN where only the name is known."""
+
     name: str
     lon: float = math.nan
     lat: float = math.nan
@@ -22,16 +24,17 @@ class Site:
 
     @property
     def placed(self) -> bool:
+        """Whether the site has coordinates."""
         return not (math.isnan(self.lon) or math.isnan(self.lat))
 
     def km_from(self, other: "Site") -> float:
-        """NaN unless both are placed."""
+        """The distance to a nearby site in km, on a flat Earth; NaN unless both are placed."""
         east = ((self.lon - other.lon + 180) % 360 - 180) * math.cos(math.radians(self.lat))
         return 111.2 * math.hypot(east, self.lat - other.lat)
 
     @property
     def key(self) -> str:
-        """Equal for names that differ only in case and spacing."""
+        """The name as it is compared: without case and spacing."""
         return "".join(self.name.casefold().split())
 
 
@@ -49,11 +52,13 @@ def row_sites(table: Table) -> list[Site]:
 
 
 def read_sites(path: Path, options: TableOptions | None = None) -> list[Site]:
+    """The sites of a site table. Repeated names are numbered."""
     table = read_table(path, options)
     if table.header == ["column1", "column2", "column3"] and not table.options.columns:  # an LPJ-GUESS grid list
         table.options = TableOptions((("lon", "column1"), ("lat", "column2"), ("site", "column3")))
-    for role in ("lat", "lon") if not table.has("site", "biome") else ():
-        table.texts(role)
+    if not table.has("site", "biome"):  # without biomes to give, a site table needs places
+        table.texts("lat")
+        table.texts("lon")
     unique = [site for site in row_sites(table) if site.name and (site.placed or site.biome)]
     if not unique:
         raise FileError(path, "holds no site")

@@ -37,7 +37,7 @@ def _pixels(
 
 
 def read_appeears(table: Table) -> list[Records]:
-    """Values are already scaled, but classes such as 250 may stand as they are."""
+    """The variables of an AppEEARS point export. Values are scaled, but classes such as 250 may stand as they are."""
     found = []
     for match in filter(None, map(_APPEEARS.fullmatch, table.header)):
         family, variable = family_of(match[1]), "LAI" if match[2].lower() == "lai" else "FAPAR"
@@ -55,11 +55,15 @@ def read_appeears(table: Table) -> list[Records]:
 
 
 def is_ornl(table: Table) -> bool:
+    """Whether the rows begin with a granule's name, as those of ORNL's subsets do."""
     return _ORNL.match(table.rows[0][0]) is not None
 
 
 def read_ornl(path: Path, table: Table) -> list[Records]:
-    """A row per band and date: name, product, date, site, processing time, perhaps the band, then the pixels."""
+    """The variables of an ORNL subset.
+
+    It has a row per band and date: name, product, date, site, processing time, perhaps the band, then the pixels.
+    """
     bands: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(dict)
     first = 6 if table.rows[0][5:6] == [table.rows[0][0].rpartition(".")[2]] else 5
     count = len(table.rows[0]) - first

@@ -26,7 +26,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What the user may have to settle."""
+    """What the user may have to settle about a table."""
 
     columns: tuple[tuple[str, str], ...] = ()
     """Pairs of a role, such as "lai", and the heading of the column that has it."""
@@ -37,6 +37,8 @@ class TableOptions:
 
 
 class Table:
+    """A header and rows of text. Columns are asked for by role, such as "lat" or "lai"."""
+
     def __init__(self, path: Path, header: list[str], rows: list[Row], options: TableOptions) -> None:
         self.path, self.options = path, options
         self.lines = [line for line, _ in rows]
@@ -49,6 +51,7 @@ class Table:
         self._keys = [heading_key(heading) for heading in self.header]
 
     def find(self, role: str) -> int | None:
+        """The index of the column that has a role, or None."""
         chosen = dict(self.options.columns).get(role)
         if chosen == "":  # the user said that no column has this role
             return None
@@ -65,9 +68,11 @@ class Table:
         return None
 
     def has(self, *roles: str) -> bool:
+        """Whether there is a column for each of these roles."""
         return all(self.find(role) is not None for role in roles)
 
     def texts(self, role: str) -> list[str]:
+        """A column's cells as text."""
         at = self.find(role)
         if at is None:
             raise FileError(
@@ -81,10 +86,11 @@ class Table:
         return cells.decimal_mark(cell for row in self.rows[:2000] for cell in row)
 
     def fail(self, at: int, cause: str) -> FileError:
+        """The error for a fault in row `at`, which names its line in the file."""
         return FileError(self.path, f"line {self.lines[at]}: {cause}")
 
     def numbers(self, role: str) -> np.ndarray:
-        """NaN for blanks, -999 and -9999."""
+        """A column's numbers, with NaN for blanks, -999 and -9999."""
         column = self.texts(role)
         mark = self.options.decimal or cells.decimal_mark(column) or self._mark
         values = np.empty(len(column))
@@ -113,6 +119,7 @@ class Table:
         return np.where(lon > 180, lon - 360, lon), lat
 
     def dates(self, role: str = "date") -> list[datetime | None]:
+        """A column's dates, with None for blanks."""
         column = self.texts(role)
         order = self.options.date_order or cells.date_order(column)
         parsed: dict[str, datetime | None] = {}
@@ -143,7 +150,7 @@ def _score(row: list[str], options: TableOptions) -> int:
 
 
 def table_from(path: Path, rows: list[Row], options: TableOptions) -> Table:
-    """The header is the early row with most known headings, or else the first that is as wide as the data."""
+    """A table from rows. Its header is the early row with most known headings, or else the first full one."""
     if not rows:
         raise FileError(path, "is empty")
     early = [row for _, row in rows[:60]]
@@ -160,6 +167,7 @@ def table_from(path: Path, rows: list[Row], options: TableOptions) -> Table:
 
 
 def read_table(path: Path, options: TableOptions | None = None) -> Table:
+    """The table in a text file, or on the workbook's sheet that has most known headings."""
     options = options or TableOptions()
     sheets = read_sheets(path, options.encoding)
     if options.sheet and "" not in sheets:
@@ -179,18 +187,22 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
 def _safe(value: object) -> object:
     """A spreadsheet runs text that begins like a formula; a leading apostrophe keeps it text."""
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else f"{value:.7g}" if isinstance(value, np.float32) else f"{value:.10g}"
+        if math.isnan(value):
+            return ""
+        return f"{value:.7g}" if isinstance(value, np.float32) else f"{value:.10g}"
     if isinstance(value, str) and value.startswith(_FORMULA) and not cells.looks_numeric(value):
         return f"'{value}"
     return value
 
 
 def write_rows(stream: IO[str], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write CSV to a stream, with NaN as an empty cell."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(_safe, header))
     writer.writerows(map(_safe, row) for row in rows)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a CSV file, whole or not at all."""
     with whole_text(path) as stream:
         write_rows(stream, header, rows)
