@@ -81,7 +81,7 @@ def is_complete(path: Path, fingerprint: str) -> bool:
             ours = stamp.FINGERPRINT in file.info.stamp
     except FileError as error:
         with contextlib.suppress(OSError, ValueError):
-            ours = formats.is_ours(path) and "newer" not in error.cause
+            ours = formats.is_ours(path) and not isinstance(error, stamp.NewerFormat)
     if not ours:
         raise FileError(
             path, "exists and was not retrieved by vegaview, so it is left alone; choose another output folder"
