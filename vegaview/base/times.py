@@ -8,6 +8,9 @@ from vegaview.base.errors import VegaviewError
 UNDATED = datetime(1900, 1, 1)
 """Stands for the time of a file that states none, such as a land-cover map."""
 
+Period = tuple[datetime, datetime]
+"""The time that a composite stands for. Its end is the first moment that it no longer covers."""
+
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -16,6 +19,18 @@ def label(moment: datetime) -> str:
     if moment == UNDATED:
         return "undated"
     return f"{moment:%Y-%m-%d}" if moment.time() == time() else f"{moment:%Y-%m-%d %H:%M}"
+
+
+def centre(period: Period) -> datetime:
+    """The middle of a period, to the second."""
+    return (period[0] + (period[1] - period[0]) / 2).replace(microsecond=0)
+
+
+def period_label(period: Period) -> str:
+    """A period as users see it, by its first and its last day: "2020-07-03 to 2020-07-06"."""
+    start, end = period
+    last = end - timedelta(1) if start.time() == end.time() == time() else end
+    return label(start) if last == start else f"{label(start)} to {label(last)}"
 
 
 def seconds(moment: datetime) -> float:

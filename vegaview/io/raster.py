@@ -1,5 +1,6 @@
 """An open raster file of any format: its description, windows of its layers, and single pixels."""
 
+import copy
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,20 +11,33 @@ from vegaview.io import formats
 from vegaview.io.containers.container import Index
 from vegaview.io.conventions.recognition import describe
 from vegaview.io.faults import explained
+from vegaview.io.raster_info import FIRST_VALID, Binding
 
 
 class Raster:
-    """An open raster file. Layers come north-up and in native byte order, whatever the file's own order."""
+    """An open raster file. Layers come north-up and in native byte order, whatever the file's own order.
+
+    `views` describes all that it holds, such as each of several grids. It reads the view `info`, at first the main one.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         with explained(path):
             self._container = formats.open_container(path)
             try:
-                self.info = describe(self._container, path)
+                self.views = describe(self._container, path)
+                self.info = self.views[0]
             except BaseException:
                 self._container.close()
                 raise
+
+    def view(self, index: int) -> Self:
+        """The same open file, reading another of its views. Closing either closes both."""
+        if self.views[index] is self.info:
+            return self
+        other = copy.copy(self)
+        other.info = self.views[index]
+        return other
 
     def __enter__(self) -> Self:
         return self
@@ -42,16 +56,33 @@ class Raster:
             return self._read(layer, window, time, step)
 
     def _read(self, layer: str, window: Window, time: int, step: int) -> np.ndarray:
-        binding, grid = self.info.bindings[layer], self.info.grid
+        binding = self.info.bindings[layer]
+        if FIRST_VALID not in binding.axes:
+            return self._read_bound(layer, binding, window, time, step)
+        axis, packing = binding.axes.index(FIRST_VALID), self.info.layers[layer].packing
+        data = self._read_bound(layer, binding.along(axis, 0), window, time, step)
+        for position in range(1, self._container.arrays[binding.array].shape[axis]):
+            other = self._read_bound(layer, binding.along(axis, position), window, time, step)
+            data = np.where(packing.valid(data), data, other)
+        return data
+
+    def _read_bound(self, layer: str, binding: Binding, window: Window, time: int, step: int) -> np.ndarray:
+        grid, axes = self.info.grid, binding.axes
+        array = self._container.arrays[binding.by_date[time] if binding.by_date else binding.array]
+        if axes.count("t") == 2:  # a forecast's dates run over its start and its step
+            first = axes.index("t")
+            second = axes.index("t", first + 1)
+            start, lead = divmod(time, array.shape[second])
+            axes = binding.along(first, start).along(second, lead).axes
         height, width = window.shape(step)
         parts: dict[str | int, slice] = {
             "y": _span(window.row, height, step, grid.height if binding.flip_y else 0),
             "x": _span(window.col, width, step, grid.width if binding.flip_x else 0),
             "t": slice(time, time + 1, 1),
         }
-        index: Index = tuple(slice(a, a + 1, 1) if isinstance(a, int) else parts[a] for a in binding.axes)
-        data = self._container.arrays[binding.array].read(index)
-        transposed = binding.axes.index("x") < binding.axes.index("y")
+        index: Index = tuple(slice(a, a + 1, 1) if isinstance(a, int) else parts[a] for a in axes)
+        data = array.read(index)
+        transposed = axes.index("x") < axes.index("y")
         data = data.reshape(width, height).T if transposed else data.reshape(height, width)
         data = data[:: -1 if binding.flip_y else 1, :: -1 if binding.flip_x else 1]
         return np.ascontiguousarray(data, data.dtype.newbyteorder("=")).view(self.info.layers[layer].dtype)

@@ -2,28 +2,52 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
+from vegaview.base.times import Period
 from vegaview.grid.grid import Grid
 from vegaview.product.layers import Layer
 
 BRDF = "BRDF"
 """The product name of every retrieval input whose bands are known."""
+UNNAMED = "Raster"
+"""The product of a file of several layers that names none. Its series is called after its source or its files."""
+FIRST_VALID = "first valid"
+"""Stands for an axis along which each pixel is taken from the first step that has a value."""
+SCALE_IS_A_TAG = "scale_factor_is_a_tag"
+"""Marks a GeoTIFF band whose scale_factor is only text, which programs copy even after they have applied it."""
+
+
+class Standing(Enum):
+    """How one view of a file ranks among its others."""
+
+    MAIN = "main"
+    FURTHER = "further"
+    """Another grid or another layer of the same variable: listed, but chosen only when it is asked for."""
+    FORMER = "former"
+    """What the first release showed in place of the variable: not listed, but still found by its name."""
 
 
 class Binding(NamedTuple):
-    """Where a layer is stored. Each of `axes` is "t", "y", "x" or a fixed position."""
+    """Where a layer is stored. Each of `axes` is "t", "y", "x", FIRST_VALID or a fixed position."""
 
     array: str
     axes: tuple[str | int, ...] = ("y", "x")
     flip_y: bool = False
     flip_x: bool = False
+    by_date: tuple[str, ...] = ()
+    """The array of each date, where every date has its own."""
+
+    def along(self, axis: int, position: str | int) -> "Binding":
+        """The binding with one axis fixed."""
+        return self._replace(axes=(*self.axes[:axis], position, *self.axes[axis + 1 :]))
 
 
 @dataclass(frozen=True)
 class Info:
-    """The description of a raster file: its grid, dates, layers and products."""
+    """One view of a raster file: a grid with its dates, layers and products. Most files have just one."""
 
     path: Path
     format: str
@@ -35,9 +59,13 @@ class Info:
     bindings: dict[str, Binding]
     products: dict[str, str]
     """Each product's main layer. Empty for a file that only accompanies others, such as a flag on its own."""
+    periods: tuple[Period | None, ...] = ()
+    """For composites, the period of each of `times`; otherwise empty."""
     cadence: str = ""
     part: str = ""
     """Which of a date's files this is, where a date has several."""
+    accompanies: str = ""
+    """The variable that a lone error or flag belongs to, where that is not every one."""
     lai_kind: str = "unstated"
     version: str = ""
     simulated: bool = False
@@ -47,3 +75,7 @@ class Info:
     notes: tuple[str, ...] = ()
     stamp: dict[str, str] = field(default_factory=dict)
     """The attributes that say who made it and how."""
+    standing: Standing = Standing.MAIN
+    former_source: str = ""
+    former_products: tuple[str, ...] = ()
+    """With `former_source`, other names that its first product answers to: those of the first release."""

@@ -105,6 +105,17 @@ VIIRS = FlagScheme(
     ),
     "main_algorithm or saturated",
 )  # fmt: skip
+VIIRS_SKY = FlagScheme(
+    (
+        *_field(0, 2, "clear", "probably_clear", "probably_cloudy", "cloudy"),
+        _bit(2, "cloud_shadow"),
+        _bit(3, "thin_cirrus"),
+        *_field(4, 2, "", "low_aerosol", "average_aerosol", "high_aerosol"),
+        _bit(6, "snow", "snow or ice"),
+    ),
+    "not (cloudy or probably_cloudy or cloud_shadow)",
+)
+"""FparExtra_QC of VNP15A2H, with its bits as the Earth Engine catalogue lists them."""
 MCD43 = FlagScheme(tuple(_field(0, 8, "full_inversion", "magnitude_inversion")))
 CGLS = FlagScheme(
     (

@@ -27,6 +27,8 @@ class Layer:
     """Set on flag layers."""
     codes: tuple[tuple[int, str], ...] = ()
     """Raw numbers that say why a value is missing."""
+    sky: str | None = None
+    """The name of a second flag layer, for products that keep cloud and snow apart from their quality."""
 
     @property
     def title(self) -> str:
@@ -49,7 +51,7 @@ class Layer:
 
 @dataclass
 class Pixels:
-    """Raw numbers of a layer and its companions, all of one shape, under the roles value, error, flag and code."""
+    """Raw numbers of a layer and its companions, all of one shape, under the roles value, error, flag, code, sky."""
 
     layers: dict[str, Layer]
     raw: dict[str, np.ndarray]
@@ -98,9 +100,19 @@ class Pixels:
         known = self.layers["flag"].packing.valid(self.raw["flag"])
         return known if self.inside is None else known & self.inside
 
+    @cached_property
+    def sky(self) -> "Pixels | None":
+        """The same pixels with the second flag in the place of the first, where there is one."""
+        if "sky" not in self.raw:
+            return None
+        layers = {"value": self.layer, "flag": self.layers["sky"]}
+        return Pixels(layers, {"value": self.raw["value"], "flag": self.raw["sky"]}, self.inside)
+
     def flagged(self, key: str) -> np.ndarray:
         """Where the flag of this key is set; nowhere, if the scheme has no such flag."""
         flag = self.scheme.get(key) if self.scheme else None
+        if flag is None and self.sky:
+            return self.sky.flagged(key)
         return flag.test(self.raw["flag"]) & self.has_flag if flag else np.zeros(self.shape, bool)
 
     @cached_property
@@ -144,7 +156,8 @@ class Pixels:
 
     def flag_words(self, at: int | tuple[int, ...]) -> list[str]:
         """The labels of the flags that are set in one pixel."""
-        return self.scheme.words(int(self.raw["flag"][at])) if self.scheme and self.has_flag[at] else []
+        words = self.scheme.words(int(self.raw["flag"][at])) if self.scheme and self.has_flag[at] else []
+        return words + self.sky.flag_words(at) if self.sky else words
 
     def summary(self, at: int | tuple[int, ...]) -> str:
         """Such as "LAI 1.67 ± 0.30" or "LAI missing: snow"."""

@@ -1,5 +1,7 @@
 """The three vegetation variables, their error codes and their quality classes."""
 
+import functools
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +21,15 @@ class Variable:
     class_step: float
     """The width of a quality class, in units of error (the manual's section 3.5)."""
     standard_name: str
+    limit: float = 1.0
+    """The greatest value that is physically possible. For LAI it is a generous bound on the densest canopies."""
 
 
 VARIABLES = {
     each.name: each
     for each in (
         Variable("FVC", "Fraction of vegetation cover", "1", 10000, 1.0, 0.2, 0.05, "vegetation_area_fraction"),
-        Variable("LAI", "Leaf area index", "m2 m-2", 1000, 7.0, 1.5, 0.5, "leaf_area_index"),
+        Variable("LAI", "Leaf area index", "m2 m-2", 1000, 7.0, 1.5, 0.5, "leaf_area_index", 15.0),
         Variable(
             "FAPAR", "Fraction of absorbed PAR", "1", 10000, 1.0, 0.2, 0.05,
             "fraction_of_surface_downwelling_photosynthetic_radiative_flux_absorbed_by_vegetation",
@@ -39,6 +43,40 @@ def variable_named(name: str) -> str | None:
     """FVC, LAI or FAPAR for names such as Lai_500m, fAPAR, FCOVER, ETLAI or MTFVC-R."""
     stem = name.lower().removesuffix("_500m").removesuffix("_1km").partition("-")[0]
     return _ALIASES.get(stem) or (_ALIASES.get(stem[2:]) if stem[:2] in ("mt", "et", "md") else None)
+
+
+def variable_of_standard_name(standard_name: str) -> str | None:
+    """FVC, LAI or FAPAR for their standard names in CF."""
+    return next((each.name for each in VARIABLES.values() if each.standard_name == standard_name), None)
+
+
+_LIKENESSES = (
+    ("LAI", r"\b([tegx]?lai(e|eff|hv|lv|[34]g|\d+m?)?|leaf ?area ?index)\b"),
+    ("FAPAR", r"\b(fa?par([34]g|\d+m?)?|fraction (of )?(absorbed )?(par|photosynthetic\w* (active )?radiation))\b"),
+    ("FAPAR", r"\bfraction of surface downwelling photosynthetic\b"),
+    ("FVC", r"\b(fvc|f ?cov(er)?\d*|gvf|veg ?frac?|vegetation (area |cover )?fraction)\b"),
+    ("FVC", r"\bfraction(al| of) (green )?vegetation cover\b"),
+)
+_OTHER_QUANTITIES = re.compile(
+    r"\b(anom\w*|trend|slope|diff\w*|change|bias|ratio|z ?score|corr\w*|sd|stde?v?|sigma|var|variance|deviation|"
+    r"err\w*|uncertaint\w*|rmse|unc|n|n?obs\w*|num\w*|count|days?|doy|date|time|age|length|flags?|quality|q[acf]|"
+    r"mask|class|increment|tendency|specific|stem|weights?)\b"
+)
+
+
+@functools.lru_cache(maxsize=1024)
+def variable_described(name: str, long_name: str) -> str | None:
+    """FVC, LAI or FAPAR for a layer that only resembles one, such as lai_hv, TLAI or "Total leaf area index".
+
+    A quantity that is derived from it or describes it, such as an anomaly or a count, is none of them.
+    """
+    texts = [
+        re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", each)).lower() for each in (name, long_name)
+    ]
+    texts = [re.sub(r"\b\d+ ?days?\b", "", each) for each in texts]
+    if any(map(_OTHER_QUANTITIES.search, texts)):
+        return None
+    return next((variable for text in texts for variable, pattern in _LIKENESSES if re.search(pattern, text)), None)
 
 
 MISSING, LARGE_K0_ERROR, INLAND_WATER, SNOW, SNOW_TRACES = -10, -15, -20, -30, -31

@@ -1,5 +1,6 @@
-"""A layer's packing, codes and flag scheme, from its CF attributes and what its family leaves unsaid."""
+"""A layer's packing, codes and flag scheme, from its attributes and what its family leaves unsaid."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -7,71 +8,190 @@ import numpy as np
 
 from vegaview.base.errors import Unreadable
 from vegaview.io.containers.container import Array, number, numbers, text
+from vegaview.io.conventions import units
 from vegaview.io.conventions.roles import is_error, is_flag
+from vegaview.io.raster_info import SCALE_IS_A_TAG
 from vegaview.product import flags
 from vegaview.product.families import Family
 from vegaview.product.layers import Layer
 from vegaview.product.packing import Packing
+from vegaview.product.plausibility import extremes_note, unscaled_note
 from vegaview.product.variables import VARIABLES, variable_named
 
 _DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_BELOW_ONE = re.compile(r"(?i)ndvi|(?<![a-z])evi|refl")
+"""Quantities whose counts no scale above 1 can be meant to multiply."""
 
 
-def layer_of(name: str, array: Array, family: Family, file_variable: str | None) -> Layer:
-    """`file_variable` is what an error layer without a variable in its name belongs to."""
-    attrs, dtype = array.attrs, array.dtype.newbyteorder("=")
-    if dtype.kind == "i" and text(attrs, "_Unsigned").lower() == "true":
-        dtype = np.dtype(f"u{dtype.itemsize}")
+class LayerReader:
+    """Works out one layer. `variable` is the one that it holds, or whose error it is; `notes` says what was inferred."""
 
-    def raw(*keys: str) -> list[float]:
-        found = numbers(attrs, *keys)
-        return [each % (1 << 8 * dtype.itemsize) for each in found] if dtype.kind != array.dtype.kind else found
+    def __init__(self, name: str, array: Array, family: Family, variable: str | None) -> None:
+        self._name, self._array, self._attrs, self._family, self._variable = name, array, array.attrs, family, variable
+        self._dtype = array.dtype.newbyteorder("=")
+        if self._dtype.kind == "i" and text(self._attrs, "_Unsigned").lower() == "true":
+            self._dtype = np.dtype(f"u{self._dtype.itemsize}")
+        self.notes: list[str] = []
 
-    fills = tuple(dict.fromkeys(raw("_FillValue", "_Fillvalue") + raw("missing_value", "flag_fill")))
-    meanings = text(attrs, "flag_meanings")
-    masks, values = raw("flag_masks"), raw("flag_values")
-    own = flags.from_cf(meanings, list(map(int, masks)), list(map(int, values)), 8 * dtype.itemsize)
-    scale, offset = number(attrs, "scale_factor"), number(attrs, "add_offset") or 0
-    if name.endswith("_code") and own:
-        words = [each.replace("_", " ") for each in meanings.split()]
-        return Layer(name, dtype, Packing(fills=fills), codes=tuple(zip(map(int, values), words, strict=True)))
-    if is_flag(name) or (own and scale is None and not variable_named(name)):
-        known = None if "extra" in name.lower() else family.scheme
+    def layer(self, default_units: str = "") -> Layer:
+        """The layer. `default_units` are those of its values, for an error that states none of its own."""
+        stated = self._raw("_FillValue", "_Fillvalue") + self._raw("missing_value", "flag_fill")
+        fills = tuple(dict.fromkeys(stated))
+        return self._flag(fills) or self._quantity(fills, text(self._attrs, "units") or default_units)
+
+    def _raw(self, *keys: str) -> list[float]:
+        found = numbers(self._attrs, *keys)
+        if self._dtype.kind == self._array.dtype.kind:
+            return found
+        return [each % (1 << 8 * self._dtype.itemsize) for each in found]
+
+    def _flag(self, fills: tuple[float, ...]) -> Layer | None:
+        """The layer, if it holds flags or the codes of missing values."""
+        name, dtype, family, meanings = self._name, self._dtype, self._family, text(self._attrs, "flag_meanings")
+        masks, values = (list(map(int, self._raw(key))) if meanings else [] for key in ("flag_masks", "flag_values"))
+        own = flags.from_cf(meanings, masks, values, 8 * dtype.itemsize) if meanings else None
+        if name.endswith("_code") and own:
+            words = [each.replace("_", " ") for each in meanings.split()]
+            return Layer(name, dtype, Packing(fills=fills), codes=tuple(zip(values, words, strict=True)))
+        if not (is_flag(name) or (own and number(self._attrs, "scale_factor") is None and not variable_named(name))):
+            return None
+        known = family.sky_scheme if "extra" in name.lower() else family.scheme
         scheme = own if own and (family.own_masks_first or not known) else known or flags.plain_bits(dtype)
-        screen = text(attrs, "default_screen") or (
-            known.screen if known and (scheme is known or "&" in known.screen) else ""
-        )
+        screen = text(self._attrs, "default_screen")
+        if not screen and known and (scheme is known or "&" in known.screen):
+            screen = known.screen
         return Layer(name, dtype, Packing(fills=fills), scheme=replace(scheme, screen=screen))
-    if not fills and array.dims and dtype.str[1:] in _DEFAULT_FILLS:
-        fills = (_DEFAULT_FILLS[dtype.str[1:]],)
-    span = raw("valid_range")
-    low, high = span if len(span) == 2 else (next(iter(raw(key)), None) for key in ("valid_min", "valid_max"))
-    variable = variable_named(name) or variable_named(re.sub(r"(?i)stddev|_(err|rmse|std)$", "", name))
-    if variable is None and not is_error(name):
-        variable = next((v.name for v in VARIABLES.values() if v.standard_name == text(attrs, "standard_name")), None)
-    codes = family.error_codes if is_error(name) else family.value_codes
-    if variable or is_error(name):
-        usual = family.scales.get(variable or file_variable or "")
-        if scale in (None, 1) and usual and (dtype.kind != "f" or _holds_counts(array)):
+
+    def _quantity(self, fills: tuple[float, ...], unit: str) -> Layer:
+        name, variable, family = self._name, self._variable, self._family
+        fills += tuple(self._raw("MISSING_VALUE", "MISS_VALUE"))
+        if not fills and self._array.dims and self._dtype.str[1:] in _DEFAULT_FILLS:
+            fills = (_DEFAULT_FILLS[self._dtype.str[1:]],)
+        packing = self._scaled(fills)
+        share = self._share(unit, packing) if variable else 1
+        packing = self._with_valid_range(packing, share)
+        if share != 1:
+            packing = replace(packing, scale=packing.scale * share, offset=packing.offset * share, declared=True)
+        codes: tuple[tuple[int, str], ...] = ()
+        if variable or is_error(name):
+            packing, in_usual_counts = self._within_family_range(packing)
+            if in_usual_counts:
+                codes = family.error_codes if is_error(name) else family.value_codes
+        unit = VARIABLES[variable].units if variable else text(self._attrs, "units")
+        layer = Layer(name, self._dtype, packing, unit, None if is_error(name) else variable, codes=codes)
+        if remark := unscaled_note(layer) or self._stated_extremes(layer):
+            self.notes.append(remark)
+        return layer
+
+    def _scaled(self, fills: tuple[float, ...]) -> Packing:
+        """The scale and offset: the file's, read as its producer means them, or else the product's usual ones."""
+        name, family, is_float = self._name, self._family, self._dtype.kind == "f"
+        scale, offset = number(self._attrs, "scale_factor"), number(self._attrs, "add_offset") or 0
+        if scale is not None and not (math.isfinite(scale) and scale):
+            raise Unreadable(f"its scale of {name} is {scale}")
+        maybe_stale = SCALE_IS_A_TAG in self._attrs
+        if scale in (None, 1) and (divisor := number(self._attrs, "SCALING_FACTOR")):  # LSA SAF's attributes
+            scale, offset, maybe_stale = 1 / divisor, number(self._attrs, "OFFSET") or 0, True
+        elif scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name)):
+            self.notes.append(f"{name} states a scale_factor of {scale:g}, which is taken as a divisor, as in MODIS")
+            scale, offset, maybe_stale = 1 / scale, -offset / scale, True
+        if is_float and maybe_stale and scale != 1 and np.any(self._sample(fills) % 1):
+            self.notes.append(f"{name} holds fractions and no counts, so the scale among its tags is not applied again")
+            return Packing(fills=fills)
+        usual = family.scales.get(self._variable or "")
+        if scale in (None, 1) and usual and (not is_float or self._holds_counts(fills)):
+            self.notes.append(f"{name} states no scale, so {family.source}'s usual 1/{1 / usual:.0f} is used")
             scale = usual
-        floor, ceiling = family.raw_range
-        if ceiling is not None and usual and scale in (None, 1):  # floats that are already physical
-            ceiling, codes = ceiling * usual, ()
-        low, high = (
-            low if floor is None else max(floor, low or 0),
-            high if ceiling is None else min(ceiling, high or ceiling),
+        return Packing(scale or 1, offset, fills, declared=scale is not None)
+
+    def _share(self, unit: str, packing: Packing) -> float:
+        """The factor from the stated units of a variable to ours: 0.01 from per cent."""
+        found, known = units.measure(unit), VARIABLES[self._variable or ""]
+        if not unit or found == (1, units.NUMBER) or variable_named(unit):
+            return 1
+        if found is None or found.base != units.NUMBER:
+            self.notes.append(
+                f"{self._name} has the units '{unit}', which are not those of {known.name}, and are not applied"
+            )
+            return 1
+        if self._family.scales:  # MODIS says "percent" of what is a fraction once scaled
+            return 1
+        top = 255 if self._dtype.itemsize == 1 else max(numbers(self._attrs, "valid_range", "valid_max"), default=0)
+        if (top > 100 or self._dtype.itemsize == 1) and top * packing.scale + packing.offset < 2.6 * known.limit:
+            self.notes.append(f"{self._name} says '{unit}', but its scale already makes it a fraction")
+            return 1
+        self.notes.append(f"{self._name} is in '{unit}', and is multiplied by {found.size:g}")
+        return found.size
+
+    def _with_valid_range(self, packing: Packing, share: float) -> Packing:
+        span = self._raw("valid_range")
+        low, high = span if len(span) == 2 else (next(iter(self._raw(key)), None) for key in ("valid_min", "valid_max"))
+        is_packed = (packing.scale, packing.offset) != (1, 0)
+        if is_packed and (low, high) != (None, None) and self._is_physical(low, high, packing, share):
+            self.notes.append(f"the valid range of {self._name} is taken to be in physical units, not in stored counts")
+            low, high = (None if each is None else self._count(each, packing) for each in (low, high))
+            if packing.scale < 0:
+                low, high = high, low
+        return replace(packing, low=low, high=high)
+
+    def _is_physical(self, low: float | None, high: float | None, packing: Packing, share: float) -> bool:
+        """CF wants the valid range in stored counts, but many files give it in the units of the unpacked values."""
+        ends = [each for each in (low, high) if each is not None]
+        if self._dtype.kind != "f" and any(each % 1 for each in ends):
+            return True
+        if self._variable and high is not None:
+            known = VARIABLES[self._variable]
+            usual_top = known.error_top if is_error(self._name) else known.top
+            span_as_counts = (high - (low or 0)) * abs(packing.scale) * share
+            return span_as_counts < usual_top / 4 and high * share <= 10 * known.limit
+        if self._dtype.kind == "f":
+            return False
+        stated = [self._attrs.get(key) for key in ("valid_range", "valid_min", "valid_max")]
+        typed_as_values = any(
+            isinstance(each[0] if isinstance(each, list) else each, float) for each in stated if each is not None
         )
-    else:
-        codes = ()
-    if scale is not None and not (np.isfinite(scale) and scale):
-        raise Unreadable(f"the scale of {name} is {scale}")
-    packing = Packing(scale or 1, offset, fills, low, high, declared=scale is not None)
-    units = VARIABLES[variable].units if variable else text(attrs, "units")
-    return Layer(name, dtype, packing, units, None if is_error(name) else variable, codes=codes)
+        reach = 2 * 256**self._dtype.itemsize
+        storable = all(abs(self._count(each, packing)) < reach for each in ends)
+        return storable and (typed_as_values or (high is not None and low is not None and high - low <= 2))
 
+    def _count(self, value: float, packing: Packing) -> float:
+        count = (value - packing.offset) / packing.scale
+        return count if self._dtype.kind == "f" else round(count)
 
-def _holds_counts(array: Array) -> bool:
-    """Whether a float layer still holds a product's stored counts, as after a warp: all its values are whole."""
-    sample = array.read(tuple(slice(0, size, -(-size // 64) if size > 64 else 1) for size in array.shape))
-    sample = sample[np.abs(sample) < 248]
-    return bool(sample.any() and not np.any(sample % 1))
+    def _within_family_range(self, packing: Packing) -> tuple[Packing, bool]:
+        """The packing with the product's own limits, and whether the numbers are still the product's counts."""
+        family, low, high = self._family, packing.low, packing.high
+        usual, top = family.scales.get(self._variable or ""), family.tops.get(self._variable or "")
+        if family.never_negative and packing.scale > 0:
+            floor = self._count(0, packing)
+            low = floor if low is None else max(low, floor)
+        if usual and top and packing.scale > 0:
+            ceiling = self._count(top * usual * (1 + 1e-6), packing)
+            high = ceiling if high is None else min(high, ceiling)
+        in_usual_counts = not top or not usual or math.isclose(packing.scale, usual, rel_tol=1e-3)
+        return replace(packing, low=low, high=high), in_usual_counts
+
+    def _stated_extremes(self, layer: Layer) -> str:
+        """A remark where the extremes that the file has recorded lie outside the physical range."""
+        if stored := numbers(self._attrs, "STATISTICS_MINIMUM") + numbers(self._attrs, "STATISTICS_MAXIMUM"):
+            values = layer.packing.decode(np.array(stored))
+        elif layer.packing.scale == 1 and (stored := numbers(self._attrs, "actual_range")):
+            values = layer.packing.decode(np.array(stored))
+        else:
+            return ""
+        return extremes_note(layer, values[0], values[-1])
+
+    def _sample(self, fills: tuple[float, ...]) -> np.ndarray:
+        """Up to 64 numbers along each axis of a map, from up to 8 dates, without the missing ones."""
+        *outer, _, _ = shape = self._array.shape
+        counts = [8] * len(outer) + [64, 64]
+        index = tuple(slice(0, size, -(-size // count) or 1) for size, count in zip(shape, counts, strict=True))
+        sample = self._array.read(index)
+        return sample[Packing(fills=fills).valid(sample) & (np.abs(sample) < 1e9)]
+
+    def _holds_counts(self, fills: tuple[float, ...]) -> bool:
+        """Whether a float layer still holds a product's stored counts, as after a warp: all its values are whole."""
+        sample = self._sample(fills)
+        if self._family.tops:
+            sample = sample[np.abs(sample) < 248]
+        return bool(np.any(sample > 0) and not np.any(sample % 1))

@@ -1,181 +1,248 @@
-"""The CF convention: grids and times from coordinate variables."""
+"""The CF convention: which coordinates, grid mapping and time axis belong to each field."""
 
 import re
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
-from vegaview.base import limits
 from vegaview.base.errors import Unreadable
-from vegaview.grid.grid import Grid, check_size, checked_grid
-from vegaview.grid.projections import LatLon, Projection, projection_from
 from vegaview.io import stamp
-from vegaview.io.containers.container import Array, Container, number, numbers, text, whole
-from vegaview.io.conventions import meaning
-from vegaview.io.raster_info import Binding, Info
+from vegaview.io.containers.container import Array, Attrs, Container, numbers, text
+from vegaview.io.conventions import cf_place, cf_time, meaning
+from vegaview.io.conventions.cf_place import Coordinate
+from vegaview.io.raster_info import FIRST_VALID, Binding, Info
 
-_AXES = {
-    "x": ("lon", "longitude", "x", "xdim", "projection_x_coordinate", "degrees_east"),
-    "y": ("lat", "latitude", "y", "ydim", "projection_y_coordinate", "degrees_north"),
-    "t": ("time", "t"),
+_GEOGRAPHIC = {
+    "x": re.compile(r"(nav_|x)?lon(g|gitude)?s?|longxy|degrees?_?e(ast)?"),
+    "y": re.compile(r"(nav_|x)?lat(itude)?s?|latixy|degrees?_?n(orth)?"),
 }
-_SECONDS = {"second": 1, "sec": 1, "s": 1, "minute": 60, "min": 60, "hour": 3600, "h": 3600, "day": 86400, "d": 86400}
-_SECONDS_FINE = {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
-_SINCE = re.compile(
-    r"(\w+?)s? since (\d{1,4})-(\d\d?)-(\d\d?)"
-    r"(?:[ T]+(\d\d?)(?::(\d\d?))?(?::(\d\d?)[\d.]*)?)?\s*(?:([-+]\d\d?):?(\d\d)?)?"
-)
+_PLANE = {
+    "x": re.compile(r"x|xdim|easting|projection_x_(angular_)?coordinate|grid_longitude"),
+    "y": re.compile(r"y|ydim|northing|projection_y_(angular_)?coordinate|grid_latitude"),
+}
+_TIME_NAMES = ("valid_time", "time", "t", "date", "dates", "datetime", "year")
+"""In order of preference: in a forecast, `time` is when it was issued."""
+_MOST_LAYERS = 64
 
 
-def _axis(name: str, array: Array) -> str | None:
-    clues = name.rpartition("/")[2], text(array.attrs, "standard_name"), text(array.attrs, "units")
-    for clue in (*clues, text(array.attrs, "axis")):
-        for axis, spellings in _AXES.items():
-            if clue.lower() in spellings:
-                return axis
-    return "t" if " since " in clues[2] else None
+@dataclass
+class _Fields:
+    """The fields that share a grid and a time axis."""
 
-
-def _coordinates(container: Container) -> dict[str, tuple[str, Array]]:
-    """For x, y and t: the dimension's name and its coordinate variable. 1-D ones come before 2-D ones."""
-    found: dict[str, tuple[str, Array]] = {}
-    for name, array in sorted(container.arrays.items(), key=lambda item: (len(item[1].shape) or 9, bool(item[1].dims))):
-        placeholder = text(array.attrs, "NAME").startswith("This is a netCDF dimension")
-        axis = _axis(name, array) if len(array.shape) < 3 and array.dtype.kind in "iuf" and not placeholder else None
-        if axis and axis not in found and (array.shape or axis == "t"):
-            dims = array.dims or (name,)
-            found[axis] = dims[-1 if axis == "x" else 0], array
-    return found
+    x: Coordinate
+    y: Coordinate
+    time: str | None
+    arrays: dict[str, Array] = field(default_factory=dict)
 
 
 def recognise(container: Container, path: Path) -> bool:
     """Whether the file has coordinates for both axes of a map."""
-    return {"x", "y"} <= set(_coordinates(container))
+    return {each.axis for each in _coordinates(container)} == {"x", "y"}
 
 
-def describe(container: Container, path: Path) -> Info:
-    """The grid, layers and dates of a file with coordinate variables."""
-    coordinates = _coordinates(container)
-    roles = {dim: axis for axis, (dim, _) in coordinates.items()}
-    (_, x), (_, y) = coordinates["x"], coordinates["y"]
-    sizes = {"x": x.shape[-1], "y": y.shape[0]}
-    check_size(sizes["y"], sizes["x"])
-    fields: dict[str, tuple[str, tuple[str | int, ...]]] = {}
-    for key, array in container.arrays.items():
-        if len(array.shape) < 2 or array.dtype.kind not in "iuf" or array is x or array is y:
-            continue
-        unnamed = ("t", "y", "x")[-len(array.shape) :]  # plain HDF5 that only has lat and lon beside its fields
-        axes: tuple[str | int, ...] = tuple(roles.get(dim, 0) for dim in array.dims) or unnamed
-        fits = len(axes) == len(array.shape) and all(a in axes and array.shape[axes.index(a)] == sizes[a] for a in "xy")
-        if not fits or (not array.dims and "t" in axes and "t" not in coordinates):
-            continue
-        name = key.rpartition("/")[2]
-        extra = [at for at, axis in enumerate(axes) if axis == 0 and array.shape[at] > 1]
-        if not extra:
-            fields[name] = key, axes
-        elif len(extra) == 1 and (count := array.shape[extra[0]]) <= 64:
-            labels = meaning.MODIS_KERNELS if count == 3 and "Parameters" in name else range(1, count + 1)
-            for at, label in enumerate(labels):
-                fields[f"{name}/{label}"] = key, (*axes[: extra[0]], at, *axes[extra[0] + 1 :])
-    if not fields:
+def describe(container: Container, path: Path) -> list[Info]:
+    """What the file holds on each of its grids. One that cannot be read is named in the notes of the others."""
+    maps, failures = [], []
+    for fields in _grouped(container):
+        try:
+            maps.append(_map(container, fields))
+        except Unreadable as error:
+            failures.append((fields, error))
+    if not maps and failures:
+        raise failures[0][1]
+    if not maps:
         raise Unreadable("it holds no field on a grid (vegaview reads maps, not lists of points)")
-    mapping = next((m for key, _ in fields.values() if (m := text(container.arrays[key].attrs, "grid_mapping"))), "crs")
-    grid, flip_y, flip_x = _grid(container, x, y, container.arrays.get(mapping))
-    bindings = {name: Binding(key, axes, flip_y, flip_x) for name, (key, axes) in fields.items()}
-    dates = _times(coordinates["t"][1]) if "t" in coordinates else ()
-    if not any("t" in axes for _, axes in fields.values()) and len(dates) > 1:
-        dates = ()
-    return meaning.describe(container, path, grid, bindings, dates)
+    for fields, failure in failures:
+        maps[0].notes.append(f"{', '.join(list(fields.arrays)[:5])} cannot be shown: {failure}")
+    return meaning.describe(container, path, maps)
 
 
-def _values(array: Array, axis: int) -> np.ndarray:
-    if np.prod(array.shape, dtype=float) > limits.PIXELS_IN_MEMORY / 4:
-        raise Unreadable("its coordinates are past the size limit")
-    values = array.read(whole(array.shape)).astype(float)
-    values = values * (number(array.attrs, "scale_factor") or 1) + (number(array.attrs, "add_offset") or 0)
-    if values.ndim == 2:
-        line = values[0] if axis else values[:, 0]
-        if np.abs(values - (line if axis else line[:, None])).max() > 0.1 * np.abs(np.diff(line)).max(initial=1e-9):
-            raise Unreadable("its latitudes and longitudes do not form a regular grid")
-        return line
-    return values
+def _short(key: str) -> str:
+    return key.rpartition("/")[2]
 
 
-def _projection(mapping: Array | None, x: np.ndarray, y: np.ndarray, units: str) -> Projection:
-    attrs = mapping.attrs if mapping else {}
-    kind = text(attrs, "grid_mapping_name")
-    if kind == "latitude_longitude" or units.startswith("degree"):
-        if kind == "rotated_latitude_longitude":
-            raise Unreadable("it is on a rotated-pole grid; regrid it first")
-        return LatLon()
-    if definition := text(attrs, "crs_wkt", "spatial_ref", "proj4", "proj4text"):
-        return projection_from(definition)
-    if kind:
-        import pyproj
-
-        known = dict(attrs)
-        if "radius_of_sphere" in known:  # AppEEARS's spelling
-            known["earth_radius"] = known["radius_of_sphere"]
-        return projection_from(pyproj.CRS.from_cf(known).to_wkt())
-    if units in ("m", "km", "metre", "meter") or np.abs(y).max() > 90.5 or np.abs(x).max() > 361:
-        raise Unreadable("its axes are not degrees, and it names no projection")
-    return LatLon()
+def _is_placeholder(array: Array) -> bool:
+    return text(array.attrs, "NAME").startswith("This is a netCDF dimension")
 
 
-def _grid(container: Container, x_array: Array, y_array: Array, mapping: Array | None) -> tuple[Grid, bool, bool]:
-    x, y, units = _values(x_array, 1), _values(y_array, 0), text(x_array.attrs, "units").lower()
-    projection = _projection(mapping, x, y, units)
-    degrees = isinstance(projection, LatLon)
-    if degrees:
-        x = np.unwrap(x, period=360)
-    elif units == "km" or units.startswith("rad"):
-        factor = 1000 if units == "km" else number(mapping.attrs if mapping else {}, "perspective_point_height") or 1
-        x, y = x * factor, y * factor
-    stated = numbers(container.attrs, stamp.PIXEL) or [0.0]
-    (first_x, dx), (first_y, dy) = _spacing(x, degrees, stated[0]), _spacing(y, degrees, stated[-1])
-    dx, dy = dx or dy, dy or dx
-    if not (dx and dy):
-        raise Unreadable("it has a single pixel, of unknown size")
-    top = first_y + (len(y) - 0.5) * dy
-    return checked_grid(projection, first_x - dx / 2, top, dx, dy, (len(y), len(x))), y[0] < y[-1], x[0] > x[-1]
+def _coordinates(container: Container) -> list[Coordinate]:
+    """Every variable that may place pixels. 1-D ones come before 2-D ones, and a dimension's own before others."""
+    found = []
+    for key, array in container.arrays.items():
+        if len(array.shape) not in (1, 2) or array.dtype.kind not in "iuf" or _is_placeholder(array):
+            continue
+        clues = [each.lower() for each in (_short(key), text(array.attrs, "standard_name"), text(array.attrs, "units"))]
+        if clues[0].endswith(("bnds", "bounds", "edges")):
+            continue
+        for axis in "xy":
+            geographic = any(map(_GEOGRAPHIC[axis].fullmatch, clues))
+            plane = any(map(_PLANE[axis].fullmatch, clues)) or text(array.attrs, "axis").lower() == axis
+            if geographic or (plane and len(array.shape) == 1) or clues[0] == axis:
+                found.append(Coordinate(key, array, axis, geographic))
+                break
+    return sorted(found, key=lambda each: (len(each.array.shape), each.dims != (each.key,)))
 
 
-def _spacing(values: np.ndarray, degrees: bool, stated: float) -> tuple[float, float]:
-    """The least centre and the step. float32 axes are snapped to the whole fraction of a degree that they mean."""
-    first, count = float(values.min()), len(values)
-    if count == 1:
-        return first, stated
-    step = float(np.ptp(values)) / (count - 1)
-    if (
-        not step > 0
-        or np.abs(values[:: 1 if values[0] < values[-1] else -1] - first - step * np.arange(count)).max() > step / 10
-    ):
-        raise Unreadable("its axes are not evenly spaced")
-    if degrees and step < 1.5:
-        exact = 1 / round(1 / step)
-        if abs(exact - step) * (count - 1) < 4e-5:
-            step, snapped = exact, round(2 * first / exact) * exact / 2
-            first = snapped if abs(snapped - first) < 2e-5 else first
-    return first, step
+def _clocks(container: Container) -> dict[str, tuple[str, ...]]:
+    """Every variable that may date a field, with its dimensions, the likeliest first."""
+    ranked = []
+    for key, array in container.arrays.items():
+        name, attrs = _short(key).lower(), array.attrs
+        if len(array.shape) > 2 or _is_placeholder(array) or name.endswith(("bnds", "bounds")):
+            continue
+        counted = cf_time.counts_time(text(attrs, "units"))
+        marked = text(attrs, "standard_name") == "time" or text(attrs, "axis").upper() == "T"
+        if name in _TIME_NAMES or marked or (counted and array.shape):
+            dims = array.dims or ((key,) if len(array.shape) == 1 else ())
+            if array.dtype.kind == "S" and array.dtype.itemsize == 1:
+                dims = dims[:-1]  # the last runs over the characters of a text
+            by_name = _TIME_NAMES.index(name) if name in _TIME_NAMES else len(_TIME_NAMES)
+            issued = text(attrs, "standard_name") == "forecast_reference_time"
+            if dims or len(array.shape) < 2:
+                ranked.append(((not counted, issued, by_name), key, dims))
+    return {key: dims for _, key, dims in sorted(ranked)}
 
 
-def _times(array: Array) -> tuple[datetime, ...]:
-    units, calendar = text(array.attrs, "units"), text(array.attrs, "calendar").lower()
-    if np.prod(array.shape, dtype=float) > limits.TIMES_IN_FILE:
-        raise Unreadable(f"it has more dates than the limit of {limits.TIMES_IN_FILE:,}")
-    counts = np.ravel(array.read(whole(array.shape))).tolist()
-    match = _SINCE.match(units)
-    unit = (_SECONDS | _SECONDS_FINE).get(match[1].lower()) if match else None
-    if not match or not unit or calendar not in ("", "standard", "gregorian", "proleptic_gregorian", "julian"):
-        if len(counts) == 1:
-            return ()
-        raise Unreadable(
-            f"its time axis ('{units}', calendar '{calendar or 'standard'}') is not in real days or seconds"
+def _grouped(container: Container) -> list[_Fields]:
+    """The fields by grid and time axis. Those that do not change in time join the first group on their grid."""
+    coordinates, clocks = _coordinates(container), _clocks(container)
+    placing = [each.key for each in coordinates]
+    pairs: dict[tuple[object, ...], tuple[Coordinate, Coordinate] | None] = {}
+    groups: dict[tuple[str, str, str | None], _Fields] = {}
+    for key, array in container.arrays.items():
+        if len(array.shape) < 2 or array.dtype.kind not in "iuf":
+            continue
+        layout = array.dims, array.shape, text(array.attrs, "grid_mapping"), key.rpartition("/")[0]
+        if layout not in pairs:
+            pairs[layout] = _axes_of(container, key, coordinates)
+        if (pair := pairs[layout]) is None or key in (pair[0].key, pair[1].key):
+            continue
+        x, y = pair
+        time = _clock_of(array, {*x.dims, *y.dims}, clocks, container)
+        if array.dims or len(array.shape) == 2 or (time and len(array.shape) == 3):
+            groups.setdefault((x.key, y.key, time), _Fields(x, y, time)).arrays[key] = array
+    for x_key, y_key, time in list(groups):
+        hosts = [own for (*grid, other), own in groups.items() if grid == [x_key, y_key] and other and clocks[other]]
+        if hosts and not (time and clocks[time]):
+            joined = hosts[0].arrays | groups.pop((x_key, y_key, time)).arrays
+            hosts[0].arrays = {key: joined[key] for key in container.arrays if key in joined}
+    mapped = [own for own in groups.values() if not set(own.arrays) <= set(placing)]
+    return sorted(mapped, key=lambda own: (placing.index(own.x.key), placing.index(own.y.key)))
+
+
+def _axes_of(container: Container, key: str, coordinates: list[Coordinate]) -> tuple[Coordinate, Coordinate] | None:
+    """A field's x and y: its own axes if they place it, else its latitudes and longitudes."""
+    array = container.arrays[key]
+
+    def fits(each: Coordinate) -> bool:
+        if array.dims:
+            return bool(each.dims) and set(each.dims) <= set(array.dims)
+        if len(each.array.shape) == 2:  # plain HDF5 names no dimensions, so sizes must do
+            return each.array.shape == array.shape[-2:]
+        return each.array.shape[0] == array.shape[-1 if each.axis == "x" else -2]
+
+    own = [each for each in coordinates if fits(each)]
+    if not array.dims:
+        own.sort(key=lambda each: each.key.rpartition("/")[0] != key.rpartition("/")[0])
+    found = [
+        (x, y)
+        for x in own
+        for y in own
+        if (x.axis, y.axis) == ("x", "y") and len(x.array.shape) == len(y.array.shape)
+        if len(x.array.shape) == 2 or x.dims != y.dims
+    ]
+    if len(found) > 1 and not found[0][0].geographic:
+        x, y = found[0]
+        mapping = _mapping(container, key, x)
+        is_projected = text(mapping, "grid_mapping_name", *cf_place.DEFINITIONS) and not cf_place.is_index(x)
+        if not is_projected or text(mapping, "grid_mapping_name") == "rotated_latitude_longitude":
+            return next((pair for pair in found if pair[0].geographic and pair[1].geographic), found[0])
+    return found[0] if found else None
+
+
+def _clock_of(array: Array, spatial: set[str], clocks: dict[str, tuple[str, ...]], container: Container) -> str | None:
+    """The variable that dates a field: one along its dimensions, or else a single date."""
+    if not array.dims:
+        lengths = (array.shape[:1],) if len(array.shape) == 3 else ((), (1,))
+        return next((key for key in clocks if container.arrays[key].shape in lengths), None)
+    along = (key for key, dims in clocks.items() if dims and set(dims) <= set(array.dims) - spatial)
+    single = (key for key in clocks if container.arrays[key].shape in ((), (1,)))
+    return next(along, None) or next(single, None)
+
+
+def _near(container: Container, key: str, name: str) -> Array | None:
+    """The variable that another refers to by name, sought in its group and then in those above."""
+    group = key
+    while group and name:
+        group = group.rpartition("/")[0]
+        if found := container.arrays.get(f"{group}/{name}".lstrip("/")):
+            return found
+    return None
+
+
+def _mapping(container: Container, key: str, x: Coordinate) -> Attrs:
+    """The attributes of a field's grid mapping. In the extended form, "crs: x y wgs: lat lon", each has its axes."""
+    stated = text(container.arrays[key].attrs, "grid_mapping")
+    if ":" in stated:
+        _, *parts = re.split(r"([^\s:]+)\s*:", stated)
+        by_axis = {
+            _short(axis): name for name, axes in zip(parts[::2], parts[1::2], strict=True) for axis in axes.split()
+        }
+        stated = by_axis.get(x.name, "")
+    for name in (stated, "crs", "spatial_ref"):
+        if found := _near(container, key, name):
+            return found.attrs
+    unreferenced = [each.attrs for each in container.arrays.values() if "grid_mapping_name" in each.attrs]
+    if len(unreferenced) == 1:
+        return unreferenced[0]
+    return {name: container.attrs[name] for name in cf_place.DEFINITIONS if name in container.attrs}
+
+
+def _map(container: Container, fields: _Fields) -> meaning.Map:
+    x, y = fields.x, fields.y
+    first = next(
+        (key for key, each in fields.arrays.items() if "grid_mapping" in each.attrs), next(iter(fields.arrays))
+    )
+    if len(x.array.shape) == 1 and cf_place.is_index(x) and cf_place.is_index(y):
+        raise Unreadable(f"its axes '{x.name}' and '{y.name}' only number the pixels, and nothing says where they lie")
+    placed = cf_place.place(x, y, _mapping(container, first, x), numbers(container.attrs, stamp.PIXEL) or [0.0])
+    found = meaning.Map(placed.grid, notes=list(placed.notes), name=first.rpartition("/")[0])
+    plane = ("x", "y") if placed.transposed else ("y", "x")
+    roles = dict(zip(x.dims, plane, strict=False)) if len(x.array.shape) == 2 else {x.dims[0]: "x", y.dims[0]: "y"}
+    if fields.time:
+        clock = container.arrays[fields.time]
+        named = text(clock.attrs, "bounds") or f"{_short(fields.time)}_bnds"
+        bounds = _near(container, fields.time, named) or container.arrays.get(f"{fields.time}_bounds")
+        found.dates = cf_time.read_dates(_short(fields.time), clock, bounds)
+        if found.dates.times:
+            roles |= dict.fromkeys(clock.dims or (fields.time,), "t")
+    versions = {}
+    for key, array in fields.arrays.items():
+        axes: tuple[str | int, ...] = (
+            tuple(roles.get(dim, 0) for dim in array.dims) or ("t", *plane)[-len(array.shape) :]
         )
-    year, month, day, hour, minute, second, zone, zone_minutes = (int(part or 0) for part in match.groups()[1:])
-    origin = datetime(year, month, day, hour, minute, second)
-    shift = zone * 3600 + (zone_minutes if zone >= 0 else -zone_minutes) * 60
-    if year < 1582 and calendar != "proleptic_gregorian":  # the origin is a date of the Julian calendar
-        shift -= (year // 100 - year // 400 - 2) * 86400
-    return tuple(origin + timedelta(seconds=round(count * unit) - shift) for count in counts)
+        binding, name = Binding(key, axes, placed.flip_y, placed.flip_x), _short(key)
+        if name in found.bindings:
+            name = key.replace("/", " ")
+        extra = [at for at, axis in enumerate(axes) if axis == 0 and array.shape[at] > 1]
+        about = " and ".join(f"'{_short(array.dims[at])}' of {array.shape[at]}" for at in extra)
+        if not extra:
+            found.bindings[name] = binding
+        elif len(extra) > 1 or array.shape[extra[0]] > _MOST_LAYERS:
+            found.notes.append(f"{name} is not shown: it has the axis {about}, which is neither place nor time")
+        elif _short(array.dims[extra[0]]) == "expver":  # ERA5 has each date in either its final or its early version
+            found.bindings[name] = binding.along(extra[0], FIRST_VALID)
+            versions |= _layers_along(name, binding, extra[0], array.shape[extra[0]])
+            found.notes.append("its versions (expver) are joined: each date comes from the first that has it")
+        else:
+            found.bindings |= _layers_along(name, binding, extra[0], array.shape[extra[0]])
+            if "Parameters" not in name:
+                found.notes.append(f"its axis {about} is neither place nor time, so each step is a layer of its own")
+    found.bindings |= versions
+    if not found.bindings:
+        raise Unreadable(f"its field {found.notes[-1]}")
+    return found
+
+
+def _layers_along(name: str, binding: Binding, axis: int, count: int) -> dict[str, Binding]:
+    labels = meaning.MODIS_KERNELS if count == 3 and "Parameters" in name else range(1, count + 1)
+    return {f"{name}/{label}": binding.along(axis, at) for at, label in enumerate(labels)}

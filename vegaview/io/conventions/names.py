@@ -19,8 +19,10 @@ _LSASAF = re.compile(
 _DATES = (
     (re.compile(r"(?:[._]A|doy)(\d{4})(\d{3})(?:\d{6})?(?!\d)"), True),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:T?(\d{4})(?:\d\d)?)?(?!\d)"), False),
+    (re.compile(r"(?<!\d)((?:19|20)\d\d)\.(\d\d)\.(\d\d)(?!\d)"), False),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d{3})(?!\d)"), True),
 )
+_MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])(?!\d)")
 _TILE = re.compile(r"(?<![a-z])(h\d\dv\d\d|X\d\dY\d\d)", re.IGNORECASE)
 
 
@@ -86,6 +88,34 @@ def date_in(name: str) -> datetime | None:
     """The first date in a name, written as year, month and day or as year and day of the year."""
     found = _find_date(name)
     return found[0] if found else None
+
+
+def date_in_band(description: str) -> datetime | None:
+    """The date in a band's description, which may also be a month alone."""
+    if found := date_in(description):
+        return found
+    month = _MONTH.search(description)
+    return datetime(int(month[1]), int(month[2]), 1) if month else None
+
+
+def without_date(description: str) -> str:
+    """What a band's description says beside its date: "Lai" of "2020_07_03_Lai"."""
+    while found := _find_date(description):
+        description = f"{description[: found[1].start()]}_{description[found[1].end() :]}"
+    rest = re.sub(r"(?:[T ]|(?<=_))\d\d:\d\d[:.\d]*Z?", "", _MONTH.sub("_", description))
+    return re.sub(r"^[XA](?=_)|(?<=_)_+", "", rest).strip("_-.: ")
+
+
+def is_placeholder(layer: str) -> bool:
+    """Whether a layer has only the name that a program gives by default, such as "Band1"."""
+    pattern = r"(band|b|layer|lyr|var(iable)?|data|values?)[ _.]?\d*|band_data|__xarray_dataarray_variable__"
+    return re.fullmatch(pattern, layer, re.IGNORECASE) is not None
+
+
+def title_in(name: str) -> str:
+    """What to call a series after its file: the name without dates and ending."""
+    stem = pattern_of(name.rpartition(".")[0] or name)
+    return re.sub(r"[-_. ]*\*[-_. *]*", "_", stem).strip("_") or name
 
 
 def pattern_of(name: str) -> str:

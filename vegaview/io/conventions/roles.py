@@ -5,12 +5,13 @@ import re
 from dataclasses import replace
 
 from vegaview.io.containers.container import Array, text
-from vegaview.io.raster_info import BRDF
+from vegaview.io.raster_info import BRDF, UNNAMED
 from vegaview.product.families import Family
 from vegaview.product.layers import Layer
 
 _FLAG = re.compile(r"(?i)flags?$|(^|[-_])(qf|qc|qa)$|invcode|mandatory_quality")
 _ERROR = re.compile(r"(?i)[-_](err|error|std|rmse|unc|uncertainty)$|^errorbar_|^(standard_error|rmse|err)$|stddev")
+_SKY = "FparExtra_QC"
 _MODIS_INPUT = re.compile(r"(Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band(\d)")
 
 
@@ -27,43 +28,62 @@ def is_error(name: str) -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
+def owner_of(name: str) -> str:
+    """The layer that an error or flag is named after, in lower case; "" where it is named after none."""
+    return _stem(_FLAG.sub("", _ERROR.sub("", name))).rstrip("_-q")
+
+
+def _stem(name: str) -> str:
+    return name.lower().removesuffix("_500m").removesuffix("_1km")
+
+
+@functools.lru_cache(maxsize=1024)
 def companions(name: str, others: tuple[str, ...]) -> tuple[str | None, str | None]:
     """The error and the flag layer of a value layer: its own by name, else the file's only one."""
-    stem = name.lower().removesuffix("_500m").removesuffix("_1km")
-
-    def owner(other: str) -> str:
-        return _FLAG.sub("", _ERROR.sub("", other)).lower().removesuffix("_500m").removesuffix("_1km").rstrip("_-q")
-
     errors, all_flags = [each for each in others if is_error(each)], [each for each in others if is_flag(each)]
-    error = next((each for each in errors if owner(each) == stem), None) or next(
-        (e for e in errors if not owner(e)), None
-    )
-    ranked = sorted(all_flags, key=lambda each: (owner(each) != stem, "extra" in each.lower()))
-    return error, next(iter(ranked), None)
+    own_errors = [each for wanted in (_stem(name), "") for each in errors if owner_of(each) == wanted]
+    ranked = sorted(all_flags, key=lambda each: (owner_of(each) != _stem(name), "extra" in each.lower()))
+    return next(iter(own_errors), None), next(iter(ranked), None)
 
 
-def link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> tuple[dict[str, Layer], dict[str, str]]:
-    """Ties each value layer to its error, flag and code, and picks the products."""
-    values = [name for name, layer in layers.items() if not (layer.scheme or is_error(name) or name.endswith("_code"))]
-    inputs = [name for name in layers if _MODIS_INPUT.match(name)]
-    for name in values:
+def _values(layers: dict[str, Layer]) -> list[str]:
+    return [name for name, layer in layers.items() if not (layer.scheme or is_error(name) or name.endswith("_code"))]
+
+
+def link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> dict[str, Layer]:
+    """The layers, with each value tied to its error, flags and code. These may lie in other files."""
+    linked = dict(layers)
+    for name in _values(layers):
+        variable, sky = layers[name].variable, None
         error, flag = companions(name, tuple(layers))
         if match := _MODIS_INPUT.match(name):
             flag = f"BRDF_Albedo_Band_Mandatory_Quality_Band{match[2]}"
-        elif family.source in ("MODIS", "VIIRS") and layers[name].variable:  # these may lie in other files
-            error, flag = error or re.sub("^(Lai|Fpar)", r"\1StdDev", name), flag or "FparLai_QC"
-        elif family.source.startswith("CGLS") and layers[name].variable:
+        elif family.source in ("MODIS", "VIIRS") and variable:
+            resolution = re.search(r"_500m$|_1km$|$", name)
+            error = error or f"{'Lai' if variable == 'LAI' else 'Fpar'}StdDev{resolution[0] if resolution else ''}"
+            flag = "FparLai_QC" if flag in (None, _SKY) else flag
+            sky = _SKY if family.sky_scheme else None
+        elif family.source.startswith("CGLS") and variable:
             error, flag = error or "RMSE", flag or "QFLAG"
-        elif layers[name].variable and len(layers) == 1:
+        elif variable and len(layers) == 1:
             error, flag = f"{name}_err", f"{name}_flag"
         elif not flag:
             related = text(arrays[name].attrs, "ancillary_variables").split()
             flag = next((each for each in related if each in layers and layers[each].scheme), None)
-        layers[name] = replace(layers[name], error=None if error == name else error, flag=flag, code=f"{name}_code")
-    if inputs:
-        return layers, {BRDF: next((name for name in inputs if name in values), inputs[0])}
-    products = {variable: name for name in reversed(values) if (variable := layers[name].variable)}
-    if not products and values and not family.source.startswith("CGLS"):
-        main = max(values, key=lambda name: bool(layers[name].units))
-        products = {main if len(values) == 1 or layers[main].units else "Raster": main}
-    return layers, dict(reversed(products.items()))
+        linked[name] = replace(layers[name], error=error, flag=flag, code=f"{name}_code", sky=sky)
+    return linked
+
+
+def products(layers: dict[str, Layer], family: Family) -> dict[str, str]:
+    """The main layer of each product among these layers."""
+    values = _values(layers)
+    if inputs := [name for name in layers if _MODIS_INPUT.match(name)]:
+        return {BRDF: next((name for name in inputs if name in values), inputs[0])}
+    found: dict[str, str] = {}
+    for name in values:
+        if variable := layers[name].variable:
+            found.setdefault(variable, name)
+    if found or not values or family.source.startswith("CGLS"):
+        return found
+    main = max(values, key=lambda name: bool(layers[name].units))
+    return {main if len(values) == 1 or layers[main].units else UNNAMED: main}
