@@ -4,13 +4,13 @@ import codecs
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from vegaview.base import limits
-from vegaview.base.errors import FileError, VegaviewError, os_cause
+from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError, os_cause
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,10 +49,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             text = data.decode(name).lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError:
             continue
-        except LookupError:
+        except (LookupError, ValueError):
             raise VegaviewError(f"unknown encoding '{name}'") from None
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
+    if encoding and not marked:
+        raise NeedsAnswer(path, f"is not text in {encoding}; name its code page with --encoding", {"encoding": ""})
     raise FileError(path, "is not text in a known encoding; save it as UTF-8")
 
 
@@ -75,8 +77,13 @@ def _has_stray_backslash(text: str) -> bool:
 
 def read_json(path: Path) -> Any:
     """The content of a JSON file, in any encoding that `decode` knows."""
+    return parse_json(decode(read_bytes(path, limits.TEXT_BYTES), path), path)
+
+
+def parse_json(text: str, path: Path) -> Any:
+    """The content of JSON text that came from `path`."""
     try:
-        return json.loads(_plain(decode(read_bytes(path, limits.TEXT_BYTES), path)))
+        return json.loads(_plain(text))
     except (ValueError, RecursionError) as error:
         raise FileError(path, f"is not valid JSON: {error}") from error
 
@@ -112,6 +119,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A "did you mean" to end a message with, or nothing if no known word is close."""
     close = get_close_matches(word, list(known), 1)
     return f" (did you mean '{close[0]}'?)" if close else ""
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def counted(number: int, noun: str) -> str:

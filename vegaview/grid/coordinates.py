@@ -11,7 +11,16 @@ _ANGLE = re.compile(
     rf"(?:(?:(?<=[°\s])|:)\s*(?P<m>{_NUMBER})\s*'?(?:(?:(?<=['\s])|:)\s*(?P<s>{_NUMBER})\s*\"?)?)?"
     r"\s*(?P<after>[NSEW])?"
 )
-_SIGNS = str.maketrans(dict(zip("−–º˚′’´″”\u00a0", "--°°'''\"\" ", strict=True)))
+_SIGNS = str.maketrans(dict(zip("−–º˚⁰′’‘´`″”“\u00a0", "--°°°'''''\"\"\" ", strict=True)))
+_SPELLINGS = (
+    (r"(?i)(?<![a-z])([nsew])(?:orth|outh|ast|est)\b", r"\1"),
+    (r"(?i)(?<=\d) ?(?:deg(?:rees?)?\.?|d|\*|o(?= ?\d))", "°"),
+    (r"(?<=\d) ?(?:sec(?:onds?)?\.?|s(?= ?[NSEW]))", '"'),
+    (r"(m ?[\d.,]+) ?s", r'\1"'),  # only after "m", since "s" alone is south
+    (r"(?i)(?<=\d) ?(?:min(?:utes?)?\.?|m)", "'"),
+    (r"(?<![\d.])(\d+)-(\d\d?)-(\d\d?)(?!\d)", r"\1:\2:\3"),
+    (r"(\d)([°'\"])([.,]\d+)(?![\d°'\"])", r"\1\3\2"),  # the sign above the decimal point, as in 36".5
+)
 _HELP = "write latitude then longitude, as 40.36, -3.98 or 40.36N 3.98W or 40°21'36\"N 3°58'48\"W"
 
 
@@ -22,7 +31,11 @@ class _Angle(NamedTuple):
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.translate(_SIGNS).replace("''", '"').upper().split())
+    """The text in capitals, with one sign each for degrees, minutes and seconds, and a letter for a hemisphere."""
+    text = " ".join(text.translate(_SIGNS).replace("''", '"').split())
+    for spelling, sign in _SPELLINGS:
+        text = re.sub(spelling, sign, text)
+    return text.upper()
 
 
 def _angle(text: str) -> _Angle | None:
@@ -41,6 +54,8 @@ def _angle(text: str) -> _Angle | None:
 
 def parse_angle(text: str, hemispheres: str) -> float | None:
     """One latitude (hemispheres "NS") or longitude ("EW"); None where the text is not one."""
+    if re.fullmatch(r"-?[0-9]+[.,][0-9]+", text):
+        return float(text.replace(",", "."))
     found = _angle(_tidy(text).replace(",", ".")) if len(text) < 100 else None
     return found.degrees if found and found.letter in hemispheres else None
 

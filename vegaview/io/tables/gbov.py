@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from vegaview.base.errors import FileError
+from vegaview.base.text import counted
 from vegaview.io.tables import cells
 from vegaview.io.tables.records import Records, as_times, index_sites, point_pixels
-from vegaview.io.tables.rows import text_rows
+from vegaview.io.tables.rows import text_book
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import Table, TableOptions, table_from
+from vegaview.io.tables.table_values import HIGHEST
 from vegaview.product.landcover import biome_named
 
 _LAYOUTS = (  # variable, the column looking up, the column looking down
@@ -34,10 +36,9 @@ def read_zip(path: Path, archive: zipfile.ZipFile) -> list[Records]:
     """The measurements in all the tables of a GBOV download."""
     try:
         members = [name for name in archive.namelist() if name.lower().endswith(".csv")]
-        tables = [
-            table_from(path / name, text_rows(path / name, archive.read(name)), TableOptions()) for name in members
-        ]
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError) as error:
+        books = {path / name: text_book(path / name, archive.read(name)) for name in members}
+        tables = [table_from(member, book.sheets[""], TableOptions()) for member, book in books.items()]
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError) as error:
         raise FileError(path, "is a damaged or encrypted zip file") from error
     found = read_tables(path, tables)
     if not found:
@@ -51,6 +52,7 @@ def read_tables(path: Path, tables: list[Table]) -> list[Records]:
     dropped: dict[str, Counter[str]] = defaultdict(Counter)
     for table in tables:
         if layout := layout_of(table):
+            dropped[layout[0]].update(table.dropped)
             for result in _rows(table, *layout):
                 if isinstance(result, str):
                     dropped[layout[0]][result] += 1
@@ -62,8 +64,29 @@ def read_tables(path: Path, tables: list[Table]) -> list[Records]:
         value, error = np.array([row[2:] for row in rows]).T
         source = "GBOV RM7" if variable == "LAI" else "GBOV RM6 (FIPAR)"
         when, pixels = as_times([row[1] for row in rows]), point_pixels(variable, value, error)
-        found.append(Records(path, source, sites, index, when, pixels, None, "true", dict(dropped[variable])))
+        found.append(
+            Records(
+                path,
+                source,
+                sites,
+                index,
+                when,
+                pixels,
+                lai_kind="true",
+                dropped=dict(dropped[variable]),
+                notes=_notes(variable, value),
+            )
+        )
     return found
+
+
+def _notes(variable: str, value: np.ndarray) -> tuple[str, ...]:
+    outside = int(((value < 0) | (value > HIGHEST[variable])).sum())
+    if not outside:
+        return ()
+    return (
+        f"{counted(outside, 'value')} outside {variable}'s range of 0 to {HIGHEST[variable]:g} kept",
+    )
 
 
 def _rows(table: Table, variable: str, up: str, down: str) -> list[_Measurement | str]:

@@ -5,46 +5,67 @@ import gzip
 import io
 import itertools
 import re
-import warnings
 import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from vegaview.base import limits
-from vegaview.base.errors import FileError
+from vegaview.base.errors import FileError, NeedsAnswer
 from vegaview.base.text import decode, read_bytes
+from vegaview.io.code_pages import guess_code_page, is_unicode
+from vegaview.io.tables import workbooks
 from vegaview.io.tables.headings import known_headings
+from vegaview.io.tables.workbooks import check_size
+
+CELL_CHARACTERS = 4 << 20
+"""A cell may hold a region's outline."""
+csv.field_size_limit(max(csv.field_size_limit(), CELL_CHARACTERS))
 
 Row = tuple[int, list[str]]
 """A line's number in the file, and its cells."""
 _TOO_LARGE = f"unpacks to more than the limit of {limits.TABLE_BYTES >> 20} MiB for a table"
 
 
+class Book(NamedTuple):
+    """Each sheet's rows that are not empty, and what was inferred. A text file is one sheet without a name."""
+
+    sheets: dict[str, list[Row]]
+    notes: tuple[str, ...] = ()
+
+
 def open_zip(path: Path, data: bytes) -> zipfile.ZipFile:
     """A zip archive in memory, unless it is damaged or unpacks past the limit for a table."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-    except zipfile.BadZipFile as error:
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise FileError(path, "is an incomplete or damaged zip file or workbook") from error
     if sum(member.file_size for member in archive.infolist()) > limits.TABLE_BYTES:
         raise FileError(path, _TOO_LARGE)
     return archive
 
 
-def read_sheets(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
-    """Each sheet's rows that are not empty. A text file is one sheet without a name."""
+def read_book(path: Path, encoding: str | None = None) -> Book:
+    """The rows of a text table or a workbook, whichever the file's content shows it to be."""
     data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(path, data)
-    if data.startswith(b"PK"):
-        if data.startswith(b"PK\x03\x04"):
-            return _workbook(path, data)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError(path, "is an old Excel file; save it as xlsx or CSV")
-    return {"": text_rows(path, data, encoding)}
+    if data.startswith(workbooks.XLS_MAGIC):
+        return _workbook(path, workbooks.xls_sheets(path, data, encoding))
+    if not data.startswith(b"PK\x03\x04"):
+        return text_book(path, data, encoding)
+    archive = open_zip(path, data)
+    if not workbooks.is_workbook(archive):
+        raise FileError(path, "is a zip archive, not a table; unpack it first")
+    is_excel = "xl/workbook.xml" in archive.namelist()
+    return _workbook(path, workbooks.xlsx_sheets(data) if is_excel else workbooks.ods_sheets(path, archive))
+
+
+def read_sheets(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
+    """The sheets of `read_book`, without its notes."""
+    return read_book(path, encoding).sheets
 
 
 def _gunzip(path: Path, data: bytes) -> bytes:
@@ -59,23 +80,30 @@ def _gunzip(path: Path, data: bytes) -> bytes:
         raise FileError(path, "is an incomplete or damaged gzip file") from error
 
 
-def _check_size(path: Path, rows: int, cells: int) -> None:
-    if rows > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
-        raise FileError(
-            path, f"is past the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells; split it"
+def text_book(path: Path, data: bytes, encoding: str | None = None) -> Book:
+    """The rows of a text table, whose code page is detected or asked for."""
+    check_size(path, max(data.count(b"\n"), data.count(b"\r")) - 1, 0)
+    if encoding or is_unicode(data):
+        return Book({"": _text_rows(path, decode(data, path, encoding))})
+    guess = guess_code_page(data)
+    if not guess.sure:
+        raise NeedsAnswer(
+            path,
+            "is not UTF-8, and its code page cannot be told; name it with --encoding, such as "
+            f"--encoding {guess.encoding}, which gives '{guess.example}'",
+            {"encoding": guess.encoding},
         )
+    rows = _text_rows(path, decode(data, path, guess.encoding))
+    return Book({"": rows}, (f"{guess.note}; --encoding names another code page",))
 
 
-def text_rows(path: Path, data: bytes, encoding: str | None = None) -> list[Row]:
-    """The rows of a text table, whose encoding and delimiter are detected."""
-    _check_size(path, max(data.count(b"\n"), data.count(b"\r")) - 1, 0)
-    text = decode(data, path, encoding)
+def _text_rows(path: Path, text: str) -> list[Row]:
     if re.match(r"(?i)\s*<(!doctype|html)", text):
         raise FileError(path, "is a web page, not data: the download probably failed, or needed a login")
     stated = re.match(r'(?i)"?sep=(.)"?\n', text)
     text = text[stated.end() - 1 :] if stated else text
     delimiter = stated[1] if stated else _delimiter(text[:200_000])
-    _check_size(path, 0, text.count(delimiter))
+    check_size(path, 0, text.count(delimiter))
     try:
         return _kept(_split(text, delimiter))
     except csv.Error as error:
@@ -108,30 +136,20 @@ def _kept(rows: Iterable[Row]) -> list[Row]:
     return [(line, cells) for line, cells in trimmed if any(cells)]
 
 
-def _workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
-    import openpyxl
-
-    if "xl/workbook.xml" not in open_zip(path, data).namelist():
-        raise FileError(path, "is a zip archive, not a table; unpack it first")
+def _workbook(path: Path, sheets: Iterator[workbooks.Sheet]) -> Book:
+    found, cells = {}, 0
     try:
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheets, cells = {}, 0
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                rows = []
-                for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                    _check_size(path, line - 1, cells := cells + len(values))
-                    rows.append((line, [_cell(value) for value in values]))
-                sheets[sheet.title] = _kept(rows)
-            return sheets
-    except FileError:
+        for name, rows in sheets:
+            taken: list[Row] = []
+            for row in rows:
+                cells += len(row[1])
+                check_size(path, len(taken), cells)
+                taken.append(row)
+            found[name] = _kept(taken)
+    except (FileError, ImportError):
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise
-        raise FileError(path, "is a damaged workbook") from error
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, datetime):
-        return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else str(value)
+    except Exception as error:  # the libraries pass on whatever their zip, XML and record layers raise
+        raise FileError(path, "is a damaged workbook, or one with a password") from error
+    if not found:
+        raise FileError(path, "is a document without sheets, not a table")
+    return Book(found)
