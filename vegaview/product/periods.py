@@ -29,8 +29,8 @@ def of_nasa_product(product: str, dates: Sequence[datetime]) -> tuple[Period, ..
 
 
 def from_first_days(dates: Sequence[datetime], days: int) -> tuple[Period, ...]:
-    """The periods of composites of 4, 8 or 16 days; empty where a date is not one on which they start."""
-    if any((date.timetuple().tm_yday - 1) % min(days, 8) for date in dates):
+    """The periods of composites of 4, 8 or 16 days; empty where the dates are not in step with them."""
+    if len({(date.year, date.timetuple().tm_yday % min(days, 8)) for date in dates}) > len({d.year for d in dates}):
         return ()
     starts = [datetime(date.year, date.month, date.day) for date in dates]
     if days == 16:

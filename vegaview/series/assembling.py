@@ -9,9 +9,12 @@ from datetime import datetime
 from pathlib import Path
 
 from vegaview.base.errors import FileError
+from vegaview.io.conventions import names
+from vegaview.io.raster_info import UNNAMED, Standing
+from vegaview.product.periods import NASA_PRODUCT
 from vegaview.series.file_frames import FileFrame, Part
 from vegaview.series.homes import Homes
-from vegaview.series.listing import Entry, branch
+from vegaview.series.listing import Entry, View, branch
 from vegaview.series.refs import FileRef
 from vegaview.series.series import MOSAIC, Series
 
@@ -35,13 +38,44 @@ def assemble(entries: list[Entry], homes: Homes, skipped: list[FileError], by_fo
         for folder, own in (_by_folder(members) if by_folder else {"": members}).items():
             ref = FileRef(product, source, cadence, region, homes.of(entry.path for entry in own))
             simulated = any(entry.simulated for entry in own)
-            series.append(Series(ref, *ref.kind, _frames(product, own, skipped), folder, simulated))
+            name, frames = _title(own) if product == UNNAMED else product, _frames(product, own, skipped)
+            former = tuple(
+                (*each, cadence, region) for each in _former_names(ref, own[0].view) if each != (name, source)
+            )
+            series.append(Series(ref, name, source, cadence, region, frames, folder, simulated, former=former))
     return sorted(series + _mosaics(series), key=_rank)
 
 
-def _rank(series: Series) -> tuple[int, str, int, bool, str]:
-    """Within a product, longer series come first, and a mosaic before its parts."""
-    return _ORDER.get(series.product, 3), series.product, -len(series.frames), series.region != MOSAIC, series.label
+def standing_of(series: Series) -> Standing:
+    """How a series ranks among the others that its files hold."""
+    first = series.frames[0] if series.frames else None
+    return first.parts[0].standing if isinstance(first, FileFrame) else Standing.MAIN
+
+
+def _title(members: list[Entry]) -> str:
+    """A name for files that give none: their product's, or else what their own names share."""
+    if product := NASA_PRODUCT.search(members[0].source):
+        return product[0]
+    titles = sorted({names.title_in(name) for name in {entry.path.name for entry in members}})
+    shared = "_".join(word for word in _words(titles[0]) if all(word in _words(other) for other in titles))
+    return shared if shared and len(titles) > 1 else titles[0]
+
+
+def _words(title: str) -> list[str]:
+    return re.findall(r"[^\W_]+", title)
+
+
+def _former_names(ref: FileRef, view: View) -> list[tuple[str, str]]:
+    """The products and sources under which the first release may have listed a series."""
+    return [
+        (product, view.former_source or ref.source) for product in dict.fromkeys((ref.product, *view.former_products))
+    ]
+
+
+def _rank(series: Series) -> tuple[object, ...]:
+    """Within a product, longer series come first, a mosaic before its parts, and a file's main view before others."""
+    size = -len(series.frames), series.region != MOSAIC
+    return _ORDER.get(series.product, 3), series.product, size, standing_of(series) != Standing.MAIN, series.label
 
 
 def _groups(entries: list[Entry], skipped: list[FileError]) -> dict[tuple[str, ...], list[Entry]]:
@@ -59,7 +93,11 @@ def _groups(entries: list[Entry], skipped: list[FileError]) -> dict[tuple[str, .
         hosts = [
             (key, host)
             for key, host in by_time[entry.time].items()
-            if (host.region == entry.region and host.source == entry.source)
+            if (
+                host.region == entry.region
+                and host.source == entry.source
+                and entry.view.accompanies in ("", host.product)
+            )
             or (not entry.region and host.product == "BRDF")
         ]
         for key, host in hosts:
@@ -111,23 +149,28 @@ def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tup
             else:
                 skipped.append(Double(entry.path, f"has the same product and date as {used.path}, which is used"))
     return tuple(
-        FileFrame(time, product, tuple(Part(e.path, e.region, name, e.product) for name, e in sorted(parts.items())))
+        FileFrame(time, product, tuple(_part(entry) for _, entry in sorted(parts.items())))
         for time, parts in sorted(dates.items())
     )
+
+
+def _part(entry: Entry) -> Part:
+    return Part(entry.path, entry.region, entry.part, entry.product, entry.view.position, entry.view.standing)
 
 
 def _mosaics(series: list[Series]) -> list[Series]:
     families: dict[tuple[str, str, str], list[Series]] = defaultdict(list)
     for each in sorted(series, key=lambda each: each.region):
         if TILES.fullmatch(each.region):
-            families[each.product, each.origin, each.cadence].append(each)
+            families[each.ref.files[0].product, each.origin, each.cadence].append(each)
     mosaics = []
-    for members in families.values():
-        first, frames = members[0], joined_frames(members[0].product, members)
+    for (product, _, _), members in families.items():
+        first, frames = members[0], joined_frames(product, members)
         if len(frames) < sum(len(each.frames) for each in members):
             homes = tuple(sorted({home for each in members for home in each.ref.paths}))
-            ref = FileRef(first.product, first.source, first.cadence, MOSAIC, homes)
-            mosaics.append(replace(first, ref=ref, region=MOSAIC, frames=frames))
+            ref = FileRef(product, first.source, first.cadence, MOSAIC, homes)
+            former = tuple((*each[:3], MOSAIC) for each in first.former)
+            mosaics.append(replace(first, ref=ref, region=MOSAIC, frames=frames, former=former))
     return mosaics
 
 

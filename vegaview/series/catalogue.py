@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,10 +10,11 @@ from pathlib import Path
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.io.formats import RASTER_SUFFIXES, NotRaster, is_table
+from vegaview.io.raster_info import Standing
 from vegaview.io.tables import points
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.table import TableOptions
-from vegaview.series.assembling import TILES, Double, assemble
+from vegaview.series.assembling import TILES, Double, assemble, standing_of
 from vegaview.series.homes import Homes
 from vegaview.series.listing import Entry, list_entries
 from vegaview.series.refs import FileRef, SeriesRef, TableRef
@@ -20,6 +22,7 @@ from vegaview.series.series import MOSAIC, DerivedRef, Series, matching
 from vegaview.series.walking import walk
 
 _REMEMBERED = 16
+_PLACE_IN_ID = re.compile(r"\|[^|]*°[^|]*(?=\|[^|]*$)")
 
 
 class NotOpen(VegaviewError):
@@ -38,10 +41,30 @@ class Catalogue:
 
     def __post_init__(self) -> None:
         self._listed = {series.ref: series for series in self.series}
+        self._unlisted = [series for series in self.series if standing_of(series) == Standing.FORMER]
+        self.series = [series for series in self.series if series not in self._unlisted]
         self._made = functools.lru_cache(maxsize=_REMEMBERED)(self._make)
 
     def get(self, key: str | None) -> Series | None:
-        return next((series for series in self.series if series.id == key), None)
+        """The series of this id, be it today's or that of an earlier release.
+
+        An id holds the place of a grid that has no name. Where a grid is now placed better, the rest of it must do.
+        """
+        every = [*self.series, *self._unlisted]
+        named = [(series, series.id) for series in every]
+        named += [(series, name.id) for series in every for name in series.namings[1:]]
+        exact = next((series for series, name in named if name == key), None)
+        if exact or not key or not _PLACE_IN_ID.search(key):
+            return exact
+        alike = {series for series, name in named if _PLACE_IN_ID.sub("|", name) == _PLACE_IN_ID.sub("|", key)}
+        return alike.pop() if len(alike) == 1 else None
+
+    def fitting(self, words: Sequence[str] = (), product: str | None = None) -> list[Series]:
+        """The series of this product whose label has all the words, under today's names or else earlier ones."""
+        found = matching(self.series, words, product) or matching(self._unlisted, words, product)
+        if not found and len(words) == 1 and (series := self.get(words[0])):
+            return matching([series], (), product)
+        return found
 
     def resolve(self, ref: SeriesRef) -> Series:
         """The series that a recipe means, whatever else is open. It reads no file. Raises VegaviewError."""
@@ -54,7 +77,7 @@ class Catalogue:
         homes, wanted = Homes(ref.homes), set(map(str, ref.homes))
         entries = [entry for entry in self.entries if homes.home(entry.path) in wanted]
         for series in assemble(entries, homes, [], by_folder=False):
-            if (series.product, series.source, series.cadence, series.region) == ref.kind:
+            if isinstance(series.ref, FileRef) and series.ref.kind == ref.kind:
                 return replace(series, ref=ref, folder=ref.homes[0].name)
         raise NotOpen(f"{ref.homes[0]}: holds no {ref.product} of {ref.source} (was it moved or closed?)")
 
@@ -115,8 +138,13 @@ class Catalogue:
         return self
 
     def choose(self, product: str | None = None, words: Sequence[str] = ()) -> Series:
-        """The one series of this product whose label has all these words. A mosaic wins over its parts."""
-        found = matching(self.require().series, words, product)
+        """The one series of this product whose label has all these words.
+
+        A mosaic wins over its parts, and the main view of a file over its others.
+        """
+        found = self.require().fitting(words, product)
+        main = {path for series in found if standing_of(series) == Standing.MAIN for path in series.frames[0].paths}
+        found = [s for s in found if standing_of(s) == Standing.MAIN or main.isdisjoint(s.frames[0].paths)]
         mosaics = {(s.product, s.origin, s.cadence) for s in found if s.region == MOSAIC}
         found = [s for s in found if not (TILES.fullmatch(s.region) and (s.product, s.origin, s.cadence) in mosaics)]
         if len(found) != 1:

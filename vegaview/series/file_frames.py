@@ -13,6 +13,7 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.seviri import GEOLOCATION_FIXED
 from vegaview.io.raster import Raster
+from vegaview.io.raster_info import Standing
 from vegaview.series.file_scenes import Mosaic, Stack
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
@@ -29,6 +30,9 @@ class Part(NamedTuple):
     """Which of the date's files it is, such as C1-K012."""
     product: str = ""
     """What the file was listed as holding; empty for one that only accompanies."""
+    view: int = 0
+    """Which of the file's views it is, where it has several grids or several layers of one variable."""
+    standing: Standing = Standing.MAIN
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,10 @@ class FileFrame(Frame):
         A large archive is listed by names, so here each file must prove to be what its name promised.
         """
         regions: dict[str, list[tuple[Raster, int]]] = {}
-        for part, file in zip(self.parts, files, strict=True):
+        for part, whole in zip(self.parts, files, strict=True):
+            if part.view >= len(whole.views):
+                raise FileError(whole.path, "holds less than the other files of its name; rename it or open it alone")
+            file = whole.view(part.view)
             info = file.info
             misnamed = part.product and (part.product not in info.products or info.part != part.name)
             if misnamed or self.time not in info.times:

@@ -28,6 +28,7 @@ class Stack(Scene):
                 raise FileError(info.path, f"is not on the grid of {lead.path.name} ({detail})")
         self.info: Info = lead
         self.grid, self.time, self.lai_kind = lead.grid, time, lead.lai_kind
+        self.period = lead.periods[next(at for file, at in files if file.info is lead)] if lead.periods else None
         self._files = [file for file, _ in files]
         self._homes = {name: (file, index) for file, index in files for name in file.info.layers}
         self.layers = {name: layer for info in infos for name, layer in info.layers.items()}
@@ -63,6 +64,7 @@ class Mosaic(Scene):
         self._parts = [(stack, place) for stack in stacks if (place := self.grid.window_of(stack.grid))]
         self.layers = {name: layer for stack in reversed(stacks) for name, layer in stack.layers.items()}
         self.main, self.time, self.lai_kind = first.main, first.time, first.lai_kind
+        self.period = first.period
         self.simulated = any(stack.simulated for stack in stacks)
         self.notes = tuple(dict.fromkeys(note for stack in stacks for note in stack.notes))
 

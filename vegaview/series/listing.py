@@ -15,7 +15,7 @@ from vegaview.io import formats
 from vegaview.io.conventions import names
 from vegaview.io.faults import explained
 from vegaview.io.raster import Raster
-from vegaview.io.raster_info import BRDF, Info
+from vegaview.io.raster_info import BRDF, Info, Standing
 from vegaview.product.variables import VARIABLES
 from vegaview.series.homes import DATE_LEVEL
 
@@ -23,7 +23,19 @@ OPEN_ALL = 200
 """Up to this many files, each is opened; unpacking makes a bz2 file count as twelve."""
 
 
+class View(NamedTuple):
+    """What the entries of one view of a file have in common, beside what sorts them into series."""
+
+    position: int = 0
+    standing: Standing = Standing.MAIN
+    accompanies: str = ""
+    former_source: str = ""
+    former_products: tuple[str, ...] = ()
+
+
 class Entry(NamedTuple):
+    """One product and date of one file."""
+
     path: Path
     time: datetime
     product: str
@@ -34,6 +46,7 @@ class Entry(NamedTuple):
     part: str
     ours: bool = False
     simulated: bool = False
+    view: View = View()
 
 
 def branch(path: Path) -> str:
@@ -46,17 +59,18 @@ def _without_dates(folder: str) -> str:
     return re.sub(rf"[\\/](?:{DATE_LEVEL})(?=[\\/]|$)", "", folder)
 
 
-def _entries(info: Info) -> list[Entry]:
+def _entries(info: Info, position: int) -> list[Entry]:
     homeless = info.grid_assumed and info.region == "cut"
     products = [] if homeless else list(info.products)
-    about = (info.source, info.cadence, "" if homeless else info.region, info.part, info.ours, info.simulated)
+    view = View(position, info.standing, info.accompanies, info.former_source, info.former_products)
+    about = (info.source, info.cadence, "" if homeless else info.region, info.part, info.ours, info.simulated, view)
     return [Entry(info.path, time, product, *about) for time in info.times for product in products or [""]]
 
 
 def _open(path: Path) -> list[Entry] | FileError:
     try:
         with Raster(path) as file:
-            return _entries(file.info)
+            return [entry for at, info in enumerate(file.views) for entry in _entries(info, at)]
     except FileError as error:
         return error
 
@@ -90,6 +104,7 @@ def _template(group: list[Path]) -> list[Entry] | None:
 
 
 def list_entries(files: list[Path], problems: list[FileError], progress: Progress) -> Iterator[Entry]:
+    """The entries of these files. Those that cannot be read go to `problems`."""
     to_open = files
     if sum(12 if path.suffix.lower() == ".bz2" else 1 for path in files) > OPEN_ALL:
         groups: dict[tuple[str, str], list[Path]] = defaultdict(list)
@@ -104,8 +119,8 @@ def list_entries(files: list[Path], problems: list[FileError], progress: Progres
                     guessed += [Entry(path, time, *entry[2:]) for entry in template]
                 else:
                     to_open.append(path)
-        claims = Counter((branch(entry.path), *entry[1:]) for entry in guessed)
-        rivals = {entry.path for entry in guessed if claims[branch(entry.path), *entry[1:]] > 1}
+        claims = Counter((branch(entry.path), *entry[1:-1]) for entry in guessed)
+        rivals = {entry.path for entry in guessed if claims[branch(entry.path), *entry[1:-1]] > 1}
         if len(rivals) <= OPEN_ALL:  # of two files for one date, the sound one must win
             to_open += sorted(rivals)
             guessed = [entry for entry in guessed if entry.path not in rivals]

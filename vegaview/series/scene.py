@@ -8,12 +8,14 @@ from typing import Self
 
 import numpy as np
 
+from vegaview.base import times
+from vegaview.base.times import Period
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
 from vegaview.io.raster import Raster
 from vegaview.product.layers import Layer, Pixels
 
-ROLES = ("value", "error", "flag", "code")
+ROLES = ("value", "error", "flag", "code", "sky")
 
 
 class Scene(ABC):
@@ -24,6 +26,8 @@ class Scene(ABC):
     main: str
     """The name of the product's own layer."""
     time: datetime
+    period: Period | None = None
+    """The time that a composite stands for, where that is known."""
     simulated: bool = False
     notes: tuple[str, ...] = ()
     """What was inferred or assumed. It is told wherever the data are used."""
@@ -39,6 +43,11 @@ class Scene(ABC):
     @abstractmethod
     def sample(self, layer: str, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         """The stored numbers of scattered pixels."""
+
+    @property
+    def centre(self) -> datetime:
+        """The middle of its period, or else its time. Validation matches by this."""
+        return times.centre(self.period) if self.period else self.time
 
     @property
     def layout(self) -> Sequence[tuple[str, Window]]:
@@ -84,7 +93,8 @@ class Scene(ABC):
     def roles(self, layer: str | None = None, wanted: Sequence[str] = ROLES) -> dict[str, Layer]:
         """A layer with those of its companions that are here. The main layer stands in for one that is not."""
         own = self.layers.get(layer or "") or self.layers[self.main]
-        names = {"value": own.name, "error": own.error, "flag": own.name if own.scheme else own.flag, "code": own.code}
+        flag = own.name if own.scheme else own.flag
+        names = {"value": own.name, "error": own.error, "flag": flag, "code": own.code, "sky": own.sky}
         return {role: self.layers[name] for role in wanted if (name := names[role]) and name in self.layers}
 
     def pixels(self, layer: str | None, window: Window, step: int = 1) -> Pixels:

@@ -10,9 +10,9 @@ import numpy as np
 from vegaview.series.footprints import Support
 from vegaview.validation.metrics import sums
 from vegaview.validation.protocol_options import Options
-from vegaview.validation.sources import Source, merged
+from vegaview.validation.sources import Source
 from vegaview.validation.spool import Spool, Thinning
-from vegaview.validation.tracks import DAY, Track, Tracks
+from vegaview.validation.tracks import DAY, Track, Tracks, merged
 
 
 @dataclass(frozen=True)

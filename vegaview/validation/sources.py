@@ -1,6 +1,5 @@
 """A candidate or a reference: rasters or a table, and their values at sites."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,14 +8,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from vegaview.base import times
 from vegaview.base.errors import FileError
 from vegaview.base.progress import Progress
+from vegaview.base.text import counted
 from vegaview.grid.grid import Grid
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
+from vegaview.product.plausibility import range_note
 from vegaview.series.footprints import Support, average
 from vegaview.series.scene import Scene
 from vegaview.series.series import Series
@@ -24,10 +24,20 @@ from vegaview.series.site_profiles import SiteReader, central_pixels, nearest_si
 from vegaview.series.visiting import visit
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.spool import SiteMatrix
-from vegaview.validation.tracks import NOWHERE, LazyTracks, Overviews, Track, Tracks
+from vegaview.validation.tracks import (
+    NOWHERE,
+    LazyTracks,
+    Overviews,
+    Track,
+    Tracks,
+    centred_times,
+    centres_of_rows,
+    merged,
+)
 
 _NEAR_KM = 1.5
 """Sites of different names are one site within this distance."""
+_CENTRED = "its composites are matched by the centres of their periods"
 
 
 @dataclass(eq=False)
@@ -37,6 +47,8 @@ class Source:
     series: list[Series] = field(default_factory=list)
     records: Records | None = None
     problems: list[FileError] = field(default_factory=list)
+    remarks: dict[str, str] = field(default_factory=dict)
+    """What reading its values has brought to light, by subject."""
 
     @property
     def label(self) -> str:
@@ -74,8 +86,22 @@ class Source:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed in reading it."""
-        return () if self.records else self._sample[2]
+        """What was inferred in reading it, which rows were left out, and what is odd about its values."""
+        if self.records:
+            dropped = [
+                f"{counted(count, 'row')} left out: {why}" for why, count in self.records.dropped.items() if count
+            ]
+            stated = (*self.records.notes, *dropped)
+        else:
+            stated = self._sample[2]
+        return tuple(dict.fromkeys((*stated, *self.remarks.values())))
+
+    def remark_on(self, pixels: Pixels) -> None:
+        """Notes the first values that lie outside the physical range, and a cloud flag that is not there."""
+        if "range" not in self.remarks and (remark := range_note(pixels)):
+            self.remarks["range"] = remark
+        if pixels.layer.sky and not pixels.sky:
+            self.remarks["sky"] = f"where {pixels.layer.sky} is missing, its values are not screened for cloud"
 
     @property
     def simulated(self) -> bool:
@@ -90,8 +116,11 @@ class _Screen:
         self._options, self._expression = options, expression
 
     def keep(self, pixels: Pixels) -> np.ndarray:
-        default = pixels.scheme.screen if pixels.scheme and self._options.screen else ""
-        return (select(default, pixels) | ~pixels.has_flag) & select(self._expression, pixels)
+        keep = select(self._expression, pixels)
+        for flagged in (pixels, pixels.sky) if self._options.screen else ():
+            if flagged and flagged.scheme:
+                keep = keep & (select(flagged.scheme.screen, flagged) | ~flagged.has_flag)
+        return keep
 
     def __call__(self, pixels: Pixels, owner: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, dict[str, int]]:
         value, error, used = average(pixels, self.keep(pixels), owner, count)
@@ -120,6 +149,9 @@ def extract(
     """The source's values at the sites, on each support. Each file is opened once, also for the overview."""
     screen, supports = _Screen(options, expression), list(dict.fromkeys(supports))
     if source.records:
+        source.remark_on(source.records.pixels)
+        if source.records.period_days:
+            source.remarks["period"] = _CENTRED
         return {support: _from_table(source.records, sites, support, screen, period) for support in supports}
     readers = [SiteReader(sites, support) for support in supports]
     members = [series.between(*period) for series in source.series]
@@ -127,14 +159,18 @@ def extract(
     column, done, total = {time: at for at, time in enumerate(dates)}, 0, sum(len(s.frames) for s in members)
     matrices = [SiteMatrix(len(sites), len(dates)) for _ in supports]
     results, ashore = [Tracks([]) for _ in supports], np.zeros(len(sites), bool)
+    centres: dict[datetime, datetime] = {}
 
     def read(scene: Scene) -> list[tuple[np.ndarray, np.ndarray, dict[str, int]]]:
         found = []
+        centres[scene.time] = scene.centre
+        source.remarks |= {note: note for note in scene.notes}
         for reader in readers:
             where = reader.footprints(scene.grid)
             if not where.rows.size:
                 return []
             pixels = scene.pixels_at(None, where.rows, where.cols)
+            source.remark_on(pixels)
             ashore[where.owner[on_land(pixels)]] = True
             value, error, dropped = screen(pixels, where.owner, len(sites))
             found.append((value, error, dropped))
@@ -155,10 +191,17 @@ def extract(
                 matrix.put(column[frame.time], value, error)
                 result.dropped.update(dropped)
                 result.read += int(new.sum()) + sum(dropped.values())
-    time = np.array([times.seconds(each) for each in dates])
+    time = centred_times(dates, centres)
+    if any(centre != date for date, centre in centres.items()):
+        source.remarks["period"] = _CENTRED
+    order = slice(None) if np.all(np.diff(time) >= 0) else np.argsort(time, kind="stable")
+    time = time[order]
 
     def track(matrix: SiteMatrix, site: int) -> Track:
-        return Track(time, *matrix.site(site)) if ashore[site] else NOWHERE
+        if not ashore[site]:
+            return NOWHERE
+        value, error = matrix.site(site)
+        return Track(time, value[order], error[order])
 
     for result, matrix in zip(results, matrices, strict=True):
         result.tracks = LazyTracks(partial(track, matrix), range(len(sites)))
@@ -178,7 +221,7 @@ def _add_map(overviews: Overviews, scene: Scene, screen: _Screen) -> None:
     if inside.any():
         pixels = scene.pixels_at(None, rows[inside], cols[inside])
         values[inside], land[inside] = np.where(screen.keep(pixels), pixels.value, np.nan), on_land(pixels)
-    overviews.maps[scene.time], overviews.land = values, land if overviews.land is None else land | overviews.land
+    overviews.maps[scene.centre], overviews.land = values, land if overviews.land is None else land | overviews.land
 
 
 def _from_table(
@@ -197,10 +240,8 @@ def _from_table(
     pixels, owner, _ = central_pixels(records, rows, side)
     value, error, dropped = screen(pixels, owner, len(rows))
     result.dropped.update(dropped)
-    time, edges = (
-        records.time[rows].astype(float),
-        np.searchsorted(records.site[rows], np.arange(len(records.sites) + 1)),
-    )
+    time = centres_of_rows(records.time[rows], records.period_days)
+    edges = np.searchsorted(records.site[rows], np.arange(len(records.sites) + 1))
     known, homes = {site.key: at for at, site in enumerate(sites)}, defaultdict[int, list[int]](list)
     named = [known.get(site.key) for site in records.sites]
     named = [
@@ -222,17 +263,3 @@ def _from_table(
         averaged = int((~np.isnan(value[own])).sum()) - len(track.valid().time)
         result.dropped["averaged with others of the same site and day"] += averaged
     return result
-
-
-def merged(time: np.ndarray, value: np.ndarray, error: np.ndarray) -> Track:
-    """The mean of the values, and of their errors, at each distinct time."""
-    distinct, group = np.unique(time, return_inverse=True)
-    means = []
-    for numbers in (value, np.where(np.isnan(value), math.nan, error)):
-        there = ~np.isnan(numbers)
-        with np.errstate(invalid="ignore"):
-            sums = np.bincount(group[there], numbers[there], len(distinct)) / np.bincount(
-                group[there], minlength=len(distinct)
-            )
-        means.append(sums.astype(value.dtype))
-    return Track(distinct, *means)

@@ -1,13 +1,14 @@
 """A source's values at the study's sites."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from vegaview.base import times
 from vegaview.grid.grid import Grid
 from vegaview.io.tables.sites import Site
 from vegaview.product.landcover import BIOMES
@@ -104,3 +105,33 @@ def on_calendar(tracks: Sequence[Track]) -> Sequence[Track]:
         return Track(time, *numbers)
 
     return list(map(filled, range(len(tracks)))) if isinstance(tracks, list) else LazyTracks(filled, range(len(tracks)))
+
+
+def merged(time: np.ndarray, value: np.ndarray, error: np.ndarray) -> Track:
+    """The mean of the values, and of their errors, at each distinct time."""
+    distinct, group = np.unique(time, return_inverse=True)
+    means = []
+    for numbers in (value, np.where(np.isnan(value), np.nan, error)):
+        there = ~np.isnan(numbers)
+        with np.errstate(invalid="ignore"):
+            sums = np.bincount(group[there], numbers[there], len(distinct)) / np.bincount(
+                group[there], minlength=len(distinct)
+            )
+        means.append(sums.astype(value.dtype))
+    return Track(distinct, *means)
+
+
+def centred_times(dates: Sequence[datetime], centres: Mapping[datetime, datetime]) -> np.ndarray:
+    """The centre of each date's period, in seconds. A date whose file could not be read moves as the others do."""
+    shifts = {date: (centre - date).total_seconds() for date, centre in centres.items()}
+    usual = float(np.median(list(shifts.values()))) if shifts else 0.0
+    return np.array([times.seconds(date) + shifts.get(date, usual) for date in dates])
+
+
+def centres_of_rows(starts: np.ndarray, days: int | None) -> np.ndarray:
+    """The centres, in seconds, of a table's periods of so many days. Those of 4 or 8 days end with the year."""
+    first = starts.astype("datetime64[s]").astype(float)
+    last = first + (days or 0) * DAY
+    if days in (4, 8):
+        last = np.minimum(last, (starts.astype("datetime64[Y]") + 1).astype("datetime64[s]").astype(float))
+    return (first + last) / 2

@@ -24,7 +24,7 @@ _BELOW_ONE = re.compile(r"(?i)ndvi|(?<![a-z])evi|refl")
 
 
 class LayerReader:
-    """Works out one layer. `variable` is the one that it holds, or whose error it is; `notes` says what was inferred."""
+    """Works out one layer, which holds `variable` or its error. `notes` then says what was inferred."""
 
     def __init__(self, name: str, array: Array, family: Family, variable: str | None) -> None:
         self._name, self._array, self._attrs, self._family, self._variable = name, array, array.attrs, family, variable
@@ -173,12 +173,12 @@ class LayerReader:
 
     def _stated_extremes(self, layer: Layer) -> str:
         """A remark where the extremes that the file has recorded lie outside the physical range."""
-        if stored := numbers(self._attrs, "STATISTICS_MINIMUM") + numbers(self._attrs, "STATISTICS_MAXIMUM"):
-            values = layer.packing.decode(np.array(stored))
-        elif layer.packing.scale == 1 and (stored := numbers(self._attrs, "actual_range")):
-            values = layer.packing.decode(np.array(stored))
-        else:
+        stored = numbers(self._attrs, "STATISTICS_MINIMUM") + numbers(self._attrs, "STATISTICS_MAXIMUM")
+        if not stored and layer.packing.scale == 1:
+            stored = numbers(self._attrs, "actual_range")
+        if not stored:
             return ""
+        values = layer.packing.decode(np.array(stored))
         return extremes_note(layer, values[0], values[-1])
 
     def _sample(self, fills: tuple[float, ...]) -> np.ndarray:

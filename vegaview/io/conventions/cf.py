@@ -151,7 +151,7 @@ def _axes_of(container: Container, key: str, coordinates: list[Coordinate]) -> t
         if len(x.array.shape) == 2 or x.dims != y.dims
     ]
     if len(found) > 1 and not found[0][0].geographic:
-        x, y = found[0]
+        x = found[0][0]
         mapping = _mapping(container, key, x)
         is_projected = text(mapping, "grid_mapping_name", *cf_place.DEFINITIONS) and not cf_place.is_index(x)
         if not is_projected or text(mapping, "grid_mapping_name") == "rotated_latitude_longitude":
@@ -202,9 +202,11 @@ def _map(container: Container, fields: _Fields) -> meaning.Map:
     first = next(
         (key for key, each in fields.arrays.items() if "grid_mapping" in each.attrs), next(iter(fields.arrays))
     )
-    if len(x.array.shape) == 1 and cf_place.is_index(x) and cf_place.is_index(y):
+    mapping = _mapping(container, first, x)
+    in_degrees = text(mapping, "grid_mapping_name") == "latitude_longitude"
+    if len(x.array.shape) == 1 and not in_degrees and cf_place.is_index(x) and cf_place.is_index(y):
         raise Unreadable(f"its axes '{x.name}' and '{y.name}' only number the pixels, and nothing says where they lie")
-    placed = cf_place.place(x, y, _mapping(container, first, x), numbers(container.attrs, stamp.PIXEL) or [0.0])
+    placed = cf_place.place(x, y, mapping, numbers(container.attrs, stamp.PIXEL) or [0.0])
     found = meaning.Map(placed.grid, notes=list(placed.notes), name=first.rpartition("/")[0])
     plane = ("x", "y") if placed.transposed else ("y", "x")
     roles = dict(zip(x.dims, plane, strict=False)) if len(x.array.shape) == 2 else {x.dims[0]: "x", y.dims[0]: "y"}
@@ -215,7 +217,7 @@ def _map(container: Container, fields: _Fields) -> meaning.Map:
         found.dates = cf_time.read_dates(_short(fields.time), clock, bounds)
         if found.dates.times:
             roles |= dict.fromkeys(clock.dims or (fields.time,), "t")
-    versions = {}
+    versions: dict[str, Binding] = {}
     for key, array in fields.arrays.items():
         axes: tuple[str | int, ...] = (
             tuple(roles.get(dim, 0) for dim in array.dims) or ("t", *plane)[-len(array.shape) :]

@@ -196,7 +196,7 @@ def _sizes(definition: str) -> tuple[float, float | None]:
 
     crs = pyproj.CRS.from_user_input(definition)
     parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
-    heights = (each.value for each in parameters if each.name.lower() == "satellite height")
+    heights = (float(each.value) for each in parameters if each.name.lower() == "satellite height")
     return crs.axis_info[0].unit_conversion_factor, next(heights, None)
 
 

@@ -10,11 +10,11 @@ from vegaview.grid.coordinates import format_place
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import LatLon
 from vegaview.io import stamp
-from vegaview.io.containers.container import Array, Container, text
+from vegaview.io.containers.container import Array, Attrs, Container, text
 from vegaview.io.conventions import dating, names, roles
 from vegaview.io.conventions.attributes import LayerReader
 from vegaview.io.conventions.cf_time import Dates
-from vegaview.io.raster_info import BRDF, UNNAMED, Binding, Info, Standing
+from vegaview.io.raster_info import BRDF, Binding, Info, Standing
 from vegaview.product.families import GENERIC, OUR_FAMILY, Family, family_of
 from vegaview.product.layers import Layer
 from vegaview.product.periods import NASA_PRODUCT
@@ -64,9 +64,11 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
     family = OUR_FAMILY if ours else family_of(groups, path.name, clues, " ".join(bindings))
     form = "NetCDF" if container.format == "HDF5" and any(a.dims for a in arrays.values()) else container.format
     source, former_source = _sources(path, clues, family, form, ours)
+    if not (ours or family.source):
+        source = _nasa_source(path, attrs) or source
     in_name = next(filter(None, map(variable_named, names.layer_in(path.name).split("_"))), None)
     variables, inferred = _variables(arrays, in_name, bool(ours) or family.source.startswith("CGLS"))
-    if family.source.startswith("LSA SAF") and not variables:
+    if family.source.startswith("LSA SAF") and not (variables or in_name):
         family = replace(GENERIC, source=family.source, lai_kind=family.lai_kind, date_in_name=True)
     if re.search(r"(M[OYC]D|VNP|VJ\d)(09|13)", source):
         family = replace(family, divides=True)
@@ -153,7 +155,9 @@ def _with_inferred(info: Info, inferred: list[str]) -> list[Info]:
     has_stated = bool(main) and main not in inferred and info.layers[main].variable is not None
     plain = {name: replace(layer, variable=None) if name in inferred else layer for name, layer in info.layers.items()}
     views = [replace(info, layers=plain)] if has_stated else []
-    former = (product, f"{product}/1", *info.former_products)
+    former = (product, *info.former_products)
+    if f"{product}/1" in info.layers:  # ERA5's versions were layers of their own
+        former += (f"{product}/1",)
     for name in inferred:
         variable = info.layers[name].variable or ""
         has_rivals = sum(layer.variable == variable for each, layer in info.layers.items() if "/" not in each) > 1
@@ -185,11 +189,20 @@ def _sources(path: Path, clues: str, family: Family, form: str, ours: dict[str, 
     if family.source.startswith("LSA SAF"):
         former += version + ("-IODC" if "IODC" in path.name.upper() else "")
         return f"{former} ({'NetCDF' if form == 'HDF5' else form})", f"{former} (NetCDF)"
-    if family.source:
-        return former + version, former + version
-    if product := NASA_PRODUCT.search(f"{path.name} {clues[:3000]}"):
-        return f"{'VIIRS' if product[0].startswith('V') else 'MODIS'} {product[0]}{version}", former
-    return former, former
+    source = former + version if family.source else former
+    return source, source
+
+
+def _nasa_source(path: Path, attrs: Attrs) -> str:
+    """Such as "MODIS MOD13A2 061", for a file of any other land product of MODIS or VIIRS; else ""."""
+    stated = text(attrs, "SHORTNAME", "ShortName", "LOCALGRANULEID", "LocalGranuleID")
+    in_core = re.search(r'(?s)= SHORTNAME\b.{0,200}?"(\w+)"', text(attrs, "CoreMetadata.0"))
+    product = NASA_PRODUCT.search(f"{stated} {in_core[1] if in_core else ''} {path.name}")
+    if not product:
+        return ""
+    collection = re.search(r"\.(00\d|06\d)[._]", path.name)
+    sensor = "VIIRS" if product[0].startswith("V") else "MODIS"
+    return f"{sensor} {product[0]} {collection[1]}" if collection else f"{sensor} {product[0]}"
 
 
 def _pixel_size(grid: Grid) -> str:
