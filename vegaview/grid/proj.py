@@ -1,6 +1,7 @@
 """What we ask of the PROJ library about a coordinate system given as text. It is imported only when asked."""
 
 import functools
+import re
 import warnings
 from typing import Any
 
@@ -60,6 +61,34 @@ def proj_string(text: str) -> str:
             return (crs_of(text).to_proj4() or "").replace(" +type=crs", "")
         except pyproj.exceptions.CRSError:
             return ""
+
+
+def with_datum_shift(text: str, x: float, y: float) -> str:
+    """The PROJ string of a projected system, with the shift to WGS 84 that holds near the point (x, y).
+
+    Without it, a program that has only the string would be off by the datum, which is 100 m in Britain. The shift is
+    the difference between the point's geocentric coordinates on WGS 84 and on the system's own ellipsoid, in metres.
+    """
+    import pyproj
+
+    parameters, crs = proj_string(text), crs_of(text)
+    if not parameters or re.search(r"\+(towgs84|nadgrids|pm|datum=WGS84)", parameters) or crs.is_geographic:
+        return parameters
+    own = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(x, y)
+    true = transform(text, x, y, "FORWARD")
+    if not _apart(own, true) > _SAME_DATUM_DEGREES:
+        return parameters
+    ellipsoid = f"+a={crs.ellipsoid.semi_major_metre!r} +b={crs.ellipsoid.semi_minor_metre!r}"
+    before = pyproj.Transformer.from_pipeline(f"+proj=cart {ellipsoid}").transform(*own, 0)
+    after = pyproj.Transformer.from_pipeline("+proj=cart +ellps=WGS84").transform(*map(float, true), 0)
+    shift = ",".join(f"{new - old:.2f}" for new, old in zip(after, before, strict=True))
+    return re.sub(r"\+datum=\S+", ellipsoid, parameters) + f" +towgs84={shift}"
+
+
+def length_units(metres: float) -> str:
+    """The UDUNITS name of a unit that is so many metres long."""
+    named = {1.0: "m", 0.3048: "ft", 0.30480061: "US_survey_foot"}
+    return named.get(round(metres, 9), f"{metres!r} m")
 
 
 def cf_attributes(text: str) -> dict[str, Any]:

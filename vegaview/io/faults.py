@@ -9,7 +9,7 @@ from vegaview.base import logs
 from vegaview.base.errors import Cancelled, FileError, Unreadable, VegaviewError, os_cause
 from vegaview.io import stamp
 
-_PARSERS = {"h5py", "pyhdf", "rasterio", "pyproj", "cftime", "numcodecs"}
+_PARSERS = {"h5py", "pyhdf", "rasterio", "pyproj", "cftime", "zarr", "numcodecs"}
 """The libraries to which we hand a file's content. They meet damage with errors of almost every type."""
 _NEVER_DAMAGE = (AttributeError, NameError, ImportError)
 

@@ -5,12 +5,16 @@ import re
 from pathlib import Path
 
 from vegaview.base.errors import FileError
-from vegaview.io import stamp
+from vegaview.io import companions, stamp
 from vegaview.io.cache import repacked
 from vegaview.io.containers import hdf5_plain, unpack
 from vegaview.io.containers.container import Container
 
-RASTER_SUFFIXES = (".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff")
+RASTER_SUFFIXES = (
+    ".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff", ".grib", ".grib1", ".grib2", ".grb", ".grb1",
+    ".grb2", ".zarr", ".hdr", ".img", ".bsq", ".bil", ".bip", ".envi",
+)  # fmt: skip
+_GRIB = re.compile(rb"(?s).{0,400}?GRIB...[\x01\x02]")  # a bulletin's heading may come first
 _HDF4, _NETCDF3 = b"\x0e\x03\x13\x01", (b"CDF\x01", b"CDF\x02")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _FOREIGN = (
@@ -51,9 +55,17 @@ def _open_hdf5(path: Path, size: int) -> Container:
 
 def open_container(path: Path) -> Container:
     """Opens a file as the container that its content shows it to be."""
-    with open(path, "rb", buffering=0) as stream:
-        head = stream.read(520)
-        size = stream.seek(0, 2)
+    path = companions.main_file(path)
+    try:
+        with open(path, "rb", buffering=0) as stream:
+            head = stream.read(520)
+            size = stream.seek(0, 2)
+    except (IsADirectoryError, PermissionError):  # the second is what Windows says of a folder
+        if not companions.is_zarr(path):
+            raise
+        from vegaview.io.containers.zarr_folder import ZarrFolder
+
+        return ZarrFolder(path)
     if head.startswith(unpack.MAGIC):
         return repacked.cached(path, lambda: _from_bz2(path))
     if hdf5_plain.MAGIC in (head[:8], head[512:]):
@@ -77,12 +89,33 @@ def open_container(path: Path) -> Container:
         from vegaview.io.containers.tiff import GeoTiff
 
         return GeoTiff(path)
+    return _open_other(path, head)
+
+
+def _open_other(path: Path, head: bytes) -> Container:
+    """Opens a file that no first bytes identify, or says what it is."""
     if not head:
         raise FileError(path, "is empty")
+    if _GRIB.match(head):
+        from vegaview.io.containers.grib import Grib
+
+        return Grib(path)
+    if header := companions.header_of(path):
+        with open(header, "rb") as stream:
+            if b"ENVI" not in stream.read(16):
+                raise NotRaster(path, f"has a header, {header.name}, that is not ENVI's; convert it to GeoTIFF")
+        from vegaview.io.containers.envi import Envi
+
+        return Envi(path, header)
+    if companions.is_header(path) and head.startswith(b"ENVI"):
+        raise FileError(path, "is an ENVI header whose data file is missing")
+    if path.suffix.lower() in (".img", ".bsq", ".bil", ".bip", ".envi") and not head.startswith(b"EHFA"):
+        raise FileError(path, f"may be ENVI data, but its header {path.stem}.hdr is missing")
     for pattern, cause in _FOREIGN:
         if re.match(pattern, head):
             raise NotRaster(path, cause)
-    raise NotRaster(path, "is not a format that vegaview reads (HDF5, NetCDF, HDF4, GeoTIFF, or bz2 around HDF5)")
+    known = "HDF5, NetCDF, HDF4, GeoTIFF, ENVI, GRIB, Zarr, or bz2 around HDF5"
+    raise NotRaster(path, f"is not a format that vegaview reads ({known})")
 
 
 def is_ours(path: Path) -> bool:
@@ -98,6 +131,9 @@ def is_table(path: Path) -> bool:
     """Whether a file is to be read as a table: it is no raster, and is not named like one."""
     if not path.is_file() or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name.upper():
         return False
+    if path.name in companions.ZARR_MARKS or companions.header_of(path):
+        return False
     with contextlib.suppress(OSError), open(path, "rb") as stream:
-        return not stream.read(8).startswith((unpack.MAGIC, hdf5_plain.MAGIC, _HDF4, *_NETCDF3, *_TIFF))
+        head = stream.read(520)
+        return not (head.startswith((unpack.MAGIC, hdf5_plain.MAGIC, _HDF4, *_NETCDF3, *_TIFF)) or _GRIB.match(head))
     return True

@@ -1,11 +1,12 @@
 """The attributes that mark a raster as ours. They are the same in HDF5, NetCDF and GeoTIFF."""
 
 import json
+from datetime import datetime
 from typing import Any
 
 from vegaview.base.errors import FileError, Unreadable
 from vegaview.base.version import __version__
-from vegaview.io.containers.container import Attrs, number
+from vegaview.io.containers.container import Attrs, number, text
 
 FORMAT_VERSION = 1
 MARK = "VEGAVIEW_FORMAT"
@@ -20,6 +21,7 @@ LAI_KIND = "VEGAVIEW_LAI_KIND"
 CADENCE = "VEGAVIEW_CADENCE"
 PRODUCT = "VEGAVIEW_PRODUCT"
 PIXEL = "VEGAVIEW_PIXEL_SIZE"
+PERIOD = "VEGAVIEW_PERIOD"
 DISCLAIMER = "Made with vegaview. LSA SAF did not produce this file."
 _SHORT = (VERSION, FINGERPRINT, ALGORITHM, NOTES, SIMULATED, SOURCE, LAI_KIND, CADENCE, PRODUCT)
 
@@ -50,6 +52,15 @@ def read(attrs: Attrs) -> dict[str, str]:
     if version > FORMAT_VERSION:
         raise NewerVersion(f"it has format version {version}, newer than this vegaview reads; update vegaview")
     return {MARK: str(version)} | {name: str(value) for name in _SHORT if (value := attrs.get(name)) is not None}
+
+
+def period(attrs: Attrs) -> tuple[datetime, datetime] | None:
+    """The period that a GeoTIFF of ours states as "start/end", if it does."""
+    start, _, end = text(attrs, PERIOD).partition("/")
+    try:
+        return datetime.fromisoformat(start), datetime.fromisoformat(end)
+    except ValueError:
+        return None
 
 
 def notes(stamp: dict[str, str]) -> tuple[str, ...]:

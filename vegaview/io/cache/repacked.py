@@ -16,6 +16,7 @@ from vegaview.base.folders import cache_folder
 from vegaview.base.output import remove_leftovers, whole_file
 from vegaview.io.cache import tilefile
 from vegaview.io.containers.container import Container
+from vegaview.io.signatures import signature
 
 DEFAULT_GIGABYTES = 20.0
 _LOCKS = [threading.Lock() for _ in range(251)]
@@ -33,12 +34,6 @@ def bound() -> int:
         return int(float(os.environ.get("VEGAVIEW_CACHE_GB", DEFAULT_GIGABYTES)) * 2**30)
     except (ValueError, OverflowError):
         return int(DEFAULT_GIGABYTES * 2**30)
-
-
-def signature(path: Path) -> str:
-    """A text that changes whenever the file does, made without reading its content."""
-    status = path.stat()
-    return f"{os.path.abspath(path)!a} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
 
 def _entry(key: str) -> Path:

@@ -20,7 +20,8 @@ class Field:
     attrs: dict[str, Any]
 
 
-def _word(text: str) -> str:
+def variable_name(text: str) -> str:
+    """The text as a name that NetCDF allows, with underscores for spaces and signs."""
     return re.sub(r"[^\w.+@-]", "_", text)
 
 
@@ -31,7 +32,7 @@ def number_field(name: str, layer: Layer) -> Field:
     if layer.packing.declared or layer.packing.scale != 1:
         attrs |= {"scale_factor": float(layer.packing.scale), "add_offset": float(layer.packing.offset)}
     fill = np.nan if dtype.kind == "f" else int(np.iinfo(dtype).min)
-    return Field(_word(name), dtype, fill, attrs)
+    return Field(variable_name(name), dtype, fill, attrs)
 
 
 def flag_field(name: str, layer: Layer) -> Field:
@@ -44,12 +45,14 @@ def flag_field(name: str, layer: Layer) -> Field:
         "flag_meanings": " ".join(flag.key for flag in layer.scheme.flags),
     }
     optional = {"default_screen": layer.scheme.screen or None, "flag_fill": next(iter(layer.packing.fills), None)}
-    return Field(_word(name), dtype, None, attrs | {key: value for key, value in optional.items() if value is not None})
+    return Field(
+        variable_name(name), dtype, None, attrs | {key: value for key, value in optional.items() if value is not None}
+    )
 
 
 def fields_for(pixels: Pixels) -> dict[str, Field]:
     """The fields that hold a layer and its companions, under the roles value, error, flag and code."""
-    layer, name = pixels.layer, _word(pixels.layer.title)
+    layer, name = pixels.layer, variable_name(pixels.layer.title)
     if layer.scheme:
         return {"value": flag_field(name, layer)}
     fields = {"value": number_field(name, layer)}
@@ -58,7 +61,7 @@ def fields_for(pixels: Pixels) -> dict[str, Field]:
     if pixels.scheme:
         fields["flag"] = flag_field("quality_flag", pixels.layers["flag"])
     if pixels.code_words:
-        meanings = " ".join(_word(words.replace(",", "")) for words in pixels.code_words.values())
+        meanings = " ".join(variable_name(words.replace(",", "")) for words in pixels.code_words.values())
         attrs = {"flag_values": np.array(list(pixels.code_words), np.int16), "flag_meanings": meanings}
         fields["code"] = Field(f"{name}_code", np.dtype(np.int16), None, attrs | {"long_name": "why it is missing"})
     if known := VARIABLES.get(layer.variable or ""):

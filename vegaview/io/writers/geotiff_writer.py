@@ -16,6 +16,7 @@ from vegaview.base.errors import FileError
 from vegaview.base.output import whole_file
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
+from vegaview.io import stamp
 from vegaview.io.writers.fields import Field
 
 
@@ -25,7 +26,15 @@ class GeoTiffWriter:
     The file is built, compressed, in memory, because GDAL does not report every failed write.
     """
 
-    def __init__(self, path: Path, grid: Grid, fields: Mapping[str, Field], date: datetime) -> None:
+    def __init__(
+        self,
+        path: Path,
+        grid: Grid,
+        fields: Mapping[str, Field],
+        date: datetime,
+        *,
+        period: tuple[datetime, datetime] | None = None,
+    ) -> None:
         if grid.width * grid.height > limits.PIXELS_IN_MEMORY:
             raise FileError(
                 path, f"would hold more than {limits.PIXELS_IN_MEMORY:,} pixels; choose a region, or NetCDF"
@@ -47,7 +56,9 @@ class GeoTiffWriter:
             tags = {key: " ".join(map(str, np.ravel(value))) for key, value in field.attrs.items() if "flag" in key}
             self._file.update_tags(band, **tags, default_screen=field.attrs.get("default_screen", ""))
         if date != times.UNDATED:
-            self._file.update_tags(time_coverage_start=date.isoformat())
+            self._file.update_tags(time_coverage_start=date.isoformat())  # readers take this for the date
+        if period:
+            self._file.update_tags(**{stamp.PERIOD: "/".join(edge.isoformat() for edge in period)})
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
         """Stores one window of every field, given by role. It is safe to call from several threads."""

@@ -4,6 +4,7 @@ import contextlib
 import io
 import threading
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,33 +14,19 @@ import numpy as np
 
 from vegaview.base import times
 from vegaview.base.output import PendingFile
-from vegaview.grid import proj
 from vegaview.grid.grid import Grid
-from vegaview.grid.projections import LatLon
 from vegaview.grid.window import Window
 from vegaview.io import stamp
-from vegaview.io.writers.fields import Field
+from vegaview.io.writers.cf_attributes import axis_attributes, crs_attributes, field_attributes, file_attributes
+from vegaview.io.writers.fields import Field, variable_name
 
-_LENGTHS = {1.0: "m", 0.3048: "ft", 0.30480061: "US_survey_foot"}
-
-
-def axis_attributes(grid: Grid) -> dict[str, dict[str, str]]:
-    """The CF attributes of the grid's two axes, by the dimension's name, y first."""
-    if isinstance(grid.projection, LatLon):
-        return {
-            "lat": {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"},
-            "lon": {"standard_name": "longitude", "units": "degrees_east", "axis": "X"},
-        }
-    metres = grid.projection.unit_metres
-    units = _LENGTHS.get(round(metres, 9), f"{metres!r} m")
-    return {a: {"standard_name": f"projection_{a}_coordinate", "units": units, "axis": a.upper()} for a in "yx"}
-
-
-def crs_attributes(grid: Grid) -> dict[str, Any]:
-    """The attributes of the grid mapping variable, for CF readers and for GDAL."""
-    attrs = proj.cf_attributes(grid.projection.definition)
-    place = f"{grid.left!r} {grid.dx!r} 0 {grid.top!r} 0 {-grid.dy!r}"
-    return attrs | {"spatial_ref": attrs["crs_wkt"], "GeoTransform": place}
+_CLOCK = {
+    "standard_name": "time",
+    "long_name": "time",
+    "units": "seconds since 1970-01-01",
+    "calendar": "standard",
+    "axis": "T",
+}
 
 
 class _Guarded(io.RawIOBase):
@@ -70,26 +57,53 @@ class _Guarded(io.RawIOBase):
 
 
 class NetCdfWriter:
-    """Writes one or more dates as a CF NetCDF file, window by window."""
+    """Writes one or more dates as a CF NetCDF file, window by window.
 
-    def __init__(self, path: Path, grid: Grid, fields: Mapping[str, Field], dates: Sequence[datetime]) -> None:
-        self._pending, self._fields, self._lock = PendingFile(path), fields, threading.Lock()
+    `periods` gives each date's start and end, which become the time bounds. A date that has none, or lies outside it,
+    gets bounds of no length: readers would otherwise move the date.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        grid: Grid,
+        fields: Mapping[str, Field],
+        dates: Sequence[datetime],
+        *,
+        periods: Sequence[tuple[datetime, datetime] | None] = (),
+    ) -> None:
+        self._fields = {role: replace(field, name=variable_name(field.name)) for role, field in fields.items()}
+        self._pending, self._lock = PendingFile(path), threading.Lock()
         self._stream = _Guarded(self._pending.stream)
         self._file = file = h5netcdf.File(self._stream, "w")
+        self._add_time(dates, periods)
         axes = axis_attributes(grid)
-        clock = {"standard_name": "time", "units": "seconds since 1970-01-01", "calendar": "standard", "axis": "T"}
-        values = [np.array([times.seconds(date) for date in dates], np.int64), *grid.axes()[::-1]]
-        for (name, attrs), data in zip({"time": clock, **axes}.items(), values, strict=True):
+        for (name, attrs), data in zip(axes.items(), grid.axes()[::-1], strict=True):
             file.dimensions[name] = len(data)
             _set(file.create_variable(name, (name,), data=data), attrs)
         _set(file.create_variable("crs", (), np.int32), crs_attributes(grid))
-        _set(file, {"Conventions": "CF-1.10", stamp.PIXEL: np.array([grid.dx, grid.dy])})
+        _set(file, {"Conventions": "CF-1.10", stamp.PIXEL: np.array([grid.dx, grid.dy], float)})
         storage = {"chunks": (1, min(128, grid.height), min(128, grid.width)), "compression": "gzip", "shuffle": True}
-        for field in fields.values():
+        for field in self._fields.values():
             variable = file.create_variable(
                 field.name, ("time", *axes), field.dtype, fillvalue=field.fill, compression_opts=1, **storage
             )
-            _set(variable, field.attrs | {"grid_mapping": "crs"})
+            _set(variable, field_attributes(field))
+
+    def _add_time(self, dates: Sequence[datetime], periods: Sequence[tuple[datetime, datetime] | None]) -> None:
+        self._file.dimensions["time"] = len(dates)
+        seconds = np.array([times.seconds(date) for date in dates], np.int64)
+        axis = self._file.create_variable("time", ("time",), data=seconds)
+        _set(axis, _CLOCK)
+        if not any(periods):
+            return
+        edges = []
+        for date, period in zip(dates, periods, strict=True):
+            start, end = period if period and period[0] <= date < period[1] else (date, date)
+            edges.append([times.seconds(start), times.seconds(end)])
+        self._file.dimensions["bnds"] = 2
+        self._file.create_variable("time_bnds", ("time", "bnds"), data=np.array(edges, np.int64))
+        _set(axis, {"bounds": "time_bnds"})
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
         """Stores one window of every field, given by role. It is safe to call from several threads."""
@@ -105,7 +119,7 @@ class NetCdfWriter:
 
     def finish(self, marks: dict[str, str]) -> None:
         """Adds the stamp's attributes and gives the file its name."""
-        _set(self._file, marks)
+        _set(self._file, file_attributes(next(iter(self._fields.values())), marks) | marks)
         self._file.close()
         self._check()
         self._pending.publish()
