@@ -16,6 +16,7 @@ from vegaview.base.folders import cache_folder
 from vegaview.base.output import remove_leftovers, whole_file
 from vegaview.io.cache import tilefile
 from vegaview.io.containers.container import Container
+from vegaview.io.signatures import signature
 
 DEFAULT_GIGABYTES = 20.0
 _LOCKS = [threading.Lock() for _ in range(251)]
@@ -23,19 +24,16 @@ _added: dict[Path, int] = {}
 
 
 def folder() -> Path:
+    """The folder that holds the repacked copies."""
     return cache_folder() / "tiles"
 
 
 def bound() -> int:
+    """The most bytes that the copies may take. VEGAVIEW_CACHE_GB sets it."""
     try:
         return int(float(os.environ.get("VEGAVIEW_CACHE_GB", DEFAULT_GIGABYTES)) * 2**30)
     except (ValueError, OverflowError):
         return int(DEFAULT_GIGABYTES * 2**30)
-
-
-def signature(path: Path) -> str:
-    status = path.stat()
-    return f"{os.path.abspath(path)!a} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
 
 def _entry(key: str) -> Path:
@@ -87,6 +85,7 @@ def _entries() -> list[tuple[int, int, Path]]:
 
 
 def size() -> int:
+    """The bytes that the copies take now."""
     return sum(each[1] for each in _entries())
 
 

@@ -12,27 +12,31 @@ from vegaview.product.variables import VARIABLES
 
 @dataclass(frozen=True)
 class Field:
+    """One variable of an output file: its name, stored type, fill value and CF attributes."""
+
     name: str
     dtype: np.dtype
     fill: float | None
     attrs: dict[str, Any]
 
 
-def _word(text: str) -> str:
+def variable_name(text: str) -> str:
+    """The text as a name that NetCDF allows, with underscores for spaces and signs."""
     return re.sub(r"[^\w.+@-]", "_", text)
 
 
 def number_field(name: str, layer: Layer) -> Field:
-    """Stored counts are kept, in a type with room for one fill value."""
+    """The field for a layer of numbers. Stored counts are kept, in a type with room for one fill value."""
     dtype = layer.dtype if layer.dtype.kind == "f" else np.promote_types(layer.dtype, np.int16)
     attrs: dict[str, Any] = {"units": layer.units} if layer.units else {}
     if layer.packing.declared or layer.packing.scale != 1:
         attrs |= {"scale_factor": float(layer.packing.scale), "add_offset": float(layer.packing.offset)}
-    return Field(_word(name), dtype, np.nan if dtype.kind == "f" else int(np.iinfo(dtype).min), attrs)
+    fill = np.nan if dtype.kind == "f" else int(np.iinfo(dtype).min)
+    return Field(variable_name(name), dtype, fill, attrs)
 
 
 def flag_field(name: str, layer: Layer) -> Field:
-    """Without _FillValue, which would make xarray turn the flag into floats."""
+    """The field for a flag layer. It has no _FillValue, which would make xarray turn the flag into floats."""
     assert layer.scheme
     dtype = np.dtype(np.int32) if layer.dtype.kind == "f" else layer.dtype
     attrs: dict[str, Any] = {
@@ -41,12 +45,14 @@ def flag_field(name: str, layer: Layer) -> Field:
         "flag_meanings": " ".join(flag.key for flag in layer.scheme.flags),
     }
     optional = {"default_screen": layer.scheme.screen or None, "flag_fill": next(iter(layer.packing.fills), None)}
-    return Field(_word(name), dtype, None, attrs | {key: value for key, value in optional.items() if value is not None})
+    return Field(
+        variable_name(name), dtype, None, attrs | {key: value for key, value in optional.items() if value is not None}
+    )
 
 
 def fields_for(pixels: Pixels) -> dict[str, Field]:
-    """By role."""
-    layer, name = pixels.layer, _word(pixels.layer.title)
+    """The fields that hold a layer and its companions, under the roles value, error, flag and code."""
+    layer, name = pixels.layer, variable_name(pixels.layer.title)
     if layer.scheme:
         return {"value": flag_field(name, layer)}
     fields = {"value": number_field(name, layer)}
@@ -55,7 +61,7 @@ def fields_for(pixels: Pixels) -> dict[str, Field]:
     if pixels.scheme:
         fields["flag"] = flag_field("quality_flag", pixels.layers["flag"])
     if pixels.code_words:
-        meanings = " ".join(_word(words.replace(",", "")) for words in pixels.code_words.values())
+        meanings = " ".join(variable_name(words.replace(",", "")) for words in pixels.code_words.values())
         attrs = {"flag_values": np.array(list(pixels.code_words), np.int16), "flag_meanings": meanings}
         fields["code"] = Field(f"{name}_code", np.dtype(np.int16), None, attrs | {"long_name": "why it is missing"})
     if known := VARIABLES.get(layer.variable or ""):
