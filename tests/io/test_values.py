@@ -106,6 +106,24 @@ def test_the_copernicus_upper_limits(tmp_path, name, top, value):
     assert found.tolist() == pytest.approx([value, np.nan], nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    ("name", "tags", "product", "value"),
+    [
+        ("a.tif", {"LAI_SCALING_FACTOR": "100 ", "LAI_CAL_OFFSET": "999"}, "LAI", 25),
+        ("a.tif", {"LST_SCALING_FACTOR": 100, "errorbar_LST_SCALING_FACTOR": 10}, "LST", 25),
+        ("a.tif", {"HDFEOS_GRIDS_G_Data_Fields_Lai_scale_factor": 0.001}, "LAI", 2.5),
+        ("MOD13Q1.A2020177_NDVI.tif", {}, "MOD13Q1_NDVI", 0.25),
+    ],
+)
+def test_the_tags_that_older_gdal_leaves_on_a_band(tmp_path, name, tags, product, value):
+    path = tiff(tmp_path / name, np.full((2, 3), 2500, "i2"), band_tags=[tags])
+    assert seen(path, product)[0].pixels.value[0, 0] == value
+
+
+def test_a_valid_range_that_betrays_per_cent_is_told(tmp_path):
+    assert "per cent" in seen(field(tmp_path / "a.nc", "FVC", RAMP * 10, {"valid_range": [0.0, 100.0]}))[0].notes
+
+
 @pytest.mark.parametrize("separator", "_.")
 def test_viirs_layers_in_files_of_their_own(cli, tmp_path, separator):
     counts = {"Lai": 30, "LaiStdDev": 4, "Fpar": 60, "FparStdDev": 7, "FparLai_QC": 0x61, "FparExtra_QC": 3}

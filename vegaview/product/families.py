@@ -1,5 +1,6 @@
 """What each producer's files leave unsaid. A new product in a known container is a new row here."""
 
+import functools
 import re
 from dataclasses import dataclass, field, replace
 
@@ -65,14 +66,16 @@ FAMILIES = (
     Family("C3S", r"c3s_(LAI|FAPAR)|retrieval_flag", "effective", flags.C3S, own_masks_first=True, date_in_name=True),
     Family("ESA CCI", r"ESACCI.VEGETATION|invcode", "effective", flags.CCI, own_masks_first=True),
 )  # fmt: skip
+_PATTERNS = [(re.compile(family.pattern, re.IGNORECASE), family) for family in FAMILIES]
 OUR_FAMILY = Family(OURS, "", "true", own_masks_first=True)
 GENERIC = Family("", "", own_masks_first=True)
 
 
 def family_of(*clues: str) -> Family:
     """The family of the first clue that fits any. Give the file's content before its name."""
-    for clue in clues:
-        for family in FAMILIES:
-            if re.search(family.pattern, clue, re.IGNORECASE):
-                return family
-    return GENERIC
+    return next(filter(None, map(_fitting, clues)), GENERIC)
+
+
+@functools.lru_cache(maxsize=64)
+def _fitting(clue: str) -> Family | None:
+    return next((family for pattern, family in _PATTERNS if pattern.search(clue)), None)

@@ -1,5 +1,6 @@
 """Quality flags in words. A new product's flag is a new table here."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -134,6 +135,7 @@ C3S = FlagScheme((_bit(0, "rejected_0"), _bit(6, "rejected_6"), _bit(7, "rejecte
 CCI = FlagScheme((_bit(0, "not_processed"), _bit(8, "untrusted"), _bit(9, "low_quality")), "flag & 0x301 == 0")
 
 
+@functools.lru_cache(maxsize=16)
 def plain_bits(dtype: np.dtype) -> FlagScheme:
     """A scheme that only numbers the bits, for a flag of unknown meaning."""
     return FlagScheme(tuple(_bit(bit, f"bit{bit}", f"bit {bit}") for bit in range(min(dtype.itemsize * 8, 32))))
@@ -141,6 +143,11 @@ def plain_bits(dtype: np.dtype) -> FlagScheme:
 
 def from_cf(meanings: str, masks: Sequence[int], values: Sequence[int], bits: int) -> FlagScheme | None:
     """A scheme from CF's flag_meanings with flag_masks, flag_values or both; None where they do not fit together."""
+    return _from_cf(meanings, tuple(masks), tuple(values), bits)
+
+
+@functools.lru_cache(maxsize=64)
+def _from_cf(meanings: str, masks: Sequence[int], values: Sequence[int], bits: int) -> FlagScheme | None:
     names = meanings.replace(",", " ").split()
     top = (1 << bits) - 1
     masks, values = list(masks) or [top] * len(values), list(values) or list(masks)

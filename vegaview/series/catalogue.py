@@ -142,9 +142,7 @@ class Catalogue:
 
         A mosaic wins over its parts, and the main view of a file over its others.
         """
-        found = self.require().fitting(words, product)
-        main = {path for series in found if standing_of(series) == Standing.MAIN for path in series.frames[0].paths}
-        found = [s for s in found if standing_of(s) == Standing.MAIN or main.isdisjoint(s.frames[0].paths)]
+        found = main_views(self.require().fitting(words, product))
         mosaics = {(s.product, s.origin, s.cadence) for s in found if s.region == MOSAIC}
         found = [s for s in found if not (TILES.fullmatch(s.region) and (s.product, s.origin, s.cadence) in mosaics)]
         if len(found) != 1:
@@ -152,6 +150,12 @@ class Catalogue:
             cause = "several series fit" if found else "no series fits"
             raise VegaviewError(f"{cause}: choose with --product or --series WORD among {labels}")
         return found[0]
+
+
+def main_views(series: Sequence[Series]) -> list[Series]:
+    """The series without those that are only a further view of the files of another among them."""
+    main = {path for each in series if standing_of(each) == Standing.MAIN for path in each.frames[0].paths}
+    return [each for each in series if standing_of(each) == Standing.MAIN or main.isdisjoint(each.frames[0].paths)]
 
 
 def table_ref(records: Records) -> TableRef:

@@ -15,10 +15,11 @@ from vegaview.product import flags
 from vegaview.product.families import Family
 from vegaview.product.layers import Layer
 from vegaview.product.packing import Packing
-from vegaview.product.plausibility import extremes_note, unscaled_note
+from vegaview.product.plausibility import extremes_note, physical_range, unscaled_note
 from vegaview.product.variables import VARIABLES, variable_named
 
 _DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_INDEX = re.compile(r"(NDVI|EVI2?)$")
 _BELOW_ONE = re.compile(r"(?i)ndvi|(?<![a-z])evi|refl")
 """Quantities whose counts no scale above 1 can be meant to multiply."""
 
@@ -92,12 +93,16 @@ class LayerReader:
         maybe_stale = SCALE_IS_A_TAG in self._attrs
         if scale in (None, 1) and (divisor := number(self._attrs, "SCALING_FACTOR")):  # LSA SAF's attributes
             scale, offset, maybe_stale = 1 / divisor, number(self._attrs, "OFFSET") or 0, True
-        elif scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name)):
-            self.notes.append(f"{name} states a scale_factor of {scale:g}, which is taken as a divisor, as in MODIS")
-            scale, offset, maybe_stale = 1 / scale, -offset / scale, True
-        if is_float and maybe_stale and scale != 1 and np.any(self._sample(fills) % 1):
-            self.notes.append(f"{name} holds fractions and no counts, so the scale among its tags is not applied again")
+        divides = scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name))
+        if is_float and (maybe_stale or divides) and scale != 1 and np.any(self._sample(fills) % 1):
+            self.notes.append(f"{name} holds fractions and no counts, so the scale that it states is not applied again")
             return Packing(fills=fills)
+        if scale and divides:
+            self.notes.append(f"{name} states a scale_factor of {scale:g}, which is taken as a divisor, as in MODIS")
+            scale, offset = 1 / scale, -offset / scale
+        if scale is None and family.divides and not is_float and _INDEX.search(name):
+            self.notes.append(f"{name} states no scale, so the usual 1/10000 of MODIS's indices is used")
+            return Packing(1e-4, 0, (*fills, -3000))
         usual = family.scales.get(self._variable or "")
         if scale in (None, 1) and usual and (not is_float or self._holds_counts(fills)):
             self.notes.append(f"{name} states no scale, so {family.source}'s usual 1/{1 / usual:.0f} is used")
@@ -127,7 +132,9 @@ class LayerReader:
         span = self._raw("valid_range")
         low, high = span if len(span) == 2 else (next(iter(self._raw(key)), None) for key in ("valid_min", "valid_max"))
         is_packed = (packing.scale, packing.offset) != (1, 0)
-        if is_packed and (low, high) != (None, None) and self._is_physical(low, high, packing, share):
+        if low is None and high is None:
+            return packing
+        if is_packed and self._is_physical(low, high, packing, share):
             self.notes.append(f"the valid range of {self._name} is taken to be in physical units, not in stored counts")
             low, high = (None if each is None else self._count(each, packing) for each in (low, high))
             if packing.scale < 0:
@@ -169,13 +176,20 @@ class LayerReader:
             ceiling = self._count(top * usual * (1 + 1e-6), packing)
             high = ceiling if high is None else min(high, ceiling)
         in_usual_counts = not top or not usual or math.isclose(packing.scale, usual, rel_tol=1e-3)
-        return replace(packing, low=low, high=high), in_usual_counts
+        if (low, high) != (packing.low, packing.high):
+            packing = replace(packing, low=low, high=high)
+        return packing, in_usual_counts
 
     def _stated_extremes(self, layer: Layer) -> str:
         """A remark where the extremes that the file has recorded lie outside the physical range."""
+        if (physical := physical_range(layer)) is None:
+            return ""
         stored = numbers(self._attrs, "STATISTICS_MINIMUM") + numbers(self._attrs, "STATISTICS_MAXIMUM")
         if not stored and layer.packing.scale == 1:
             stored = numbers(self._attrs, "actual_range")
+        if not stored and layer.variable and (layer.packing.high or 0) * layer.packing.scale > 2 * physical[1]:
+            sample = self._sample(layer.packing.fills)  # the valid range may be left over from counts
+            stored = [sample.min(), sample.max()] if sample.size else []
         if not stored:
             return ""
         values = layer.packing.decode(np.array(stored))

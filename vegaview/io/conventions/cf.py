@@ -1,6 +1,7 @@
 """The CF convention: which coordinates, grid mapping and time axis belong to each field."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -36,7 +37,19 @@ class _Fields:
 
 def recognise(container: Container, path: Path) -> bool:
     """Whether the file has coordinates for both axes of a map."""
-    return {each.axis for each in _coordinates(container)} == {"x", "y"}
+    axes = set()
+    for each in _candidates(container):
+        axes.add(each.axis)
+        if len(axes) == 2:
+            return True
+    return False
+
+
+def why_unplaced(container: Container) -> str:
+    """Why no map is found in a file that no convention recognises."""
+    if found := [key for key in container.arrays if _GEOGRAPHIC["y"].fullmatch(_short(key).lower())]:
+        return f"its latitudes ('{found[0]}') and longitudes do not form a regular grid; regrid it first"
+    return "it has no grid attributes and no latitude and longitude"
 
 
 def describe(container: Container, path: Path) -> list[Info]:
@@ -66,7 +79,10 @@ def _is_placeholder(array: Array) -> bool:
 
 def _coordinates(container: Container) -> list[Coordinate]:
     """Every variable that may place pixels. 1-D ones come before 2-D ones, and a dimension's own before others."""
-    found = []
+    return sorted(_candidates(container), key=lambda each: (len(each.array.shape), each.dims != (each.key,)))
+
+
+def _candidates(container: Container) -> Iterator[Coordinate]:
     for key, array in container.arrays.items():
         if len(array.shape) not in (1, 2) or array.dtype.kind not in "iuf" or _is_placeholder(array):
             continue
@@ -77,9 +93,8 @@ def _coordinates(container: Container) -> list[Coordinate]:
             geographic = any(map(_GEOGRAPHIC[axis].fullmatch, clues))
             plane = any(map(_PLANE[axis].fullmatch, clues)) or text(array.attrs, "axis").lower() == axis
             if geographic or (plane and len(array.shape) == 1) or clues[0] == axis:
-                found.append(Coordinate(key, array, axis, geographic))
+                yield Coordinate(key, array, axis, geographic)
                 break
-    return sorted(found, key=lambda each: (len(each.array.shape), each.dims != (each.key,)))
 
 
 def _clocks(container: Container) -> dict[str, tuple[str, ...]]:
@@ -230,7 +245,7 @@ def _map(container: Container, fields: _Fields) -> meaning.Map:
         if not extra:
             found.bindings[name] = binding
         elif len(extra) > 1 or array.shape[extra[0]] > _MOST_LAYERS:
-            found.notes.append(f"{name} is not shown: it has the axis {about}, which is neither place nor time")
+            found.notes.append(f"{name} is not shown: it has the axis {about}, which gives neither places nor dates")
         elif _short(array.dims[extra[0]]) == "expver":  # ERA5 has each date in either its final or its early version
             found.bindings[name] = binding.along(extra[0], FIRST_VALID)
             versions |= _layers_along(name, binding, extra[0], array.shape[extra[0]])
@@ -238,7 +253,9 @@ def _map(container: Container, fields: _Fields) -> meaning.Map:
         else:
             found.bindings |= _layers_along(name, binding, extra[0], array.shape[extra[0]])
             if "Parameters" not in name:
-                found.notes.append(f"its axis {about} is neither place nor time, so each step is a layer of its own")
+                found.notes.append(
+                    f"its axis {about} gives neither places nor dates, so each step is a layer of its own"
+                )
     found.bindings |= versions
     if not found.bindings:
         raise Unreadable(f"its field {found.notes[-1]}")

@@ -81,7 +81,7 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
     notes: list[str] = []
     x_unit, y_unit = _unit(x), _unit(y)
     in_angles = x_unit is not None and x_unit.base == units.RADIAN
-    definition = text(mapping, *DEFINITIONS)
+    definition = "" if in_angles and x.geographic else text(mapping, *DEFINITIONS)
     scan_angles = in_angles and not x.geographic and (kind == "geostationary" or "geos" in definition.lower())
     projection: Projection = LatLon()
     in_degrees = (in_angles and not scan_angles) or (x.geographic and x_unit is None and np.abs(along_y).max() < 90.5)
@@ -202,9 +202,16 @@ def _sizes(definition: str) -> tuple[float, float | None]:
 
 def _spacing(values: np.ndarray, degrees: bool, stated: float, name: str) -> tuple[float, float]:
     """The least centre and the step. float32 axes are snapped to the whole fraction of a degree that they mean."""
+    if len(values) == 1:
+        return float(values[0]), stated
+    return _even_spacing(values.tobytes(), degrees, name)
+
+
+@functools.lru_cache(maxsize=8)
+def _even_spacing(stored: bytes, degrees: bool, name: str) -> tuple[float, float]:
+    """Remembered, since the files of a series share their axes."""
+    values = np.frombuffer(stored)
     first, count = float(values.min()), len(values)
-    if count == 1:
-        return first, stated
     step = float(np.ptp(values)) / (count - 1)
     rising = values if values[0] < values[-1] else values[::-1]
     if not step > 0 or np.abs(rising - first - step * np.arange(count)).max() > step / 10:

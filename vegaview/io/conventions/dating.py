@@ -23,6 +23,7 @@ def dates_of(container: Container, path: Path, axis: Dates, family: Family, sour
     named, notes, dates, stated = names.date_in(path.name), list(axis.notes), axis.times, axis.periods
     if stamp.MARK in container.attrs and container.format == "GeoTIFF":
         dates = (times.from_digits(text(container.attrs, *_STARTS)) or times.UNDATED,)
+        stated = (own,) if (own := stamp.period(container.attrs)) else ()
     elif len(dates) <= 1 and named and (family.date_in_name or not dates):
         dates = (named,)
     elif not dates:

@@ -3,6 +3,7 @@
 GDAL writes "LAI#units" and "NC_GLOBAL#title" for NetCDF, and "LAI_SCALING_FACTOR" for HDF5, with any groups in front.
 """
 
+import functools
 import re
 from typing import Any
 
@@ -17,16 +18,22 @@ _PACKING = {"SCALING_FACTOR", "MISS_VALUE", "MISSING_VALUE", "scale_factor", "_F
 
 def of_file(tags: Attrs) -> dict[str, Any]:
     """The file's own attributes."""
-    return {name.removeprefix("NC_GLOBAL#"): value for name, value in tags.items()}
+    return {**tags, **{name.removeprefix("NC_GLOBAL#"): tags[name] for name in tags if "#" in name}}
 
 
 def by_field(tags: Attrs) -> dict[str, dict[str, Any]]:
     """The attributes of each dataset that left any, by the dataset's name."""
     fields: dict[str, dict[str, Any]] = {}
-    for tag, value in tags.items():
-        if ("_" in tag or "#" in tag) and (match := _OF_A_FIELD.fullmatch(tag)):
-            fields.setdefault(re.split("Data[_ ]Fields[_/]|/", match[1])[-1], {})[match[2]] = value
+    for tag, field, attribute in _taken_apart(tuple(tags)):
+        fields.setdefault(field, {})[attribute] = tags[tag]
     return fields
+
+
+@functools.lru_cache(maxsize=32)
+def _taken_apart(tags: tuple[str, ...]) -> list[tuple[str, str, str]]:
+    """The tags that are a dataset's attributes, each with the names of both."""
+    matches = filter(None, map(_OF_A_FIELD.fullmatch, tags))
+    return [(match[0], re.split("Data[_ ]Fields[_/]|/", match[1])[-1], match[2]) for match in matches]
 
 
 def packed_fields(fields: dict[str, dict[str, Any]]) -> list[str]:

@@ -127,7 +127,7 @@ def _is_series(keys: list[str], dates: dict[str, datetime], every: list[datetime
 
 def _origin(name: str, attrs: Attrs, fields: dict[str, dict[str, Any]], count: int) -> tuple[str, Attrs]:
     """A band's name and attributes, completed from the dataset that gdal_translate made it of."""
-    own = gdal_tags.by_field(attrs) if "NETCDF_VARNAME" not in attrs and count > 1 else {}
+    own = gdal_tags.by_field(attrs) if "NETCDF_VARNAME" not in attrs else {}
     fields = own or fields
     candidates = gdal_tags.packed_fields(fields)
     origin = text(attrs, "NETCDF_VARNAME") or next((each for each in candidates if each.lower() == name.lower()), "")
@@ -139,13 +139,14 @@ def _origin(name: str, attrs: Attrs, fields: dict[str, dict[str, Any]], count: i
         origin = alike[0] if len(alike) == 1 else ""
     if not origin:
         return name, attrs
+    is_described = "long_name" in attrs and "NETCDF_VARNAME" not in attrs
     attrs = {**fields.get(origin, {}), **attrs}
-    if roles.is_flag(name) or roles.is_error(name):
+    if roles.is_flag(name) or roles.is_error(name) or names.is_placeholder(origin):
         return name, attrs
-    tells_more = (
-        roles.is_flag(origin) or roles.is_error(origin) or (variable_named(origin) and not variable_named(name))
-    )
-    return origin if tells_more else name, attrs
+    if roles.is_flag(origin) or roles.is_error(origin):
+        return origin, attrs
+    keeps_name = variable_named(name) or (is_described and not variable_named(origin))
+    return name if keeps_name else origin, attrs
 
 
 def _band_name(description: str, path: Path, band: str, count: int) -> str:

@@ -1,5 +1,6 @@
 """What a file with CF-style attributes is: its family, source, layers and products."""
 
+import functools
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -128,7 +129,7 @@ def _variables(arrays: dict[str, Array], in_name: str | None, strict: bool) -> t
         if variable and variable not in stated:
             found[name] = variable
             inferred.append(name)
-    return found, inferred
+    return found, sorted(inferred, key=lambda name: name.upper() == "ELAI")  # CLM's exposed LAI follows its total
 
 
 def _layers(
@@ -136,8 +137,12 @@ def _layers(
 ) -> tuple[dict[str, Layer], list[str]]:
     """Every layer, and what was inferred about them. An error is read in the terms of the values that it belongs to."""
     owners = {roles.companions(name, tuple(arrays))[0]: name for name in reversed(variables)}
-    layers, notes = {}, []
+    layers: dict[str, Layer] = {}
+    notes = []
     for name, array in arrays.items():
+        if joined := "/" in name and layers.get(name.rpartition("/")[0]):  # one of ERA5's versions
+            layers[name] = replace(joined, name=name, variable=None)
+            continue
         variable, value_units = variables.get(name), ""
         if name in owners:
             variable, value_units = variables[owners[name]], text(arrays[owners[name]].attrs, "units")
@@ -167,6 +172,7 @@ def _with_inferred(info: Info, inferred: list[str]) -> list[Info]:
             layers=plain | {name: info.layers[name]},
             products={variable: name},
             notes=(*info.notes, f"its layer {name} is taken as {variable}"),
+            lai_kind="effective" if "eff" in name.lower() else info.lai_kind,
             standing=Standing.FURTHER if views else Standing.MAIN,
             former_products=(name, *former) if name == main else (name,),
         )
@@ -212,6 +218,7 @@ def _pixel_size(grid: Grid) -> str:
     return {232: "250 m", 463: "500 m", 927: "1 km"}.get(round(grid.dy), f"{grid.dy:.5g} m")
 
 
+@functools.lru_cache(maxsize=64)
 def _extent(grid: Grid) -> str:
     if grid.width * grid.pixel_km > 39_000:
         return "global"

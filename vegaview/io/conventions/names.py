@@ -72,6 +72,7 @@ def official_name(token: str, cadence: str, region: str, time: datetime, iodc: b
     return f"HDF5_LSASAF_MSG{'-IODC' if iodc else ''}_{token}{suffix}_{region}_{time:%Y%m%d%H%M}"
 
 
+@functools.lru_cache(maxsize=16)
 def _find_date(name: str) -> tuple[datetime, re.Match[str]] | None:
     for pattern, by_day in _DATES:
         for match in pattern.finditer(name):
@@ -132,6 +133,7 @@ def tile_in(name: str) -> str:
     return match[1] if match else ""
 
 
+@functools.lru_cache(maxsize=16)
 def layer_in(name: str) -> str:
     """A layer's name from the name of a file that holds only it."""
     stem = pattern_of(name.rpartition(".")[0] or name)

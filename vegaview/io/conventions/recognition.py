@@ -37,6 +37,4 @@ def describe(container: Container, path: Path) -> list[Info]:
     for convention in CONVENTIONS:
         if convention.recognise(container, path):
             return convention.describe(container, path)
-    raise FileError(
-        path, f"is {container.format}, but holds no map: it has no grid attributes and no latitude and longitude"
-    )
+    raise FileError(path, f"is {container.format}, but holds no map: {cf.why_unplaced(container)}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,24 @@ class RestatedArray(Array):
         return self._array.read(index)
 
 
+class _RememberedArray(RestatedArray):
+    """Dimensions are slow to look up in HDF5, so fields that NetCDF gives the same ones share the answer."""
+
+    def __init__(self, array: Array, known: dict[object, tuple[str, ...]]) -> None:
+        super().__init__(array, _Remembered(array.attrs))
+        self._known = known
+
+    @cached_property
+    def dims(self) -> tuple[str, ...]:
+        numbers = self._array.attrs.get("_Netcdf4Coordinates") if len(self.shape) > 1 else None
+        if not isinstance(numbers, list):
+            return self._array.dims
+        key = tuple(numbers), self.shape
+        if key not in self._known:
+            self._known[key] = self._array.dims
+        return self._known[key]
+
+
 @dataclass
 class Restated(Container):
     """The attributes and arrays of a container that stays open elsewhere."""
@@ -69,5 +88,6 @@ def remembering(container: Container) -> Container:
     """The container with each attribute read at most once."""
     if isinstance(container.attrs, dict):
         return container
-    arrays = {key: RestatedArray(array, _Remembered(array.attrs)) for key, array in container.arrays.items()}
+    known: dict[object, tuple[str, ...]] = {}
+    arrays = {key: _RememberedArray(array, known) for key, array in container.arrays.items()}
     return Restated(container.format, _Remembered(container.attrs), arrays)
