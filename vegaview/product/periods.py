@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 from vegaview.base.times import Period
 
@@ -30,9 +31,9 @@ def of_nasa_product(product: str, dates: Sequence[datetime]) -> tuple[Period, ..
 
 def from_first_days(dates: Sequence[datetime], days: int) -> tuple[Period, ...]:
     """The periods of composites of 4, 8 or 16 days; empty where the dates are not in step with them."""
-    if len({(date.year, date.timetuple().tm_yday % min(days, 8)) for date in dates}) > len({d.year for d in dates}):
-        return ()
     starts = [datetime(date.year, date.month, date.day) for date in dates]
+    if any((late - early).days % min(days, 8) for early, late in pairwise(starts) if early.year == late.year):
+        return ()
     if days == 16:
         return tuple((start, start + timedelta(days)) for start in starts)
     return tuple((start, min(start + timedelta(days), datetime(start.year + 1, 1, 1))) for start in starts)

@@ -25,6 +25,7 @@ _SINCE = re.compile(
     r"\s*(?:Z|UTC?|GMT)?\s*(?:(?P<sign>[-+]?)(?P<zone>\d\d?)(?::?(?P<zone_minutes>\d\d))?)?\s*",
     re.IGNORECASE,
 )
+_TEN_YEARS = 3650 * 86400
 _ABSOLUTE = re.compile(r"(day|month|year)s? as %Y(%m)?(%d)?(\.%f)?")
 
 
@@ -60,9 +61,9 @@ def read_dates(name: str, axis: Array, bounds: Array | None) -> Dates:
     if bounds is None or bounds.shape != (*axis.shape, 2):
         return Dates(stamps, notes=notes)
     try:
-        own = {key: bounds.attrs[key] for key in ("units", "calendar") if counts_time(text(bounds.attrs, "units"))
-               and key in bounds.attrs}  # fmt: skip
-        attrs = {key: text(axis.attrs, key) for key in ("units", "calendar")} | own
+        attrs = {key: text(axis.attrs, key) for key in ("units", "calendar")}
+        if counts_time(own_units := text(bounds.attrs, "units")):
+            attrs["units"] = own_units
         edges, _ = decode(name, _stored(bounds), attrs, spread=False)
     except Unreadable:
         return Dates(stamps, notes=(*notes, "the bounds of its time axis are no dates, so they are not used"))
@@ -131,31 +132,36 @@ class _Stamp(NamedTuple):
 
 def _counted(values: Sequence[float], since: re.Match[str], kind: str) -> Sequence[Any]:
     """The dates so many units after an origin."""
-    import cftime
-
     year, month, day = int(since["year"]), int(since["month"] or 1), int(since["day"] or 1)
     zone = int(since["zone"] or 0) * 3600 + int(since["zone_minutes"] or 0) * 60
     clock = int(since["hour"] or 0) * 3600 + int(since["minute"] or 0) * 60 + float(since["second"] or 0)
     clock += zone if since["sign"] == "-" else -zone
     if months := _MONTHS.get(since["unit"].lower().removesuffix("s")):
-
-        def start_of(count: int) -> Any:
-            years, at = divmod(month - 1 + count, 12)
-            return cftime.datetime(year + years, at + 1, 1, calendar=kind)
-
-        found = []
-        for value in values:
-            count, share = divmod(round(value * months, 4), 1)
-            first = start_of(int(count))
-            length = start_of(int(count) + 1) - first
-            within = timedelta(min(day, length.days) - 1, clock) + share * length
-            found.append(first + timedelta(seconds=round(within.total_seconds())))
-        return found
+        return [_months_after(_Stamp(year, month, day), clock, value * months, kind) for value in values]
     step = units.measure(since["unit"])
     if step is None or step.base != units.SECOND:
         raise ValueError(since["unit"])
-    seconds = np.array([round(value * step.size + clock) for value in values], np.int64)
-    return cftime.num2date(seconds, f"seconds since {year:04}-{month:02}-{day:02}", kind).tolist()
+    seconds = [round(value * step.size + clock) for value in values]
+    if kind in _REAL and year > 1600 and min(seconds, default=0) > -_TEN_YEARS:  # Python's own calendar, and faster
+        origin = datetime(year, month, day)
+        return [origin + timedelta(0, each) for each in seconds]
+    import cftime
+
+    return cftime.num2date(np.array(seconds, np.int64), f"seconds since {year:04}-{month:02}-{day:02}", kind).tolist()
+
+
+def _months_after(origin: _Stamp, clock: float, months: float, kind: str) -> Any:
+    """The date so many calendar months after a day and `clock` seconds. A fraction is a share of its own month."""
+    import cftime
+
+    count, share = divmod(round(months, 4), 1)
+    first, following = (
+        cftime.datetime(origin.year + years, month + 1, 1, calendar=kind)
+        for years, month in (divmod(origin.month - 1 + int(count) + ahead, 12) for ahead in (0, 1))
+    )
+    length = following - first
+    within = timedelta(min(origin.day, length.days) - 1, clock) + share * length
+    return first + timedelta(seconds=round(within.total_seconds()))
 
 
 def _written(value: float | str, name: str, unit: str) -> Any:
@@ -192,6 +198,8 @@ def _as_real(stamps: Sequence[Any], spread: bool) -> tuple[datetime, ...]:
     """A day that February lacks becomes its last. Where dates then fall together, they share that day's hours."""
 
     def real(stamp: Any, squeeze: bool) -> datetime:
+        if isinstance(stamp, datetime) and not squeeze:
+            return stamp
         if stamp.month != 2 or stamp.day < 28 or stamp.day < (last := 28 + calendar.isleap(stamp.year)):
             return datetime(stamp.year, stamp.month, stamp.day, stamp.hour, stamp.minute, stamp.second)
         clock = timedelta(hours=stamp.hour, minutes=stamp.minute, seconds=stamp.second)

@@ -174,13 +174,13 @@ def _grid(
     return seviri.seviri_grid(width, height, coff, loff, longitude, factors), False, notes
 
 
-def _packing(name: str, array: Array, usual_factor: float | None = None) -> Packing:
+def _packing(name: str, array: Array, usual_factor: float | None = None, low: float | None = None) -> Packing:
     """CAL_SLOPE and CAL_OFFSET hold placeholders, and are ignored."""
     factor = number(array.attrs, "SCALING_FACTOR") or usual_factor
     if factor is not None and not 0 < abs(factor) < 1e12:
         raise Unreadable(f"SCALING_FACTOR of {name} is {factor}")
     fills = tuple(numbers(array.attrs, "MISSING_VALUE", "MISS_VALUE"))
-    return Packing(1 / (factor or 1), number(array.attrs, "OFFSET") or 0, fills, declared=factor is not None)
+    return Packing(1 / (factor or 1), number(array.attrs, "OFFSET") or 0, fills, low, declared=factor is not None)
 
 
 def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str, Layer]:
@@ -195,17 +195,14 @@ def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str,
                     name, dtype, Packing(fills=_packing(name, array).fills), scheme=flags.plain_bits(dtype)
                 )
             continue
+        error, flag = (None, None) if roles.is_error(name) else roles.companions(name, tuple(arrays))
         if variable and name.startswith(variable):
             known = VARIABLES[variable]
-            packing = replace(_packing(name, array, known.factor if dtype.kind == "i" else None), low=0)
-            own = name == variable
-            layer = Layer(name, dtype, packing, known.units, variable if own else None, codes=() if own else VEGA_CODES)
+            packing = _packing(name, array, known.factor if dtype.kind == "i" else None, low=0)
+            held, codes = (variable, ()) if name == variable else (None, VEGA_CODES)
+            layers[name] = Layer(name, dtype, packing, known.units, held, error=error, flag=flag, codes=codes)
         else:
-            layer = Layer(name, dtype, _packing(name, array), text(array.attrs, "UNITS"))
-        if not roles.is_error(name):
-            error, flag = roles.companions(name, tuple(arrays))
-            layer = replace(layer, error=error, flag=flag)
-        layers[name] = layer
+            layers[name] = Layer(name, dtype, _packing(name, array), text(array.attrs, "UNITS"), error=error, flag=flag)
     return layers
 
 
@@ -217,7 +214,8 @@ def _brdf_layers(arrays: dict[str, Array], prefix: str) -> dict[str, Layer]:
             layers[name] = Layer(name, dtype, scheme=flags.BRDF)
             continue
         packing = _packing(short, array, 1 if short == "Z_Age" else 10000)
-        packing = replace(packing, fills=packing.fills or ((-1,) if short == "Z_Age" else (-32768,)))
+        if not packing.fills:
+            packing = replace(packing, fills=(-1,) if short == "Z_Age" else (-32768,))
         error = f"{prefix}C{short[1] * 2}" if short in ("K0", "K1", "K2") else None
         layers[name] = Layer(name, dtype, packing, "days" if short == "Z_Age" else "", None, error, f"{prefix}Q-Flag")
     return layers

@@ -57,13 +57,10 @@ def describe(container: Container, path: Path, maps: list[Map]) -> list[Info]:
 def _views(container: Container, path: Path, found: Map) -> list[Info]:
     attrs, ours, bindings = container.attrs, stamp.read(container.attrs), found.bindings
     arrays = {name: container.arrays[binding.array] for name, binding in bindings.items()}
-    clues = " ".join(text(attrs, name) for name in _CLUES) + " " + text(attrs, "CoreMetadata.0")[:20000]
-    clues += "".join(f" {text(array.attrs, 'long_name')}" for array in list(arrays.values())[:8])
-    if text(attrs, "SAF") == "LSA":
-        clues += " LSASAF"
+    form = "NetCDF" if container.format == "HDF5" and any(a.dims for a in arrays.values()) else container.format
+    clues = _clues(attrs, arrays)
     groups = " ".join(binding.array for binding in bindings.values() if "/" in binding.array)
     family = OUR_FAMILY if ours else family_of(groups, path.name, clues, " ".join(bindings))
-    form = "NetCDF" if container.format == "HDF5" and any(a.dims for a in arrays.values()) else container.format
     source, former_source = _sources(path, clues, family, form, ours)
     if not (ours or family.source):
         source = _nasa_source(path, attrs) or source
@@ -71,7 +68,7 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
     variables, inferred = _variables(arrays, in_name, bool(ours) or family.source.startswith("CGLS"))
     if family.source.startswith("LSA SAF") and not (variables or in_name):
         family = replace(GENERIC, source=family.source, lai_kind=family.lai_kind, date_in_name=True)
-    if re.search(r"(M[OYC]D|VNP|VJ\d)(09|13)", source):
+    if re.search(r"(M[OYC]D|VNP|VJ\d)(09|13)", source) and not ours:
         family = replace(family, divides=True)
     layers, layer_notes = _layers(arrays, family, variables, in_name)
     layers = roles.link(layers, arrays, family)
@@ -108,6 +105,15 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
         former_products=found.former_products,
     )
     return _with_inferred(info, inferred) if inferred and BRDF not in products else [info]
+
+
+def _clues(attrs: Attrs, arrays: dict[str, Array]) -> str:
+    """The texts in which a file may name its producer."""
+    texts = [text(attrs, name) for name in _CLUES] + [text(attrs, "CoreMetadata.0")[:20000]]
+    texts += [text(array.attrs, "long_name") for array in list(arrays.values())[:8]]
+    if text(attrs, "SAF") == "LSA":
+        texts.append("LSASAF")
+    return " ".join(texts)
 
 
 def _variables(arrays: dict[str, Array], in_name: str | None, strict: bool) -> tuple[dict[str, str], list[str]]:
