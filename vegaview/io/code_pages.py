@@ -37,7 +37,8 @@ _SIGNS = "°º²³¹ªµ±×–—‘’“”„«»…·•€£§©®™´‰
 _MISPLACED = re.compile(
     r"(?<!m)[²³¹½¼¾£§©®™€‰•±…][^\W\d²³¹]"  # a sign that runs into a word
     r"|[a-z]{2}[º„“‘«×¹][a-z]|[a-z]{3}[³¹]|^[Ÿÿ]|[^\W\d]Ÿ"
-    r"|ì[a-z]|[a-z]ò[aeiou]|(?<![aeiou])è[aiou]|^È[a-z]|ý[aeiou]|ø[íáý]|[a-z]{2}iæ$"  # ě, ň, č, ı, ř and ć, misread
+    r"|ì[a-z]|[a-z]ò[aeiou]|è[aeiou]|^È[a-z]|ý[aeiou]|ø[íáý]|[a-z]{2}iæ$"  # ě, ň, č, ı, ř and ć, misread
+    r"|^Ð|[a-z]þ|[âî]j"  # Š, ş, ā and ī, misread
 )
 _EAST_ASIAN = {"gbk": "gb2312", "cp932": "shift_jis", "cp949": "euc_kr", "big5": "big5"}
 """Each with the narrower code page that holds only the characters in common use."""

@@ -15,6 +15,7 @@ FORMULA = ("=", "+", "-", "@", "\t", "\r")
 """A spreadsheet runs text that begins with one of these."""
 _ERROR = re.compile(r"(?i)#[^\s#]{2,16}[!?]|#(n/?[advb]|н/д|saknas|getting_data)|#{3,}|err:\d{3}|[-+]?inf(inity)?")
 _IMAGE_DATE = re.compile(r"(?:.*/)?(?:\d{1,2}_)*(?:L[CEOT]0\d_\d{6}_)?(\d{4}_\d\d_\d\d|\d{8}(?:T\d{6})?)(?:_(.*))?")
+_PLAIN_SIGNS = str.maketrans("−–０１２３４５６７８９．，－＋％", "--0123456789.,-+%")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -61,9 +62,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(cell: str, mark: str | None) -> float:
     """A cell's number, given the decimal mark if it is known. NaN for a blank or an error; else ValueError."""
+    if mark == "." and _NUMBER.fullmatch(cell):
+        return _unless_no_data(float(cell))
     if cell.lower() in BLANKS or is_error(cell):
-        return float("nan")
-    plain = _SPACED.sub("", cell.replace("−", "-"))
+        return math.nan
+    plain = _SPACED.sub("", cell if cell.isascii() else cell.translate(_PLAIN_SIGNS))
     percent = plain.endswith("%")
     plain = plain.removesuffix("%").rstrip()
     if mark is None and _GROUPED[","].fullmatch(plain) and plain.count(",") == 1:
@@ -75,8 +78,11 @@ def parse_number(cell: str, mark: str | None) -> float:
     plain = plain.replace(",", ".")
     if not _NUMBER.fullmatch(plain):
         raise ValueError(cell)
-    value = float(plain) / (100 if percent else 1)
-    return float("nan") if value in NO_DATA or math.isinf(value) else value
+    return _unless_no_data(float(plain) / (100 if percent else 1))
+
+
+def _unless_no_data(value: float) -> float:
+    return math.nan if value in NO_DATA or math.isinf(value) else value
 
 
 def date_order(cells: Iterable[str], stated: str | None = None) -> str | None:
@@ -92,7 +98,7 @@ def date_order(cells: Iterable[str], stated: str | None = None) -> str | None:
 
 def parse_date(cell: str, order: str | None) -> datetime | None:
     """A cell's date, or None for a blank. The day stands as written, whatever zone follows. Raises ValueError."""
-    plain = cell.lower()
+    plain = cell.lower().translate(_PLAIN_SIGNS)
     if plain in BLANKS or is_error(cell):
         return None
     clock = timedelta()

@@ -126,7 +126,7 @@ class Columns:
     def numbers(self, role: str) -> np.ndarray:
         """A column's numbers, with NaN for blanks, spreadsheet errors, -999 and -9999."""
         column = self.texts(role)
-        mark = self.options.decimal or cells.decimal_mark(dict.fromkeys(column)) or self._mark
+        mark = self.options.decimal or cells.decimal_mark(column) or self._mark
         values = cells.plain_numbers(column, mark)
         if values is None:
             parsed = {cell: self._number(cell, column, role, mark) for cell in dict.fromkeys(column)}

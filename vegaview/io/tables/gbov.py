@@ -84,9 +84,7 @@ def _notes(variable: str, value: np.ndarray) -> tuple[str, ...]:
     outside = int(((value < 0) | (value > HIGHEST[variable])).sum())
     if not outside:
         return ()
-    return (
-        f"{counted(outside, 'value')} outside {variable}'s range of 0 to {HIGHEST[variable]:g} kept",
-    )
+    return (f"{counted(outside, 'value')} outside {variable}'s range of 0 to {HIGHEST[variable]:g} kept",)
 
 
 def _rows(table: Table, variable: str, up: str, down: str) -> list[_Measurement | str]:

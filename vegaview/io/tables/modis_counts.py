@@ -61,6 +61,8 @@ def holds_counts(table: Table, role: str, numbers: np.ndarray, scale: float) -> 
     highest = HIGHEST_COUNT * scale
     if np.any(data % 1):  # scaled, or means of counts over a region
         unclassed = data[(data < (FIRST_CLASS - 0.5) * scale) | (data > (FILL + 0.5) * scale)]
+        if not unclassed.size:
+            raise scale_question(table, role, "may hold means of raw counts, or scaled classes such as water", scale)
         return bool(np.any(unclassed > highest * 1.001))
     if np.any(numbers > FILL) and np.sum(numbers > HIGHEST_COUNT) > np.sum(numbers > 0) / 2:
         raise scale_question(table, role, "has numbers above the product's own counts", scale / 100)
@@ -71,7 +73,7 @@ def holds_counts(table: Table, role: str, numbers: np.ndarray, scale: float) -> 
 
 def as_counts(numbers: np.ndarray, scale: float) -> np.ndarray:
     """Scaled values as counts again. Classes such as 250 may have been scaled too, or left as they were."""
-    return np.where(numbers >= FIRST_CLASS, numbers, np.round(numbers / scale, 4))
+    return np.where(numbers >= FIRST_CLASS, numbers, np.round(np.clip(numbers, -1, FILL) / scale, 4))
 
 
 def note_strays(table: Table, role: str, counts: np.ndarray) -> None:

@@ -88,7 +88,9 @@ def locate_rows(table: Table, dates: Sequence[datetime | None] | None = None) ->
     if not usable.any():
         raise FileError(table.path, "has no row with both a site and a date")
     if not usable.all():
-        table.dropped["no site or no date"] = int((~usable).sum())
+        unplaced = int((~usable & ~np.isnat(when)).sum()) if table.has_places else 0
+        counts = {"no coordinates and no site name": unplaced, "no site or no date": int((~usable).sum()) - unplaced}
+        table.dropped.update({reason: count for reason, count in counts.items() if count})
         per_row = [site for site, keep in zip(per_row, usable.tolist(), strict=True) if keep]
     sites, index = index_sites(per_row)
     _note_sites(table, per_row, sites, index)
@@ -96,17 +98,16 @@ def locate_rows(table: Table, dates: Sequence[datetime | None] | None = None) ->
 
 
 def _note_sites(table: Table, per_row: list[Site], sites: tuple[Site, ...], index: np.ndarray) -> None:
-    distinct = {id(site): (site, sites[at]) for site, at in zip(per_row, index.tolist(), strict=True)}.values()
-    spelled = {
-        f"{own.name} = {home.name}": None for own, home in distinct if own.key == home.key and own.name != home.name
-    }
+    pairs = zip(per_row, index.tolist(), strict=True)
+    distinct = {id(site): (site, sites[at]) for site, at in pairs if site.name != sites[at].name}.values()
+    spelled = {f"{own.name} = {home.name}": None for own, home in distinct if own.key == home.key}
     if spelled:
         table.note(f"names that differ only in case, accents or punctuation are one site: {listed(list(spelled))}")
     if numbered := list({home.name: None for own, home in distinct if own.key != home.key}):
         table.note(f"places of one name over {SAME_SITE_KM} km apart are different sites: {listed(numbered)}")
-    if not table.has_places or all(own.placed for own, _ in distinct):
+    if not table.has_places:
         return
-    without = index[[not site.placed for site in per_row]].tolist()
+    without = index[np.isnan([site.lon for site in per_row])].tolist()
     borrowed, nowhere = ([at for at in without if sites[at].placed == placed] for placed in (True, False))
     for rows, fate in ((borrowed, "placed by the site's other rows"), (nowhere, "known by the site's name only")):
         if rows:
@@ -121,7 +122,12 @@ def index_sites(per_row: Sequence[Site]) -> tuple[tuple[Site, ...], np.ndarray]:
     index_of = {}  # by identity, since rows that are alike share their Site
     for identity, site in {id(site): site for site in per_row}.items():
         known = namesakes.setdefault(site.key, [])
-        at = index_of[identity] = next((n for n in known if not site.km_from(sites[n]) > SAME_SITE_KM), len(sites))
+        at = len(sites)
+        for other in known:
+            if not site.km_from(sites[other]) > SAME_SITE_KM:
+                at = other
+                break
+        index_of[identity] = at
         if at == len(sites):
             sites.append(replace(site, name=f"{site.name} ({len(known) + 1})") if known else site)
             known.append(at)

@@ -20,6 +20,10 @@ from vegaview.product.landcover import biome_named
 
 SAME_SITE_KM = 10
 """Places of one name that lie further apart are different sites."""
+_ACCENT = re.compile("[\u0300-\u036f]")
+_MINUS = re.compile(r"(?<![^ ])-(?=\d+\.\d)|(?<=\w)-$")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d)[-\s_.,:;/–—]+(?=[\d−])")
+_PUNCTUATION = re.compile(r"[\s!-*,-/:-@\[-`{-~¡«·»¿\u2010-\u2027、。]")  # all but + and −
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"})
 
 
@@ -51,11 +55,13 @@ class Site:
 @functools.lru_cache(maxsize=1 << 16)
 def _name_key(name: str) -> str:
     """Punctuation counts only where it tells names apart: 1.1 and 11, N+ and N-, 10.5 and -10.5."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.replace("´", "'")).casefold())
-    plain = plain.translate(_PLAIN_LETTERS).strip()
-    plain = re.sub(r"(?<![^ ])-(?=\d+\.\d)|-$", "−", plain)  # a sign, which is no punctuation
-    plain = re.sub(r"(?<=\d)[^\w+−]+(?=\d)|(?<=\d)_(?=\d)", "+", plain)
-    return "".join(each for each in plain if each in "+−" or unicodedata.category(each)[0] in "LNM") or name.strip()
+    plain = name.casefold().strip()
+    if not plain.isascii():
+        plain = _ACCENT.sub("", unicodedata.normalize("NFKD", plain).casefold()).translate(_PLAIN_LETTERS)
+    if plain.isalnum():
+        return plain
+    plain = _BETWEEN_DIGITS.sub("+", _MINUS.sub("−", plain))
+    return _PUNCTUATION.sub("", plain) or name.strip()
 
 
 class SiteList(NamedTuple):
@@ -71,11 +77,11 @@ def row_sites(table: Table) -> list[Site]:
     blank = [""] * len(lon)
     names = table.texts("site") if table.has("site") else blank
     biomes = table.texts("biome") if table.has("biome") else blank
-    codes = {text: biome_named(text) for text in set(biomes)}
+    codes = {text: biome_named(unicodedata.normalize("NFKC", text).rstrip(".")) for text in set(biomes)}
 
     @functools.cache
     def site(name: str, x: float | None, y: float | None, biome: str) -> Site:
-        name = "" if cells.is_error(name) and name.startswith(("#", "Err")) else name
+        name = "" if name.startswith(("#", "Err:")) and cells.is_error(name) else name
         if x is None or y is None:
             return Site(name, biome=codes[biome])
         return Site(name or f"{y:.4f} {x:.4f}", x, y, codes[biome])

@@ -173,7 +173,7 @@ def read_ornl(table: Table) -> list[Records]:
                 for name in (band, *_companions(band))
             )
             assert value is not None
-            if np.any(value % 1):
+            if np.any(np.nan_to_num(value) % 1):
                 raise FileError(table.path, f"holds scaled {band}; order the subset in raw counts")
             modis_counts.note_strays(table, variable.lower(), value)
             sites, index = index_sites([_ornl_site(name) for name, _ in keys])

@@ -44,11 +44,15 @@ def find_layout(rows: list[Row], chosen: dict[str, str]) -> Layout:
     known = [known_headings(row, filter(None, chosen.values())) for row in early]
     at = max(range(len(early)), key=lambda at: (known[at], sum(map(bool, early[at])) >= usual, -at))
     header = early[at]
-    if not known[at] and sum(map(cells.looks_numeric, header)) * 2 >= len(header):
+    is_data = sum(map(cells.looks_numeric, header)) * 2 >= len(header) or any(map(cells.is_date, header))
+    if is_data and not known[at]:
         return Layout([f"column{n + 1}" for n in range(max(map(len, early)))], [], rows[at:], {})
 
     def is_remark(row: list[str]) -> bool:
-        return len(header) > 2 and (row[0].startswith(("#", "```")) or row[0].count(" ") > 1) and not any(row[1:])
+        if len(row) > 1 and row[1]:
+            return False
+        is_text = row[0].startswith("#") or (row[0].count(" ") > 1 and not cells.is_date(row[0]))
+        return (row[0].startswith("```") or (is_text and len(header) > 2)) and not any(row[1:])
 
     below = rows[at + 1 :]
     explaining, units = _units([row for _, row in below[: _ROWS_UNDER_HEADER + 20]])
@@ -74,6 +78,8 @@ def _units(rows: Sequence[list[str]]) -> tuple[int, list[str]]:
 
     Such a row has no number or date, and a unit or a dash above a column that has.
     """
+    if not rows or any(map(_is_datum, rows[0])):
+        return 0, []
     numeric = {at for row in rows for at, cell in enumerate(row) if _is_datum(cell)}
     count = 0
     units: list[str] = []
@@ -109,7 +115,7 @@ def _totals(body: list[Row], date: int | None) -> set[int]:
         doubtful = {day for day in set(days) if not day[:1].isdigit()} | set(days[-5:])
         undated = {day for day in doubtful if not cells.is_date(day)}
         rows = [at for at, day in enumerate(days) if day in undated] if undated else []
-        return {at for at in rows if any(map(_TOTAL.fullmatch, body[at][1][: date + 3]))}
+        return {at for at in rows if any(map(_TOTAL.fullmatch, body[at][1]))}
     found: set[int] = set()
     for at in range(len(body) - 1, 0, -1):
         row = body[at][1]

@@ -84,6 +84,7 @@ def _column_question(table: Table) -> NeedsAnswer:
         "name one with --column lai=HEADING"
     )
     spoken_for = {*GEOMETRY, "system:index", *(alias for names in ALIASES.values() for alias in names)}
+    spoken_for |= {heading_key(heading) for _, heading in table.options.columns}
     free = [heading for heading, key in zip(table.header, table.keys, strict=True) if key and key not in spoken_for]
     for role in ("lai", "fapar", "fvc"):
         for heading in free:
@@ -112,13 +113,15 @@ def _stated_product(table: Table) -> Product | None:
 
 def _modis_product(table: Table, variable: str, named: Product | None, from_earth_engine: bool) -> Product | None:
     """The product whose own band this column is. A file's name alone is no proof of that."""
-    band = _REDUCED.sub("", table.heading(variable.lower()))
+    band = _REDUCED.sub("", table.heading(variable.lower())).replace(" ", "_")
     if variable == "FVC":
         return None
     spelled_as_band = band in ("Lai", "Fpar") or re.fullmatch(r"(?i)(lai|fpar)_(500m|1km)", band)
     if from_earth_engine and (named or spelled_as_band):
         return named or Product("")
-    if modis_counts.BAND.fullmatch(band) and (band.endswith("_500m") or _FLAG in table.keys or _stated_product(table)):
+    if modis_counts.BAND.fullmatch(band) and (
+        band.lower().endswith("_500m") or _FLAG in table.keys or _stated_product(table)
+    ):
         return named or Product("")
     return None
 

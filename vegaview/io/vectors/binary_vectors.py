@@ -6,7 +6,6 @@ other format, and finds nothing beside it to follow.
 
 import contextlib
 import re
-import sqlite3
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -25,6 +24,8 @@ _NO_CODE_PAGE = (b"", b"\0", b"\x57")  # in a dBASE header: none, or that of whi
 @contextlib.contextmanager
 def _private_copy(path: Path, parts: Mapping[str, bytes]) -> Iterator[Path]:
     """A folder with the parts, each named "copy" and its ending. GDAL's errors become the user's file's."""
+    import sqlite3
+
     import shapely
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -71,6 +72,8 @@ def read_shapefile(path: Path, parts: Mapping[str, bytes], encoding: str | None)
         raise FileError(path, "lacks its .shx file; keep the .shp, .shx, .dbf and .prj files together")
     notes = [] if ".dbf" in parts else ["the .dbf file is missing, so the features have no names"]
     stated = not encoding and (".cpg" in parts or parts.get(".dbf", b"")[29:30] not in _NO_CODE_PAGE)
+    if ".prj" in parts:  # pyogrio takes it for UTF-8; only names can be outside ASCII
+        parts = {**parts, ".prj": parts[".prj"].decode("ascii", "ignore").encode()}
     with _private_copy(path, parts) as folder:
         features = _read_layer(path, folder / "copy.shp", encoding=None if stated else "ISO-8859-1")
     if parts.get(".prj", b"").strip() and features and not features[0].crs:
@@ -113,6 +116,8 @@ def _stored_layers(path: Path, copy: Path) -> tuple[list[str], list[str]]:
 
     A virtual table or a view can make SQLite open other files. So the copy loses all but its plain tables.
     """
+    import sqlite3
+
     with contextlib.closing(sqlite3.connect(copy)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         stored = {name.lower() for (name,) in database.execute(_PLAIN_TABLES)}

@@ -78,7 +78,9 @@ def _is_ring(positions: np.ndarray) -> bool:
 def as_fields(attributes: Iterable[tuple[str, Any]]) -> dict[str, str]:
     """Attributes as text under lower-case names, without the empty ones."""
     texts = {
-        str(name).lower(): str(value).strip() for name, value in attributes if isinstance(value, str | int | float)
+        str(name).lower(): str(value).strip("\0 \t\n")
+        for name, value in attributes
+        if isinstance(value, str | int | float)
     }
     return {name: re.sub(r"^(\d+)\.0$", r"\1", text) for name, text in texts.items() if text not in ("", "nan")}
 
@@ -208,6 +210,8 @@ class VectorFile:
             rings = as_polygons([[ring.tolist() for ring in polygon] for polygon in polygons])
         except ValueError as error:
             raise FileError(self.path, str(error)) from error
+        except KeyError as error:
+            raise FileError(self.path, f"its coordinate system lacks the parameter {error}") from error
         return Region(name, rings, projection, origin=("region", f"{self.path.absolute()}{fragment}"))
 
     def places(self) -> tuple[list[tuple[Feature, float, float]], tuple[str, ...]]:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from typing import TYPE_CHECKING, Any
 
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted, decode, parse_json
 from vegaview.io.vectors.features import DEGREES, Feature, as_fields, check_limits
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 TEXT_BYTES = 64 << 20
 """The limit for a GeoJSON or KML file."""
@@ -69,8 +70,10 @@ def read_kml(path: Path, data: bytes, encoding: str | None) -> tuple[list[Featur
     return features, [f"{counted(links, 'link')} to other files not followed"] if links else []
 
 
-def _parse_xml(path: Path, text: str) -> Element:
-    """The tree without prefixes, which KML from ArcGIS uses without declaring them."""
+def _parse_xml(path: Path, text: str) -> "Element":
+    """The tree without prefixes, since some programs use them without declaring them."""
+    from xml.etree.ElementTree import TreeBuilder
+    from xml.parsers import expat
 
     def refuse_entities(*_: object) -> None:
         raise FileError(path, "declares XML entities, which KML has no need of")
@@ -88,7 +91,7 @@ def _parse_xml(path: Path, text: str) -> Element:
     return builder.close()
 
 
-def _placemark(element: Element) -> Feature:
+def _placemark(element: "Element") -> Feature:
     fields = [(each.get("name", ""), each.text) for each in element.iter("SimpleData")]
     fields += [(each.get("name", ""), each.findtext("value")) for each in element.iter("Data")]
     feature = Feature(as_fields(fields) | as_fields([("name", element.findtext("name"))]))
@@ -100,6 +103,6 @@ def _placemark(element: Element) -> Feature:
     return feature
 
 
-def _coordinates(element: Element) -> list[list[str]]:
+def _coordinates(element: "Element") -> list[list[str]]:
     text = ",".join(part.strip() for part in (element.findtext("coordinates") or "").split(","))
     return [position.split(",") for position in text.split()]
