@@ -3,8 +3,8 @@
 import hashlib
 import os
 import stat
-import time
 from pathlib import Path
+from time import monotonic
 from typing import NamedTuple
 
 from vegaview.base import limits
@@ -49,7 +49,7 @@ def _folder_digest(folder: str) -> str:
     """
     with os.scandir(folder) as items:
         top = " ".join(sorted(_state(item.stat(follow_symlinks=False)) for item in items))
-    last, started = _large_folders.get(folder), time.monotonic()
+    last, started = _large_folders.get(folder), monotonic()
     if last and last.top == top and started < last.trusted_until:
         return last.digest
     digest, count, waiting, visited = hashlib.sha256(), 0, [folder], set()
@@ -68,7 +68,7 @@ def _folder_digest(folder: str) -> str:
                     waiting.append(item.path)
         if count > limits.ZARR_FILES:
             raise FileError(folder, f"has more files than the limit of {limits.ZARR_FILES:,}")
-    found, ended = digest.hexdigest()[:32], time.monotonic()
+    found, ended = digest.hexdigest()[:32], monotonic()
     if count > _ALWAYS_LISTED:
         _large_folders[folder] = _Listing(top, found, ended + _RESTS_PER_LISTING * (ended - started))
     return found

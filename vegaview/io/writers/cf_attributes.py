@@ -74,13 +74,14 @@ def _on_a_sphere(parameters: str) -> dict[str, Any]:
 def _for_cdo(grid: Grid) -> str:
     """The PROJ string by which CDO places the pixels, since it ignores most of CF's grid mappings.
 
-    CDO 2.1 passes each pixel's height on to the next. A pixel in space makes that infinite, after which every later
-    pixel is misplaced. So a grid that reaches off the Earth gets a pipeline that resets the height.
+    CDO 2.1 passes each pixel's height on to the next. A pixel in space makes that infinite, and a datum shift or
+    another unit makes it grow, after which later pixels are misplaced. Such grids get a pipeline that resets it.
     """
     centre = float(grid.x(grid.width / 2)), float(grid.y(grid.height / 2))
     parameters = proj.with_datum_shift(grid.projection.definition, *centre)
     outline, _ = grid.lonlat(np.linspace(0, grid.height, 9)[:, None], np.linspace(0, grid.width, 9))
-    if parameters and np.isnan(outline).any() and not isinstance(grid.projection, Sinusoidal):
+    reaches_space = np.isnan(outline).any() and not isinstance(grid.projection, Sinusoidal)
+    if parameters and (reaches_space or "+towgs84" in parameters or grid.projection.unit_metres != 1):
         return f"+proj=pipeline +step {parameters} {_RESET_HEIGHT}"
     return parameters
 
