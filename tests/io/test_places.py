@@ -77,6 +77,13 @@ def test_latitudes_in_radians_and_longitudes_to_the_west(tmp_path):
     )
 
 
+def test_degrees_on_another_datum(tmp_path):
+    fields = {"crs": ("", 0, pyproj.CRS(4230).to_cf()), "LAI": ("lat lon", RAMP, {"grid_mapping": "crs"})}
+    expected = pyproj.Transformer.from_crs(4230, 4326, always_xy=True).transform(10, 46)
+    assert first_pixel(write(tmp_path / "a.nc", lat=LAT, lon=LON, **fields)) == pytest.approx(expected, abs=1e-4)
+    assert abs(expected[1] - 46) > 5e-4
+
+
 def test_the_extended_mapping_picks_the_one_of_the_axes(tmp_path):
     path = projected(tmp_path / "a.nc", UTM, [700e3, 701e3, 702e3], [4400e3, 4399e3], "m", "wgs: lat lon crs: x y")
     assert first_pixel(path) == pytest.approx(UTM_FIRST, abs=1e-4)

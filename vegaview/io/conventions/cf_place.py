@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ DEFINITIONS = (
     "epsg_code",
 )
 """The attributes in which a grid mapping may spell out its coordinate system."""
+_WGS84 = re.compile(r'GEOGCR?S\["(GCS_)?WGS[ _](19)?84"|EPSG:4326$')  # known without loading PROJ
 
 
 class Coordinate(NamedTuple):
@@ -81,7 +83,7 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
     notes: list[str] = []
     x_unit, y_unit = _unit(x), _unit(y)
     in_angles = x_unit is not None and x_unit.base == units.RADIAN
-    definition = "" if in_angles and x.geographic else text(mapping, *DEFINITIONS)
+    definition = text(mapping, *DEFINITIONS)
     scan_angles = in_angles and not x.geographic and (kind == "geostationary" or "geos" in definition.lower())
     projection: Projection = LatLon()
     in_degrees = (in_angles and not scan_angles) or (x.geographic and x_unit is None and np.abs(along_y).max() < 90.5)
@@ -89,6 +91,8 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
         projection, x_factor, y_factor = _projected(mapping, x_unit, y_unit)
         if x_unit is None and not isinstance(projection, LatLon):
             notes.append("its axes state no units, and are taken to be in those of its projection")
+    elif definition and not _WGS84.match(definition):
+        projection = _degrees_on_datum(definition, notes)
     if isinstance(projection, LatLon):
         if any(unit and unit.base != units.RADIAN for unit in (x_unit, y_unit)):
             raise Unreadable("its axes are not degrees, and it names no projection")
@@ -112,6 +116,16 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
     top = first_y + (len(along_y) - 0.5) * dy
     grid, moved = on_modis_sphere(checked_grid(projection, first_x - dx / 2, top, dx, dy, (len(along_y), len(along_x))))
     return Placed(grid, along_y[0] < along_y[-1], along_x[0] > along_x[-1], transposed, (*notes, *moved))
+
+
+def _degrees_on_datum(definition: str, notes: list[str]) -> LatLon:
+    """Latitudes and longitudes on the mapping's datum. A projection that is left over from an earlier grid has none."""
+    try:
+        stated = projection_from(definition)
+    except Unreadable as error:
+        notes.append(f"{error}, so its degrees are taken as those of WGS 84")
+        return LatLon()
+    return stated if isinstance(stated, LatLon) else LatLon()
 
 
 def _unit(coordinate: Coordinate) -> units.Measure | None:
@@ -217,8 +231,8 @@ def _even_spacing(stored: bytes, degrees: bool, name: str) -> tuple[float, float
     if not step > 0 or np.abs(rising - first - step * np.arange(count)).max() > step / 10:
         raise Unreadable(f"its axis '{name}' is not evenly spaced; regrid it first")
     if degrees and step < 1.5:
-        exact = 1 / round(1 / step)
-        if abs(exact - step) * (count - 1) < 4e-5:
+        exact, slack = 1 / round(1 / step), min(2e-5, step / 100)
+        if abs(exact - step) * (count - 1) < 2 * slack:
             step, snapped = exact, round(2 * first / exact) * exact / 2
-            first = snapped if abs(snapped - first) < 2e-5 else first
+            first = snapped if abs(snapped - first) < slack else first
     return first, step
