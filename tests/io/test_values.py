@@ -188,6 +188,7 @@ def test_variables_under_other_names(tmp_path, name, attrs, product):
             "sur_refl_b01",
         ),
         ("reference/era5-victoria.nc", "si10/1|NetCDF||36.63°S 145.46°E|", "si10", "si10"),
+        ("awkward/era5_date_axis.nc", "Raster|NetCDF||45.50°N 10.50°E|", "LAI", "lai_hv"),
         ("awkward/MCD15A3H_Lai_stack.tif", "Raster|MODIS MCD15A3H||45.50°N 10.50°E|", "LAI", "Lai"),
         ("awkward/gee_sinusoidal_LAI_20200701.tif", "LAI|GeoTIFF||45.42°N 10.26°E|", "LAI", "LAI"),
     ],

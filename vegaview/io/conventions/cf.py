@@ -10,7 +10,7 @@ from vegaview.io import stamp
 from vegaview.io.containers.container import Array, Attrs, Container, numbers, text
 from vegaview.io.conventions import cf_place, cf_time, meaning
 from vegaview.io.conventions.cf_place import Coordinate
-from vegaview.io.raster_info import FIRST_VALID, Binding, Info
+from vegaview.io.raster_info import FIRST_VALID, UNNAMED, Binding, Info
 
 _GEOGRAPHIC = {
     "x": re.compile(r"(nav_|x)?lon(g|gitude)?s?|longxy|degrees?_?e(ast)?"),
@@ -232,6 +232,9 @@ def _map(container: Container, fields: _Fields) -> meaning.Map:
         found.dates = cf_time.read_dates(_short(fields.time), clock, bounds)
         if found.dates.times:
             roles |= dict.fromkeys(clock.dims or (fields.time,), "t")
+        if " since " not in text(clock.attrs, "units"):  # the first release made a layer of each such date
+            with_units = [_short(key) for key, each in fields.arrays.items() if text(each.attrs, "units")]
+            found.former_products = (f"{with_units[0]}/1",) if with_units else (UNNAMED,)
     versions: dict[str, Binding] = {}
     for key, array in fields.arrays.items():
         axes: tuple[str | int, ...] = (
