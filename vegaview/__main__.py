@@ -1,4 +1,4 @@
-"""python -m vegaview"""
+"""Runs the command as `python -m vegaview`."""
 
 import sys
 

@@ -87,7 +87,7 @@ def histogram(
 
 
 def boxes(groups: list[np.ndarray], at: np.ndarray | None = None) -> Mark:
-    """A box plot of each group that has values, at the positions `at` or at 0, 1, 2, …"""
+    """A box plot of some groups of values, at the positions `at` or else at 0, 1, 2 and so on."""
     kept = [index for index, group in enumerate(groups) if len(group)]
     levels = np.array([np.percentile(groups[index], [5, 25, 50, 75, 95]) for index in kept]).reshape(-1, 5).T
     positions = np.arange(len(groups)) if at is None else at

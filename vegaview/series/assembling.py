@@ -20,6 +20,8 @@ from vegaview.series.series import MOSAIC, Series
 
 TILES = re.compile(r"Euro|NAfr|SAfr|SAme|h\d\dv\d\d|X\d\dY\d\d")
 """The regions that join into a mosaic."""
+_COMPARED = 12
+"""About how many pairs of equally large files are compared byte by byte, besides the first and the last."""
 _ORDER = {"LAI": 0, "FVC": 1, "FAPAR": 2, "BRDF": 4}
 
 
@@ -31,14 +33,15 @@ def assemble(entries: list[Entry], homes: Homes, skipped: list[FileError], by_fo
     """The series and their mosaics, in the order in which they are listed. Files that fit none go to `skipped`.
 
     With `by_folder`, folders that hold different files for one date become series of their own, which takes a look
-    at two of those files.
+    at some of those files.
     """
     series = []
     for (product, source, cadence, region), members in _groups(entries, skipped).items():
         for folder, own in (_by_folder(members) if by_folder else {"": members}).items():
-            ref = FileRef(product, source, cadence, region, homes.of(entry.path for entry in own))
             simulated = any(entry.simulated for entry in own)
             name, frames = _title(own) if product == UNNAMED else product, _frames(product, own, skipped)
+            used = homes.of(part.path for frame in frames for part in frame.parts)
+            ref = FileRef(product, source, cadence, region, used)
             former = tuple(
                 (*each, cadence, region) for each in _former_names(ref, own[0].view) if each != (name, source)
             )
@@ -124,16 +127,19 @@ def _by_folder(members: list[Entry]) -> dict[str, list[Entry]]:
 
 
 def _rivals(members: list[Entry]) -> bool:
-    """Whether the first two folders that hold a file for the same date hold different ones."""
+    """Whether two folders hold different files for one date. Some files, such as flags, may be the same in both."""
     first: dict[tuple[datetime, str], Entry] = {}
     for entry in members:
-        other = first.setdefault((entry.time, entry.part), entry)
-        if branch(other.path) != branch(entry.path):
-            try:
-                return not filecmp.cmp(other.path, entry.path, shallow=False)
-            except OSError:
-                return False
-    return False
+        first.setdefault((entry.time, entry.part), entry)
+    pairs = [(first[each.time, each.part].path, each.path) for each in members]
+    pairs = list(dict.fromkeys((a, b) for a, b in pairs if branch(a) != branch(b)))
+    try:
+        if any(a.stat().st_size != b.stat().st_size for a, b in pairs):
+            return True
+        spread = pairs[:6] + pairs[6 :: len(pairs) // _COMPARED + 1] + pairs[6:][-6:]
+        return not all(filecmp.cmp(a, b, shallow=False) for a, b in spread)
+    except OSError:
+        return False
 
 
 def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tuple[FileFrame, ...]:

@@ -15,10 +15,12 @@ from vegaview.io.tables import points
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.table import TableOptions
 from vegaview.series.assembling import TILES, Double, assemble, standing_of
+from vegaview.series.file_frames import FileFrame
 from vegaview.series.homes import Homes
 from vegaview.series.listing import Entry, list_entries
 from vegaview.series.refs import FileRef, SeriesRef, TableRef
 from vegaview.series.series import MOSAIC, DerivedRef, Series, matching
+from vegaview.series.stated import Stated
 from vegaview.series.walking import walk
 
 _REMEMBERED = 16
@@ -74,6 +76,8 @@ class Catalogue:
         if isinstance(ref, DerivedRef):
             return ref.build(self.resolve)
         assert isinstance(ref, FileRef)
+        if ref.stated:
+            return _stated(self.resolve(replace(ref, stated=None)), ref.stated)
         homes, wanted = Homes(ref.homes), set(map(str, ref.homes))
         entries = [entry for entry in self.entries if homes.home(entry.path) in wanted]
         for series in assemble(entries, homes, [], by_folder=False):
@@ -97,6 +101,27 @@ class Catalogue:
                 return listed
         return ref
 
+    def stating(self, statements: Iterable[FileRef]) -> "Catalogue":
+        """The catalogue in which the series that these recipes have grown into are read as they state."""
+        by_ref = {self.grown(replace(ref, stated=None)): ref.stated for ref in statements}
+        series = [
+            _stated(each, stated) if isinstance(each.ref, FileRef) and (stated := by_ref.get(each.ref)) else each
+            for each in (*self.series, *self._unlisted)
+        ]
+        return replace(self, series=series) if by_ref else self
+
+    def stating_of(self, stated: Stated, words: Sequence[str] = (), product: str | None = None) -> "Catalogue":
+        """The catalogue in which a statement holds for the series that some words and a product choose."""
+        chosen = main_views(self.fitting(words, product) or self.fitting(words, None if stated.variable else product))
+        if not stated or not chosen:
+            return self
+        if len({each.product for each in chosen}) > 1:
+            products = ", ".join(dict.fromkeys(each.product for each in chosen))
+            raise VegaviewError(
+                f"say with --product which of {products} the stated variable, scale, fill or date is for"
+            )
+        return self.stating(replace(each.ref, stated=stated) for each in chosen if isinstance(each.ref, FileRef))
+
     def table(self, ref: TableRef) -> Records | None:
         """The open table that a recipe means."""
         return next((each for each in self.tables if table_ref(each) == ref), None)
@@ -106,7 +131,8 @@ class Catalogue:
         homes, skipped = Homes(paths), list[FileError]()
         inside = functools.cache(homes.holds)
         entries = [each for each in self.entries if inside(os.path.dirname(each.path)) or inside(each.path)]
-        return Catalogue(assemble(entries, homes, skipped), [], skipped, tuple(paths), entries)
+        narrower = Catalogue(assemble(entries, homes, skipped), [], skipped, tuple(paths), entries)
+        return narrower.stating(ref for each in self.series for ref in each.ref.files if ref.stated)
 
     @property
     def everything(self) -> list[Series | Records]:
@@ -150,6 +176,16 @@ class Catalogue:
             cause = "several series fit" if found else "no series fits"
             raise VegaviewError(f"{cause}: choose with --product or --series WORD among {labels}")
         return found[0]
+
+
+def _stated(series: Series, stated: Stated) -> Series:
+    assert isinstance(series.ref, FileRef)
+    if stated.day and len(series.frames) > 1:
+        raise VegaviewError(f"{series.label} has {len(series.frames):,} dates, so one date cannot be stated for it")
+    frames = tuple(frame.stating(stated) for frame in series.frames if isinstance(frame, FileFrame))
+    former = (*series.former, (series.product, series.source, series.cadence, series.region))
+    ref, product = replace(series.ref, stated=stated), stated.variable or series.product
+    return replace(series, ref=ref, product=product, frames=frames, former=former)
 
 
 def main_views(series: Sequence[Series]) -> list[Series]:

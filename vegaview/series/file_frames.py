@@ -17,6 +17,7 @@ from vegaview.io.raster_info import Standing
 from vegaview.series.file_scenes import Mosaic, Stack
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
+from vegaview.series.stated import Stated
 
 _HALF_SEVIRI_PIXEL = 1500.2016  # metres
 
@@ -33,6 +34,9 @@ class Part(NamedTuple):
     view: int = 0
     """Which of the file's views it is, where it has several grids or several layers of one variable."""
     standing: Standing = Standing.MAIN
+    stated: Stated | None = None
+    own_time: datetime | None = None
+    """The time that the file gives, where the user has stated another."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,11 @@ class FileFrame(Frame):
     def shifted(self) -> "FileFrame":
         return replace(self, shift=True)
 
+    def stating(self, stated: Stated) -> "FileFrame":
+        """The same files, read as the user states."""
+        time = datetime.combine(stated.day, datetime.min.time()) if stated.day else self.time
+        return replace(self, time=time, parts=tuple(p._replace(stated=stated, own_time=self.time) for p in self.parts))
+
     def open(self) -> Scene:
         with contextlib.ExitStack() as stack:
             scene = self.scene([stack.enter_context(Raster(path)) for path in self.paths])
@@ -63,18 +72,24 @@ class FileFrame(Frame):
         A large archive is listed by names, so here each file must prove to be what its name promised.
         """
         regions: dict[str, list[tuple[Raster, int]]] = {}
+        statements: dict[str, Stated] = {}
         for part, whole in zip(self.parts, files, strict=True):
             if part.view >= len(whole.views):
                 raise FileError(whole.path, "holds less than the other files of its name; rename it or open it alone")
             file = whole.view(part.view)
             info = file.info
             misnamed = part.product and (part.product not in info.products or info.part != part.name)
-            if misnamed or self.time not in info.times:
+            time = part.own_time or self.time
+            if misnamed or time not in info.times:
                 held = f"{' '.join([*info.products, info.part]).strip()} of {times.label(info.times[0])}"
                 raise FileError(info.path, f"holds {held}, which is not what its name says; rename it or open it alone")
-            regions.setdefault(part.region, []).append((file, info.times.index(self.time)))
+            regions.setdefault(part.region, []).append((file, info.times.index(time)))
+            if part.stated and part.product:
+                statements[part.stated.layer or info.products[part.product]] = part.stated
         stacks = [Stack(each, self.product, self.time) for each in regions.values()]
         scene = stacks[0] if len(stacks) == 1 else Mosaic(stacks)
+        for layer, stated in statements.items():
+            stated.apply(scene, layer)
         if self.shift:
             scene.grid = corrected_grid(scene.grid, self.time)
         return scene

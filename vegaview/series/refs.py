@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from vegaview.series.stated import Stated
+
 
 class SeriesRef(ABC):
     """The recipe of a series. Workspaces and provenance hold it, and `Catalogue.resolve` makes the series from it."""
@@ -41,6 +43,7 @@ class FileRef(SeriesRef):
     region: str
     homes: tuple[Path, ...]
     """Absolute paths. A folder stands for its own files and those of its year, month and day folders."""
+    stated: Stated | None = None
 
     def __post_init__(self) -> None:
         if not self.homes:
@@ -48,7 +51,7 @@ class FileRef(SeriesRef):
 
     @property
     def kind(self) -> tuple[str, str, str, str]:
-        """All but the places."""
+        """Product, source, cadence and region."""
         return self.product, self.source, self.cadence, self.region
 
     def with_files(self, change: Callable[["FileRef"], "FileRef"]) -> "FileRef":

@@ -1,9 +1,9 @@
 """The core of the workbench: the document, its catalogue, and what they show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from vegaview.base.errors import VegaviewError
+from vegaview.base.errors import NeedsAnswer, VegaviewError
 from vegaview.base.recent import Recent
 from vegaview.base.text import counted
 from vegaview.processing.derived import computed
@@ -29,6 +29,8 @@ class Desk:
     def __init__(self) -> None:
         self.history, self.catalogue, self.store, self.tasks = History(), Catalogue(), Store(), Tasks()
         self.warned, self.told = Event[str](), Event[str]()
+        self.asked = Event[NeedsAnswer, Callable[[Mapping[str, str]], None]]()
+        """A question for the user, with the function that takes the answers as typed and goes on."""
         self.changed = Event[*tuple[()]]()
         self.compared: tuple[ShownLayer, ...] = ()
         """A, or A and B, also where the map shows their difference."""

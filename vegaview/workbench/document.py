@@ -103,6 +103,8 @@ class Document:
     """All that a workspace file holds."""
 
     files: tuple[Opened, ...] = ()
+    statements: tuple[FileRef, ...] = ()
+    """The series about which the user has stated something."""
     runs: tuple[KeptRun, ...] = ()
     derived: tuple[SeriesRef, ...] = ()
     """The derived series that are listed beside the files' own."""
@@ -121,6 +123,11 @@ class Document:
         return tuple(each.path for each in self.files)
 
     @property
+    def sources(self) -> tuple[tuple[Opened, ...], tuple[FileRef, ...]]:
+        """All that its catalogue depends on."""
+        return self.files, self.statements
+
+    @property
     def marked(self) -> tuple[Site, ...]:
         """The pins, and then the picked site."""
         return tuple(dict.fromkeys([*self.pins, *filter(None, [self.picked])]))
@@ -136,6 +143,7 @@ class Document:
         choices = tuple((ref.with_files(change), bands) for ref, bands in draft.band_choices)
         return replace(
             self,
+            statements=tuple(replace(change(ref), stated=ref.stated) for ref in self.statements),
             derived=tuple(ref.with_files(change) for ref in self.derived),
             view=replace(view, first=changed(view.first), second=changed(view.second)),
             plotted=replace(self.plotted, others=others),

@@ -10,13 +10,17 @@ from vegaview.base.errors import FileError, NeedsAnswer
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.io.tables.table import TableOptions
+from vegaview.processing.mixed_settings import mixing_note
 from vegaview.series.catalogue import Catalogue, scan
 from vegaview.series.homes import Homes
+from vegaview.series.refs import FileRef
+from vegaview.series.series import Series
+from vegaview.series.stated import Stated
 from vegaview.workbench import selection
+from vegaview.workbench.answers import table_answers
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document, Opened
 from vegaview.workbench.edits import Edit
-from vegaview.workbench.events import Event
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,9 @@ class _Change:
 
 def scan_document(document: Document, progress: Progress | None = None) -> Catalogue:
     """What a document's files hold."""
-    return scan(document.paths, progress, {each.path: each.table for each in document.files})
+    return scan(document.paths, progress, {each.path: each.table for each in document.files}).stating(
+        document.statements
+    )
 
 
 def adding(document: Document, paths: Sequence[Path], table: TableOptions | None = None) -> Document:
@@ -46,12 +52,10 @@ class Opener:
     """An edit that changes the files is made only once they are read, so the map never shows a state between."""
 
     def __init__(self, desk: Desk) -> None:
-        self.asked = Event[NeedsAnswer]()
-        """A file that was just opened needs the user to state something."""
         self._desk = desk
         self._waiting: deque[_Change] = deque()
-        self._scanned: tuple[Opened, ...] = ()
-        desk.watch(self._catch_up, lambda: desk.document.files)
+        self._scanned = Document().sources
+        desk.watch(self._catch_up, lambda: desk.document.sources)
 
     def open(self, paths: Sequence[Path], table: TableOptions | None = None) -> None:
         """Opens files and folders, and turns to them."""
@@ -75,14 +79,43 @@ class Opener:
 
         self._queue(_Change(Edit("", lambda document: document.relocated(moves)), how=everywhere, then=then))
 
+    def state(self, ref: FileRef, stated: Stated) -> None:
+        """Reads a series as the user states from now on. An empty statement takes back the one before."""
+        plain = replace(ref, stated=None)
+        new = (replace(ref, stated=stated),) if stated else ()
+        self._desk.catalogue.resolve(new[0] if new else plain)  # so that what cannot be stated is refused now
+
+        def change(document: Document) -> Document:
+            others = tuple(each for each in document.statements if replace(each, stated=None) != plain)
+            return replace(document, statements=others + new)
+
+        self.apply(Edit("the statement", change))
+
+    def ask(self, question: NeedsAnswer) -> None:
+        """Puts a table's question to the user, and opens the table again with the answers."""
+        path = Path(question.path)
+        options = next((each.table for each in self._desk.document.files if each.path == path), TableOptions())
+        self._desk.asked.emit(question, lambda answers: self.open([path], table_answers(options, answers)))
+
+    def _check_settings(self, fresh: list[Series]) -> None:
+        def work(progress: Progress) -> str:
+            for series in fresh:
+                progress.check()
+                if note := mixing_note(series):
+                    return f"{series.label}: {note}"
+            return ""
+
+        if fresh:
+            self._desk.tasks.start("counts", work, lambda note: note and self._desk.warned.emit(note))
+
     def forget(self) -> None:
         """Drops the changes that are waiting."""
         self._waiting.clear()
-        self._scanned = ()
+        self._scanned = Document().sources
 
     def _catch_up(self) -> None:
-        """Undo and redo change the files without a scan."""
-        if self._desk.document.files != self._scanned and not self._waiting:
+        """Undo and redo change the files and the statements without a scan."""
+        if self._desk.document.sources != self._scanned and not self._waiting:
             self.refresh()
 
     def _queue(self, change: _Change) -> None:
@@ -96,11 +129,11 @@ class Opener:
         def done(catalogue: Catalogue) -> None:
             nonlocal landed
             landed = True
-            if change.edit.change(self._desk.document).files != wanted.files:  # undone or redone meanwhile
+            if change.edit.change(self._desk.document).sources != wanted.sources:  # undone or redone meanwhile
                 self._waiting.insert(1, change)
             else:
-                self._scanned = wanted.files
                 self._land(change, catalogue)
+                self._scanned = self._desk.document.sources
 
         def ended() -> None:
             self._waiting.popleft()
@@ -131,7 +164,8 @@ class Opener:
         elif skipped or lost:
             desk.warned.emit(str([*skipped, *lost][0]))
         if question := next((error for error in skipped if isinstance(error, NeedsAnswer)), None):
-            self.asked.emit(question)
+            self.ask(question)
+        self._check_settings([each for each in catalogue.files if change.new and selection.has_any(each, change.new)])
         if change.then:
             change.then()
 

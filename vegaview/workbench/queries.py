@@ -106,7 +106,7 @@ def validation_inputs(desk: Desk, sources: Sequence[Series | Records]) -> Callab
         if isinstance(source, Records):
             given = Input((table_ref(source).path,))
             return replace(given, table=options.get(source.path, given.table))
-        if not isinstance(source.ref, FileRef):
+        if not isinstance(source.ref, FileRef) or source.ref.stated:
             return Input(source.ref.paths, recipe=source.ref)
         own, words = narrowed(catalogue, source, lambda each: each.series)
         return Input(own.opened, words)

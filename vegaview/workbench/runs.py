@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
 from vegaview.base.folders import scratch_folder
 from vegaview.base.output import copy_whole
 from vegaview.base.progress import Progress
@@ -21,6 +21,8 @@ from vegaview.processing.retriever import Outcome
 from vegaview.processing.run_files import is_complete
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.series import Series
+from vegaview.workbench import edits
+from vegaview.workbench.answers import band_answers
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document, KeptRun
 from vegaview.workbench.edits import Edit
@@ -110,7 +112,9 @@ class Runs:
                 notes = [f"{note[0].upper()}{note[1:]}." for note in outcome.notes[:2]]
                 desk.told.emit(" ".join([f"“{run.name}” is done.", *notes]))
 
-        desk.tasks.start("queue", work, done, run.name)
+        desk.tasks.start(
+            "queue", work, done, run.name, failed=lambda error: self.failed(error, lambda: self.start(name))
+        )
 
     def make_composites(self) -> None:
         """Queues the composites of the pending request's input. Raises VegaviewError where there is none."""
@@ -126,7 +130,23 @@ class Runs:
             if problems:
                 self._desk.warn_left_out(list(problems))
 
-        self._desk.tasks.start("queue", work, done, "Composites")
+        self._desk.tasks.start(
+            "queue", work, done, "Composites", failed=lambda error: self.failed(error, self.make_composites)
+        )
+
+    def failed(self, error: VegaviewError, again: Callable[[], None]) -> None:
+        """Tells why a retrieval failed. Where bands or a scale would mend it, it asks for them and tries again."""
+        desk, source = self._desk, self._desk.document.draft.source
+
+        def answered(answers: Mapping[str, str]) -> None:
+            bands = band_answers(desk.document.draft.bands_for(source), answers)
+            desk.apply(edits.choose_input(source))
+            desk.apply(edits.choose_bands(bands))
+            again()
+
+        desk.warned.emit(str(error))
+        if isinstance(error, NeedsAnswer):
+            desk.asked.emit(error, answered)
 
     def _keep(self, run: KeptRun) -> None:
         def kept(document: Document) -> Document:

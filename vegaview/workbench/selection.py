@@ -45,9 +45,9 @@ def same_kind(catalogue: Catalogue, series: Series, product: str) -> Series:
 
 def with_new(document: Document, catalogue: Catalogue, new: Sequence[Path]) -> Document:
     """The document turned to what was just opened: a series of the product on the map if there is one."""
-    before, opened = catalogue.find(document.view.first.series), Homes(new)
+    before = catalogue.find(document.view.first.series)
     product = before.product if before else None
-    fresh = [each for each in catalogue.series if _has_any(each, opened, new)]
+    fresh = [each for each in catalogue.series if has_any(each, new)]
     if fresh:
         document = showing(document, catalogue, min(fresh, key=lambda each: each.product != product).ref)
     if tables := [each for each in catalogue.tables if each.path in new]:
@@ -57,8 +57,9 @@ def with_new(document: Document, catalogue: Catalogue, new: Sequence[Path]) -> D
     return document
 
 
-def _has_any(series: Series, opened: Homes, new: Sequence[Path]) -> bool:
-    homes = Homes(series.ref.paths)
+def has_any(series: Series, new: Sequence[Path]) -> bool:
+    """Whether some file of a series is among, or lies under, some paths."""
+    opened, homes = Homes(new), Homes(series.ref.paths)
     if any(map(opened.holds, series.ref.paths)):
         return True
     return any(map(homes.holds, new)) and any(map(opened.holds, series.paths))
@@ -82,6 +83,7 @@ def mended(document: Document, catalogue: Catalogue) -> tuple[Document, list[str
     tables = tuple(filter(catalogue.table, plotted.tables))
     document = replace(
         document,
+        statements=tuple(filter(there, document.statements)),
         derived=tuple(filter(there, document.derived)),
         view=view,
         plotted=replace(plotted, others=tuple(filter(there, plotted.others)), tables=tables),

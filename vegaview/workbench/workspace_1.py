@@ -18,10 +18,12 @@ from vegaview.workbench.opening import scan_document
 
 def _series(catalogue: Catalogue, saved_id: str) -> SeriesRef | None:
     """The series with this id; or else the only one that differs in its folder alone, which was renamed."""
+    if found := catalogue.get(saved_id):
+        return found.ref
     kind = saved_id.rpartition("|")[0]
     names = [(each.ref, name.id) for each in catalogue.series for name in each.namings]
     alike = {ref for ref, name in names if name.rpartition("|")[0] == kind}
-    return next((ref for ref, name in names if name == saved_id), alike.pop() if len(alike) == 1 else None)
+    return alike.pop() if len(alike) == 1 else None
 
 
 def _scale_key(key: str) -> str:

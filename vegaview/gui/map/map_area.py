@@ -119,7 +119,7 @@ class MapArea(QWidget):
         def failed(error: VegaviewError) -> None:
             if order == self._wanted and bench.document.draft.preview:
                 bench.amend(edits.preview(False))
-                bench.warned.emit(f"No preview: {error}")
+                bench.runs.failed(error, lambda: bench.apply(edits.preview(True)))
             elif order == self._wanted:
                 self._fail(sentence(str(error)))
 

@@ -80,6 +80,6 @@ class DataPanel(QTreeWidget):
         elif isinstance(key, SeriesRef):
             self._bench.show(key)
         elif isinstance(key, NeedsAnswer):
-            self._bench.opener.asked.emit(key)
+            self._bench.opener.ask(key)
         elif key:
             self._bench.warned.emit(str(key))
