@@ -128,6 +128,12 @@ def test_modistools_gives_the_square_around_the_site_with_its_flags(saved):
     assert records.dropped == {"outside the 3 × 3 pixels around the site": 12}
 
 
+def test_viirs_has_its_own_flags_and_says_that_clouds_remain(saved):
+    (records,) = read_records(saved("system:index,Lai,FparLai_QC\n2020_07_03,25,17\n", "VNP15A2H.csv"))
+    assert records.pixels.flag_words((0, 0)) == ["saturated", "grasses"] and records.period_days == 8
+    assert told(records, "clouds")
+
+
 def test_real_tables_know_their_periods(data):
     periods = {"appeears*": 4, "Lat44*": 8, "OzFlux*": 8}
     assert {name: read_records(next(data.glob(f"reference/{name}")))[0].period_days for name in periods} == periods

@@ -29,6 +29,13 @@ class Product(NamedTuple):
         """The product's scales, classes and flags."""
         return family_of(self.name, "MOD15A2H")
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user must know of any table of this product."""
+        if self.family.source == "VIIRS":
+            return ("VIIRS keeps its clouds in FparExtra_QC, which is not read from tables, so none are screened out",)
+        return ()
+
     def pixel_km(self, band: str) -> float:
         """The side of a pixel: 1 km up to collection 5, whose names lack the H, and 500 m since."""
         is_old = self.name and not self.name.endswith("H") and not band.lower().endswith("_500m")

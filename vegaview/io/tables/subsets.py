@@ -27,6 +27,7 @@ def _of_product(records: Records, product: Product, band: str, service: str) -> 
         source=" ".join(filter(None, (product.family.source, product.name, f"({service})"))),
         pixel_km=product.pixel_km(band),
         lai_kind=product.family.lai_kind,
+        notes=(*records.notes, *product.notes),
         period_days=product.period_days(records.time),
     )
 

@@ -110,8 +110,8 @@ def _within_range(table: Table, variable: str, value: np.ndarray) -> np.ndarray:
         if which.any():
             first = int(which.argmax())
             table.note(
-                f"column {table.heading(role)}: {counted(int(which.sum()), 'value')} outside {variable}'s range of 0 to "
-                f"{highest:g} {fate} (line {table.lines[first]} has {value[first]:g})",
+                f"column {table.heading(role)}: {counted(int(which.sum()), 'value')} outside {variable}'s range "
+                f"of 0 to {highest:g} {fate} (line {table.lines[first]} has {value[first]:g})",
                 role,
             )
     return np.where(far, np.nan, value)

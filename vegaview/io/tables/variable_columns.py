@@ -48,6 +48,8 @@ def read_variables(table: Table) -> list[Records]:
         period = composites.period_days(rows.time) if composites else None
         if period:
             table.note(f"each date is taken as the first day of a composite of {period} days", role)
+        for note in product.notes if product else ():
+            table.note(note, role)
         own = replace(
             rows.records(table, table.path.name, pixels),
             pixel_km=product.pixel_km(table.heading(role)) if product else None,
