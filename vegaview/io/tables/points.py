@@ -5,11 +5,9 @@ from pathlib import Path
 
 from vegaview.base import limits
 from vegaview.base.text import read_bytes
-from vegaview.io.tables import gbov, subsets
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.rows import open_zip, read_sheets
 from vegaview.io.tables.table import TableOptions, read_table, table_from
-from vegaview.io.tables.variable_columns import read_variables
 from vegaview.io.tables.workbooks import is_workbook
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xlsm", ".xls", ".ods", ".zip", ".gz", ".dat")
@@ -17,6 +15,8 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xlsm", ".xls", ".ods", ".
 
 def read_records(path: Path, options: TableOptions | None = None) -> list[Records]:
     """One Records for each variable in the file."""
+    from vegaview.io.tables import subsets, variable_columns  # here, so that a start without tables is quicker
+
     options = options or TableOptions()
     found = _read_gbov(path, options)
     if not found:
@@ -28,7 +28,7 @@ def read_records(path: Path, options: TableOptions | None = None) -> list[Record
         else:
             found = subsets.read_appeears(table)
         if not found:
-            return read_variables(table)
+            return variable_columns.read_variables(table)
     if (options.scale, options.offset, options.fill) == (None, None, None):
         return found
     unused = "this kind of table states its own scale and fill, so those that were given are not used"
@@ -36,6 +36,8 @@ def read_records(path: Path, options: TableOptions | None = None) -> list[Record
 
 
 def _read_gbov(path: Path, options: TableOptions) -> list[Records]:
+    from vegaview.io.tables import gbov
+
     data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
         archive = open_zip(path, data)

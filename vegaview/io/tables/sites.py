@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted, listed
-from vegaview.io import vectors
 from vegaview.io.tables import cells
 from vegaview.io.tables.headings import ALIASES
 from vegaview.io.tables.table import Table, TableOptions, read_table
@@ -96,7 +95,9 @@ def read_sites(path: Path, options: TableOptions | None = None) -> list[Site]:
 
 def read_site_list(path: Path, options: TableOptions | None = None) -> SiteList:
     """The sites of a table, or the points and polygons of a vector file. Repeated names are numbered."""
-    read = _from_vectors if vectors.is_vector(path) else _from_table
+    from vegaview.io.vectors import is_vector  # here, so that a start without site files is quicker
+
+    read = _from_vectors if is_vector(path) else _from_table
     found, notes = read(path, options or TableOptions())
     if not found:
         raise FileError(path, "holds no site")
@@ -134,8 +135,10 @@ def _from_table(path: Path, options: TableOptions) -> SiteList:
 
 
 def _from_vectors(path: Path, options: TableOptions) -> SiteList:
+    from vegaview.io.vectors import read_vectors
+
     chosen = dict(options.columns)
-    file = vectors.read_vectors(path, chosen.get("site"), options.encoding)
+    file = read_vectors(path, chosen.get("site"), options.encoding)
     places, notes = file.places()
     fields = [chosen["biome"].lower()] if "biome" in chosen else ALIASES["biome"]
     sites = []
