@@ -5,6 +5,7 @@ time and needs no lock. Whatever it does not know raises NotPlain, and goes to h
 HDF Group's File Format Specification: superblock 0, object headers 1.
 """
 
+import contextlib
 import functools
 import math
 import struct
@@ -14,13 +15,19 @@ from typing import Any
 
 import numpy as np
 
+from vegaview.base import limits
+from vegaview.base.errors import Unreadable
 from vegaview.io.containers.container import Array, Bytes, Container, Index, plain, read_contiguous
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 _SPACE, _TYPE, _LAYOUT, _ATTRIBUTE, _MORE, _GROUP = 0x01, 0x03, 0x08, 0x0C, 0x10, 0x11
 _HARMLESS = {0x00, 0x04, 0x05, 0x0D, 0x0E, 0x12}  # padding, fill values, comments, times
 _MESSAGE, _PAIR, _SIZES = struct.Struct("<HHB3x"), struct.Struct("<QQ"), struct.Struct("<BxHHH")
+_IEEE = {4: struct.pack("<4BI", 23, 8, 0, 23, 127), 8: struct.pack("<4BI", 52, 11, 0, 52, 1023)}
+"""By size: the place and width of the exponent and of the mantissa, and the exponent's bias."""
+_ANY_LENGTH_TEXT, _SCALAR = (b"\x19\x01", b"\x19\x11", b"\x19\x21"), b"\x01\x00"
 _HEAD = 1 << 14
+_MOST_STRUCTURE = 4 << 20  # bytes read in all, so that addresses that lead in a circle come to an end
 
 
 class NotPlain(Exception):
@@ -41,8 +48,9 @@ def _dtype(message: bytes) -> np.dtype:
     kind, bits, size = message[0] & 15, message[1], int.from_bytes(message[4:8], "little")
     if kind == 3:
         return np.dtype(f"S{size}")
-    ieee = {4: b"\x17\x08\x00\x17", 8: b"\x34\x0b\x00\x34"}.get(size)
-    if kind > 1 or message[8:12] != struct.pack("<HH", 0, 8 * size) or (kind == 1 and message[12:16] != ieee):
+    if kind > 1 or size not in (1, 2, 4, 8) or message[8:12] != struct.pack("<HH", 0, 8 * size):
+        raise NotPlain
+    if kind == 1 and (bits & ~1, message[2], message[12:20]) != (0x20, 8 * size - 1, _IEEE.get(size)):
         raise NotPlain
     order = ">" if bits & 1 else "<"
     if kind == 1:
@@ -55,6 +63,24 @@ def _shape(message: bytes) -> tuple[int, ...]:
     if message[0] != 1:
         raise NotPlain
     return struct.unpack_from(f"<{message[1]}Q", message, 8)
+
+
+def _heap_text(path: Path, reference: bytes) -> bytes:
+    """A text of variable length from the global heap. The HDF5 library would loop for ever on a damaged one."""
+    length, address, wanted = struct.unpack("<IQI", reference.ljust(16, b"\xff"))
+    if not length:
+        return b""
+    with contextlib.closing(Bytes(path)) as source:
+        room = path.stat().st_size - address
+        mark, size = struct.unpack("<4s4xQ", source.read(address, 16)) if room >= 16 else (b"", 0)
+        heap = source.read(address, size) if mark == b"GCOL" and size <= min(room, limits.TEXT_BYTES) else b""
+    at = 16
+    while at + 16 <= len(heap):
+        number, size = struct.unpack_from("<H6xQ", heap, at)
+        if number == wanted and size == length <= len(heap) - at - 16:
+            return bytes(heap[at + 16 : at + 16 + size])
+        at += 16 + (size + 7 & -8)
+    raise Unreadable("it is damaged or incomplete (the text of an attribute is lost)")
 
 
 class _Attrs(Mapping[str, Any]):
@@ -80,13 +106,16 @@ class _Attrs(Mapping[str, Any]):
         _, name_size, type_size, space_size = _SIZES.unpack_from(message)
         type_at = 8 + (name_size + 7 & -8)
         space_at = type_at + (type_size + 7 & -8)
+        data_at = space_at + (space_size + 7 & -8)
+        if message[type_at : type_at + 2] in _ANY_LENGTH_TEXT and message[space_at : space_at + 2] == _SCALAR:
+            return plain(_heap_text(self._path, message[data_at : data_at + 16]))
         try:
-            dtype, count = (
-                _dtype(message[type_at:space_at]),
-                math.prod(_shape(message[space_at : space_at + space_size])),
-            )
-            values = np.frombuffer(message, dtype, count, space_at + (space_size + 7 & -8)).tolist()
-        except (NotPlain, ValueError, TypeError):
+            dtype = _dtype(message[type_at:space_at])
+            count = math.prod(_shape(message[space_at : space_at + space_size]))
+            if not count:
+                return []
+            values = np.frombuffer(message, dtype, count, data_at).tolist()
+        except (NotPlain, LookupError, ValueError, TypeError, OverflowError, struct.error):
             from vegaview.io.containers.hdf5 import attribute_of
 
             return attribute_of(self._path, self._owner, name, default)
@@ -104,6 +133,8 @@ class _Dataset(Array):
         within = self._offset + math.prod(self.shape) * self.dtype.itemsize <= end
         if layout[0] > 3 or kind != 1 or len(self.shape) != 2 or not (within and self.dtype.isnative):
             raise NotPlain
+        if self.dtype.kind == "S" or not all(self.shape):
+            raise NotPlain
 
     def read(self, index: Index) -> np.ndarray:
         return read_contiguous(self._source, self._offset, self.shape, self.dtype, index)
@@ -116,6 +147,7 @@ class PlainHdf5(Container):
 
     def __init__(self, path: Path, size: int) -> None:
         self._path, self._size, self._bytes = path, size, Bytes(path)
+        self._allowance = _MOST_STRUCTURE
         try:
             self._head = head = bytes(self._bytes.read(0, min(size, _HEAD)))
             if head[:9] != MAGIC + b"\0" or head[13:15] != b"\x08\x08" or any(head[24:32]):
@@ -128,7 +160,8 @@ class PlainHdf5(Container):
             raise NotPlain from error
 
     def _read(self, at: int, size: int) -> bytes:
-        if size > 1 << 20 or at + size > self._size:
+        self._allowance -= size
+        if self._allowance < 0 or at + size > self._size:
             raise NotPlain
         return self._head[at : at + size] if at + size <= len(self._head) else bytes(self._bytes.read(at, size))
 
@@ -145,7 +178,7 @@ class PlainHdf5(Container):
                 elif kind == _MORE:
                     blocks.append(_PAIR.unpack_from(body))
                 elif kind in (_SPACE, _TYPE, _LAYOUT, _GROUP) and not flags & 2:  # 2: it is shared, and lies elsewhere
-                    messages[kind] = body
+                    messages.setdefault(kind, body)
                 elif kind not in _HARMLESS:
                     raise NotPlain
         if left or version != 1 or b"DIMENSION_LIST" in attributes:
