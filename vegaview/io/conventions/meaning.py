@@ -1,5 +1,6 @@
 """What a file with CF-style attributes is: its family, source, layers and products."""
 
+import functools
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -56,13 +57,10 @@ def describe(container: Container, path: Path, maps: list[Map]) -> list[Info]:
 def _views(container: Container, path: Path, found: Map) -> list[Info]:
     attrs, ours, bindings = container.attrs, stamp.read(container.attrs), found.bindings
     arrays = {name: container.arrays[binding.array] for name, binding in bindings.items()}
-    clues = " ".join(text(attrs, name) for name in _CLUES) + " " + text(attrs, "CoreMetadata.0")[:20000]
-    clues += "".join(f" {text(array.attrs, 'long_name')}" for array in list(arrays.values())[:8])
-    if text(attrs, "SAF") == "LSA":
-        clues += " LSASAF"
+    form = "NetCDF" if container.format == "HDF5" and any(a.dims for a in arrays.values()) else container.format
+    clues = _clues(attrs, arrays)
     groups = " ".join(binding.array for binding in bindings.values() if "/" in binding.array)
     family = OUR_FAMILY if ours else family_of(groups, path.name, clues, " ".join(bindings))
-    form = "NetCDF" if container.format == "HDF5" and any(a.dims for a in arrays.values()) else container.format
     source, former_source = _sources(path, clues, family, form, ours)
     if not (ours or family.source):
         source = _nasa_source(path, attrs) or source
@@ -70,7 +68,7 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
     variables, inferred = _variables(arrays, in_name, bool(ours) or family.source.startswith("CGLS"))
     if family.source.startswith("LSA SAF") and not (variables or in_name):
         family = replace(GENERIC, source=family.source, lai_kind=family.lai_kind, date_in_name=True)
-    if re.search(r"(M[OYC]D|VNP|VJ\d)(09|13)", source):
+    if re.search(r"(M[OYC]D|VNP|VJ\d)(09|13)", source) and not ours:
         family = replace(family, divides=True)
     layers, layer_notes = _layers(arrays, family, variables, in_name)
     layers = roles.link(layers, arrays, family)
@@ -109,6 +107,15 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
     return _with_inferred(info, inferred) if inferred and BRDF not in products else [info]
 
 
+def _clues(attrs: Attrs, arrays: dict[str, Array]) -> str:
+    """The texts in which a file may name its producer."""
+    texts = [text(attrs, name) for name in _CLUES] + [text(attrs, "CoreMetadata.0")[:20000]]
+    texts += [text(array.attrs, "long_name") for array in list(arrays.values())[:8]]
+    if text(attrs, "SAF") == "LSA":
+        texts.append("LSASAF")
+    return " ".join(texts)
+
+
 def _variables(arrays: dict[str, Array], in_name: str | None, strict: bool) -> tuple[dict[str, str], list[str]]:
     """The variable of each layer that holds one, and those layers for which it is only inferred from a likeness."""
     values = [name for name in arrays if not (roles.is_error(name) or roles.is_flag(name) or name.endswith("_code"))]
@@ -128,7 +135,7 @@ def _variables(arrays: dict[str, Array], in_name: str | None, strict: bool) -> t
         if variable and variable not in stated:
             found[name] = variable
             inferred.append(name)
-    return found, inferred
+    return found, sorted(inferred, key=lambda name: name.upper() == "ELAI")  # CLM's exposed LAI follows its total
 
 
 def _layers(
@@ -136,8 +143,12 @@ def _layers(
 ) -> tuple[dict[str, Layer], list[str]]:
     """Every layer, and what was inferred about them. An error is read in the terms of the values that it belongs to."""
     owners = {roles.companions(name, tuple(arrays))[0]: name for name in reversed(variables)}
-    layers, notes = {}, []
+    layers: dict[str, Layer] = {}
+    notes = []
     for name, array in arrays.items():
+        if joined := "/" in name and layers.get(name.rpartition("/")[0]):  # one of ERA5's versions
+            layers[name] = replace(joined, name=name, variable=None)
+            continue
         variable, value_units = variables.get(name), ""
         if name in owners:
             variable, value_units = variables[owners[name]], text(arrays[owners[name]].attrs, "units")
@@ -167,6 +178,7 @@ def _with_inferred(info: Info, inferred: list[str]) -> list[Info]:
             layers=plain | {name: info.layers[name]},
             products={variable: name},
             notes=(*info.notes, f"its layer {name} is taken as {variable}"),
+            lai_kind="effective" if "eff" in name.lower() else info.lai_kind,
             standing=Standing.FURTHER if views else Standing.MAIN,
             former_products=(name, *former) if name == main else (name,),
         )
@@ -212,6 +224,7 @@ def _pixel_size(grid: Grid) -> str:
     return {232: "250 m", 463: "500 m", 927: "1 km"}.get(round(grid.dy), f"{grid.dy:.5g} m")
 
 
+@functools.lru_cache(maxsize=64)
 def _extent(grid: Grid) -> str:
     if grid.width * grid.pixel_km > 39_000:
         return "global"
