@@ -110,10 +110,10 @@ class _Attrs(Mapping[str, Any]):
         if message[type_at : type_at + 2] in _ANY_LENGTH_TEXT and message[space_at : space_at + 2] == _SCALAR:
             return plain(_heap_text(self._path, message[data_at : data_at + 16]))
         try:
-            dtype = _dtype(message[type_at:space_at])
             count = math.prod(_shape(message[space_at : space_at + space_size]))
             if not count:
                 return []
+            dtype = _dtype(message[type_at:space_at])
             values = np.frombuffer(message, dtype, count, data_at).tolist()
         except (NotPlain, LookupError, ValueError, TypeError, OverflowError, struct.error):
             from vegaview.io.containers.hdf5 import attribute_of
