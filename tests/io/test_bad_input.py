@@ -218,7 +218,7 @@ def test_missing_qt_libraries_are_named_as_packages(monkeypatch):
 
 
 def test_an_unexpected_error_is_one_line_and_goes_to_the_log(cli, own_cache, monkeypatch, tmp_path):
-    monkeypatch.setattr("vegaview.cli.info.scan", lambda *_: 1 / 0)
+    monkeypatch.setattr("vegaview.cli.info.run", lambda *_: 1 / 0)
     ran = cli("info", tmp_path, ok=False)
     assert ran.status == 70 and len(ran.err.splitlines()) == 1 and str(own_cache / "vegaview.log") in ran.err
     assert "Traceback" in (own_cache / "vegaview.log").read_text()

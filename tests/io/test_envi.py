@@ -81,6 +81,12 @@ def test_as_gdal_writes_it(cli, tmp_path):
     assert [row["value"] for row in found] == [2.5, None] and found[0]["time"][:10] == "2020-07-01"
 
 
+def test_a_header_in_latin_1(cli, tmp_path):
+    path = envi(tmp_path / "a.img", COUNTS[:1], band_names="{végétation}", description="{Côte}", wavelength_units="µm")
+    (tmp_path / "a.hdr").write_bytes((tmp_path / "a.hdr").read_text().encode("latin-1"))
+    assert probe_at(cli, path, PLACE)[0]["value"] == COUNTS[0, 1, 1]
+
+
 def test_compressed(tmp_path):
     path = envi(tmp_path / "a.dat", COUNTS[:1], band_names="{LAI}", file_compression=1)
     path.write_bytes(gzip.compress(path.read_bytes()))

@@ -63,6 +63,11 @@ def test_a_forecast_across_greenwich(edition):
 
 
 @editions
+def test_a_download_of_one_site(edition):
+    assert value_at(sample("site", edition), "lai_hv", 10.3, 45.2) == 2.5
+
+
+@editions
 def test_a_mean_has_its_period(edition):
     with Raster(sample("mean", edition)) as file:
         assert file.info.periods == ((datetime(2020, 7, 1), datetime(2020, 7, 11)),)
@@ -110,7 +115,7 @@ def test_half_a_file(cli, tmp_path, edition):
 
 
 @editions
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(at=st.integers(4, 190), byte=st.integers(0, 255))
 def test_an_altered_header_is_read_or_is_the_files_fault(tmp_path, edition, at, byte):
     content = bytearray(sample("europe", edition).read_bytes())

@@ -55,7 +55,7 @@ def random_file(path, seed, oddities=True):
         add_attributes(random, file, 25)
         for at in range(random.integers(1, 14)):
             values = random.uniform(0, 120, random.integers(1, 60, 2)).astype(random.choice(NUMBERS))
-            dataset = file.create_dataset(f"{random_name(random)}{at}", data=values, track_times=bool(at % 2))
+            dataset = file.create_dataset(f"{random_name(random)}{at}", data=values, track_times=oddities)
             add_attributes(random, dataset, 8)
         add_attributes(random, file, 10)
         for owner in (file, file.attrs):
@@ -124,11 +124,11 @@ def damaged(content, structure, random):
 def read_all(path):
     """Every attribute and array; None for a file that is left to h5py or is refused."""
     try:
-        with explained(path), contextlib.suppress(NotPlain):
-            with contextlib.closing(PlainHdf5(path, path.stat().st_size)) as file:
-                for owner in (file, *file.arrays.values()):
-                    dict(owner.attrs)
-                return {name: array.read(whole(array.shape)) for name, array in file.arrays.items()}
+        size = path.stat().st_size
+        with explained(path), contextlib.suppress(NotPlain), contextlib.closing(PlainHdf5(path, size)) as file:
+            for owner in (file, *file.arrays.values()):
+                dict(owner.attrs)
+            return {name: array.read(whole(array.shape)) for name, array in file.arrays.items()}
     except ReaderBug:
         raise
     except FileError as error:

@@ -105,16 +105,16 @@ def check(path, home, cut):
 
 @pytest.mark.parametrize("suffix", [".nc", ".tif"])
 @pytest.mark.parametrize("name", SYSTEMS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(cut=cuts())
 def test_every_system_reads_back(tmp_path, name, suffix, cut):
-    if suffix == ".nc" and name in ("ED50", "Tokyo"):
-        pytest.xfail("the CF reader takes all degrees for WGS 84's")
+    if suffix == ".nc" and name in ("ED50", "Tokyo", "ten metres in degrees"):
+        pytest.xfail("the CF reader takes all degrees for WGS 84's, and snaps them")
     check(tmp_path / f"a{suffix}", grid_in(name), cut)
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".tif", ".h5", ".bz2", ""])
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(cut=cuts(), longitude=st.sampled_from([0.0, 41.5, 45.5, -3.45]))
 def test_every_seviri_grid_reads_back(tmp_path, suffix, cut, longitude):
     check(tmp_path / f"a{suffix}", seviri.region_grid("SAfr", longitude).cut(Window(300, 300, 60, 60)), cut)

@@ -80,7 +80,7 @@ def with_datum_shift(text: str, x: float, y: float) -> str:
         return parameters
     ellipsoid = f"+a={crs.ellipsoid.semi_major_metre!r} +b={crs.ellipsoid.semi_minor_metre!r}"
     before = pyproj.Transformer.from_pipeline(f"+proj=cart {ellipsoid}").transform(*own, 0)
-    after = pyproj.Transformer.from_pipeline("+proj=cart +ellps=WGS84").transform(*map(float, true), 0)
+    after = pyproj.Transformer.from_pipeline("+proj=cart +ellps=WGS84").transform(float(true[0]), float(true[1]), 0)
     shift = ",".join(f"{new - old:.2f}" for new, old in zip(after, before, strict=True))
     return re.sub(r"\+datum=\S+", ellipsoid, parameters) + f" +towgs84={shift}"
 

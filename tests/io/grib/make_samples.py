@@ -28,7 +28,7 @@ def message(sample, values=None, **keys):
 
 def samples(edition):
     regular, world = f"regular_ll_sfc_grib{edition}", corners(90, 0, -90, 330)
-    gap = np.where(VALUES == VALUES[2, 11], 9999, VALUES)
+    gap = np.where(VALUES[2, 11] == VALUES, 9999, VALUES)
     yield "era5", [
         message(regular, values + more, **world, paramId=parameter, dataDate=date, bitmapPresent=int(values is gap))
         for date, values in ((20200801, gap), (20200701, VALUES))
@@ -38,6 +38,8 @@ def samples(edition):
     yield "backwards", [message(regular, VALUES[::-1, ::-1], **backwards, paramId=67)]
     yield "europe", [message(regular, VALUES, **corners(46, 355, 40, 6, 1), paramId=67, step=36)]
     yield "mean", [message(regular, VALUES, **world, paramId=167, stepType="avg", stepRange="0-240")]
+    site = corners(45.25, 10.25, 45.25, 10.25, 0.25) | {"Ni": 1, "Nj": 1}
+    yield "site", [message(regular, np.array([2.5]), **site, paramId=67)]
     yield "reduced", [message(f"reduced_gg_pl_32_grib{edition}")]
     yield "rotated", [message(f"rotated_ll_sfc_grib{edition}")]
     packing = {"bitsPerValue": 8} if edition == 1 else {"packingType": "grid_ccsds"}

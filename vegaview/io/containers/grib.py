@@ -16,6 +16,7 @@ from rasterio.io import MemoryFile
 from vegaview.base import limits
 from vegaview.base.errors import Unreadable
 from vegaview.grid.grid import check_size
+from vegaview.io import stamp
 from vegaview.io.containers import cf_axes
 from vegaview.io.containers.container import Array, Bytes, Chunks, Container, Index
 from vegaview.io.containers.grib_index import ECMWF, Degrees, Message, messages
@@ -107,6 +108,8 @@ def _contents(path: Path, state: str) -> tuple[dict[str, Any], dict[str, Array],
     clocks: dict[object, str] = {}
     with contextlib.closing(Bytes(path)) as source:
         found = messages(source, path.stat().st_size)
+        if not found:
+            raise Unreadable("it is GRIB, but holds no field")
         stacks = _stacks(found)
         levels = Counter(parameter for parameter, _ in {(own[0].parameter, own[0].level) for own in stacks})
         for own in stacks:
@@ -128,7 +131,11 @@ def _contents(path: Path, state: str) -> tuple[dict[str, Any], dict[str, Array],
             variables[name] = _Variable(own, (clocks[starts, ends], f"y{grid}", f"x{grid}"), attrs)
     editions = sorted({each.parameter[0] for each in found})
     centres = sorted({each.parameter[1] for each in found})
-    return {"GRIB_edition": editions, "GRIB_centre": centres}, axes, variables
+    about: dict[str, Any] = {"GRIB_edition": editions, "GRIB_centre": centres}
+    height, width, degrees, _ = found[0].layout
+    if height == width == 1 and degrees and degrees.step < 60:  # one site; a missing step is stored as all ones
+        about[stamp.PIXEL] = degrees.step
+    return about, axes, variables
 
 
 def _suffix(earlier: int) -> str:
@@ -187,7 +194,7 @@ def _placement(source: Bytes, message: Message) -> cf_axes.Placement:
 
 def _in_degrees(corners: Degrees, height: int, width: int) -> cf_axes.Placement:
     """The rows of a regular Gaussian grid lie within 2 % of a pixel of the even ones that stand for them."""
-    north, south, west, east = corners
+    north, south, west, east, _ = corners
     if west == east and width > 1:  # the last column repeats the first
         east += 360
     return cf_axes.Placement("", np.linspace(north, south, height), np.linspace(west, east, width))

@@ -35,6 +35,8 @@ class Degrees(NamedTuple):
     south: float
     west: float
     east: float
+    step: float
+    """The stated width of a pixel, which is needed only where there is a single one."""
 
 
 class Layout(NamedTuple):
@@ -145,7 +147,7 @@ def _edition_1(source: Bytes, at: int, length: int) -> Message:
     layout = Layout(height, width, None, bytes(grid))
     if kind != "projected":
         corners = [grid.signed(octet, 3) / 1000 for octet in (11, 14, 18, 21)]
-        layout = Layout(height, width, _degrees(corners, scanning=grid.whole(28)))
+        layout = Layout(height, width, _degrees(corners, step=grid.whole(24, 2) / 1000, scanning=grid.whole(28)))
     parameter = 1, product.whole(5), product.whole(4), product.whole(9)
     start, end = (_after(issued, count, unit, edition=1) for count in (first, second))
     return Message(at, length, 1, parameter, (product.whole(10), product.whole(11, 2)), start, end, layout)
@@ -191,7 +193,8 @@ def _layout_2(grid: _Section) -> Layout:
     if angle in (0, 0xFFFFFFFF) or parts in (0, 0xFFFFFFFF):
         angle, parts = 1, 1_000_000
     corners = [grid.signed(octet, 4) * angle / parts for octet in (47, 51, 56, 60)]
-    return Layout(height, width, _degrees(corners, scanning=grid.whole(72)))
+    step = grid.whole(64, 4) * angle / parts
+    return Layout(height, width, _degrees(corners, step, scanning=grid.whole(72)))
 
 
 def _kind(edition: int, number: int, reduced: bool) -> str:
@@ -205,7 +208,7 @@ def _kind(edition: int, number: int, reduced: bool) -> str:
     return kind
 
 
-def _degrees(corners: list[float], scanning: int) -> Degrees:
+def _degrees(corners: list[float], step: float, scanning: int) -> Degrees:
     """From the latitude and longitude of the first pixel and of the last."""
     first_lat, west, last_lat, east = corners
     if scanning & 0x80:
@@ -214,7 +217,7 @@ def _degrees(corners: list[float], scanning: int) -> Degrees:
         raise Unreadable("its pixels are stored by columns or in alternating rows; convert it with cdo -f nc copy")
     if east < west:
         west -= 360
-    return Degrees(max(first_lat, last_lat), min(first_lat, last_lat), west, east)
+    return Degrees(max(first_lat, last_lat), min(first_lat, last_lat), west, east, step)
 
 
 def _date(year: int, month: int, day: int, hour: int, minute: int) -> datetime:

@@ -59,6 +59,8 @@ class _Attrs(Mapping[str, Any]):
                 dtype, memory = ("i8", h5t.NATIVE_INT64) if kind == h5t.INTEGER else ("f8", h5t.NATIVE_DOUBLE)
             elif kind == h5t.STRING and not stored.is_variable_str():
                 dtype, memory = f"S{size}", stored
+            elif kind == h5t.VLEN:  # no convention needs these, and a damaged one crashes the library
+                return default
             else:
                 return plain(h5py.AttributeManager(h5py.HLObject(self._owner))[name])
             values = np.zeros(attribute.get_storage_size() // size, dtype)

@@ -131,9 +131,8 @@ class _Dataset(Array):
         kind, at = (layout[1], 2) if layout[0] == 3 else (layout[2], 8)
         self._offset = int.from_bytes(layout[at : at + 8], "little")
         within = self._offset + math.prod(self.shape) * self.dtype.itemsize <= end
-        if layout[0] > 3 or kind != 1 or len(self.shape) != 2 or not (within and self.dtype.isnative):
-            raise NotPlain
-        if self.dtype.kind == "S" or not all(self.shape):
+        is_map = len(self.shape) == 2 and 0 not in self.shape and self.dtype.kind != "S" and self.dtype.isnative
+        if layout[0] > 3 or kind != 1 or not (within and is_map):
             raise NotPlain
 
     def read(self, index: Index) -> np.ndarray:
@@ -153,8 +152,10 @@ class PlainHdf5(Container):
             if head[:9] != MAGIC + b"\0" or head[13:15] != b"\x08\x08" or any(head[24:32]):
                 raise NotPlain
             root, self.attrs = self._object(_PAIR.unpack_from(head, 56)[1], "/")
-            members = self._members(*_PAIR.unpack_from(root[_GROUP]))
+            members = list(self._members(*_PAIR.unpack_from(root[_GROUP])))
             self.arrays = {name: _Dataset(*self._object(at, name), self._bytes, size) for name, at in members}
+            if len(self.arrays) < len(members):  # damage has given two of them one name
+                raise NotPlain
         except (NotPlain, LookupError, ValueError, TypeError, struct.error) as error:
             self.close()
             raise NotPlain from error
@@ -167,7 +168,9 @@ class PlainHdf5(Container):
 
     def _object(self, address: int, name: str) -> tuple[dict[int, bytes], _Attrs]:
         version, left, size = struct.unpack("<BxH4xI", self._read(address, 12))
-        blocks, messages, attributes = [(address + 16, size)], {}, {}
+        blocks = [(address + 16, size)]
+        messages: dict[int, bytes] = {}
+        attributes: dict[bytes, bytes] = {}
         while blocks and version == 1:
             block, at = self._read(*blocks.pop()), 0
             while at + 8 <= len(block) and left:

@@ -42,6 +42,8 @@ class _Variable(Array):
     def read(self, index: Index) -> np.ndarray:
         if self._small is not None:
             return self._small[index]
+        if not all(self.shape):
+            raise Unreadable("it holds no data: one of its dimensions is empty")
         if self._record:
             offsets = [self._offset + at * self._record for at in range(self.shape[0])[index[0]]]
             data = np.stack(
