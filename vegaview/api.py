@@ -1,5 +1,6 @@
 """The public Python interface. Everything else in the package is internal and may change."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -23,6 +24,7 @@ from vegaview.base.output import refuse_foreign
 from vegaview.base.progress import Progress
 from vegaview.base.times import parse_day
 from vegaview.grid.regions import Region
+from vegaview.processing.mixed_settings import mixing_note
 from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import Request
 from vegaview.processing.runner import run_rows
@@ -31,6 +33,7 @@ from vegaview.processing.settings import load as load_settings
 from vegaview.processing.table_run import TABLE_MARK, is_table_run, retrieve_table
 from vegaview.product import flags
 from vegaview.product.landcover import UNKNOWN
+from vegaview.series.stated import Stated
 from vegaview.workbench.workspace import catalogue_of
 
 if TYPE_CHECKING:
@@ -58,15 +61,32 @@ def _settings(
     return replace(chosen, endmembers=members, algorithm=algorithm or chosen.algorithm)
 
 
-def open_series(paths: Paths, product: str | None = None, *, series: Sequence[str] = ()) -> "xarray.Dataset":
+def open_series(
+    paths: Paths,
+    product: str | None = None,
+    *,
+    series: Sequence[str] = (),
+    variable: str | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
+    fill: float | None = None,
+    date: Day = None,
+) -> "xarray.Dataset":
     """Files or folders as one lazy Dataset over time, in physical units with NaN for missing values.
 
     Where they hold several series, `product` and the words of `series` (such as "10-day") choose one. A workspace
-    gives the series that it shows, such as a difference.
+    gives the series that it shows, such as a difference. The other arguments state what the files do not:
+    value = stored × scale + offset, except where the stored number is `fill`. The attribute `notes` says what was
+    inferred.
     """
     from vegaview.series.dataset import as_dataset
 
-    return as_dataset(catalogue_of(_paths(paths)).choose(product, [series] if isinstance(series, str) else series))
+    words = [series] if isinstance(series, str) else series
+    stated = Stated(variable and variable.upper(), scale, offset, fill, parse_day(date))
+    chosen = catalogue_of(_paths(paths)).stating_of(stated, words, product).choose(product, words)
+    if note := mixing_note(chosen):
+        warnings.warn(f"{chosen.label}: {note}", stacklevel=2)
+    return as_dataset(chosen)
 
 
 @dataclass(frozen=True)

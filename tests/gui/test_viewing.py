@@ -316,14 +316,14 @@ def test_a_workspace_recent_files_and_the_layout_come_back(app, week, tmp_path):
     app.do("region_country", "Spain")
     app.do("workspace", week / "work.vegaview")
     app.window.splitters["whole"].setSizes([0, 900, 400])
-    before = app.view.first.series, app.view.time, app.view.camera, app.bench.document.pins, app.bench.document.regions
+    before = app.bench.series.label, app.view.time, app.view.camera, app.bench.document.pins, app.bench.document.regions
     app.close()
     moved = shutil.move(week, tmp_path / "moved")
     app.start()
     assert app.window.saved_layout.recent == [str(week / "work.vegaview"), str(week)]
     app.open(moved / "work.vegaview")
     assert (
-        app.view.first.series,
+        app.bench.series.label,
         app.view.time,
         app.view.camera,
         app.bench.document.pins,

@@ -316,6 +316,8 @@ def test_ozflux_against_tern_agrees_with_pandas(data):
     modis, tern = (next(data.glob(pattern)) for pattern in ("reference/OzFlux*", "field/TERN*"))
     found = vegaview.validate(modis, tern)
     y = pandas.read_csv(modis, parse_dates=["date"]).sort_values("date")
+    ends = (y.date + pandas.Timedelta(days=8)).clip(upper=y.date + pandas.offsets.YearBegin())
+    y["date"] += (ends - y.date) / 2  # a composite is matched by its centre
     x = pandas.read_csv(tern, parse_dates=["Date"]).groupby(["Date", "site"], as_index=False).PAI.mean()
     pairs = pandas.merge_asof(
         x, y, left_on="Date", right_on="date", by="site", direction="nearest", tolerance=pandas.Timedelta(days=5)

@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 
 from vegaview.base.progress import Progress
 
+_MOST_WARNINGS = 10
+
 
 class Parser(argparse.ArgumentParser):
     """An argument parser whose errors are one line."""
@@ -40,6 +42,15 @@ def _bar() -> Iterator[Progress]:
     with rich.progress.Progress(*columns, console=rich.console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=1)
         yield Progress(lambda share, text: bar.update(task, completed=share, description=text))
+
+
+def tell(notes: Iterable[str]) -> None:
+    """Prints what was inferred, or looks wrong, as warnings on stderr. They leave the exit status as it is."""
+    lines = list(dict.fromkeys(notes))
+    for line in lines[:_MOST_WARNINGS]:
+        print(f"vegaview: warning: {line}", file=sys.stderr)
+    if len(lines) > _MOST_WARNINGS:
+        print(f"vegaview: warning: and {len(lines) - _MOST_WARNINGS:,} more", file=sys.stderr)
 
 
 def complain(problems: Iterable[object]) -> int:

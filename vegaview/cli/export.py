@@ -2,16 +2,17 @@
 
 import contextlib
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.cli import options
-from vegaview.cli.common import complain, progress_bar
+from vegaview.cli.common import complain, progress_bar, tell
 from vegaview.export.exporting import DATA, Export, export
 from vegaview.io.raster import Raster
 from vegaview.render import colours, style, view
-from vegaview.workbench.workspace import catalogue_of
+from vegaview.series.refs import FileRef
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_paths(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
     options.add_series(parser)
-    parser.add_argument("--date", metavar="D", help="one date, as YYYY-MM-DD or YYYY-MM-DDThh:mm")
+    parser.add_argument(
+        "--date", metavar="D", help="one date, as YYYY-MM-DD or YYYY-MM-DDThh:mm; or the date of a file that has none"
+    )
     options.add_period(parser)
     options.add_region(parser)
     parser.add_argument("--layer", help="a dataset other than the product's own")
@@ -29,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--shift", action="store_true", help="move SEVIRI images before 6 December 2017 by half a pixel"
     )
+    options.add_statement(parser, dated=False)
     group = parser.add_argument_group("figures and animations")
     group.add_argument("--show", choices=style.MODES, default=style.VALUE)
     group.add_argument("--projection", choices=view.PROJECTIONS, default=view.NATIVE)
@@ -58,13 +62,16 @@ def _check_data_export(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> int:
     """Does the command."""
     with progress_bar() as progress:
-        catalogue = catalogue_of(arguments.paths, progress)
+        catalogue = options.opened(arguments, progress)
         series = catalogue.choose(arguments.product, arguments.series)
         options.warn_of_doubles(catalogue)
         if arguments.output.suffix.lower() in DATA:
             _check_data_export(arguments)
         if arguments.date:
             moment = times.from_digits(arguments.date)
+            if moment and series.times == [times.UNDATED] and isinstance(series.ref, FileRef):
+                stated = replace(options.statement_of(arguments), day=moment.date())
+                series = catalogue.resolve(replace(series.ref, stated=stated))
             if moment is None or series.on(moment).times[0].date() != moment.date():
                 raise VegaviewError(f"{series.label} has no date {arguments.date}; it runs {series.period}")
             series = series.on(moment)
@@ -76,6 +83,7 @@ def run(arguments: Namespace) -> int:
         asked = Export(
             series, shown, options.region_of(arguments), arguments.projection, None, arguments.fps, arguments.dpi
         )
-        export(asked, arguments.output, progress)
+        notes = export(asked, arguments.output, progress)
+    tell(f"{series.label}: {note}" for note in notes)
     print(f"wrote {arguments.output}")
     return complain([*catalogue.failures(arguments.paths), *progress.left_out])

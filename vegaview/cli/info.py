@@ -4,18 +4,21 @@ from argparse import ArgumentParser, Namespace
 
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted
+from vegaview.base.times import period_label
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
 from vegaview.io.tables.records import Records
+from vegaview.processing.mixed_settings import mixing_note
 from vegaview.product.layers import Layer
+from vegaview.product.plausibility import range_note
 from vegaview.series.series import MOSAIC, Series
-from vegaview.workbench.workspace import catalogue_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Adds the command's options."""
     options.add_paths(parser)
     parser.add_argument("--attributes", action="store_true", help="also list the attributes of each series' first file")
+    options.add_statement(parser)
     options.add_table(parser)
 
 
@@ -43,7 +46,13 @@ def _series(series: Series, attributes: bool) -> None:
             )
         print(f"  grid     {scene.grid.describe()}")
         print(f"  layers   {', '.join(map(_layer, scene.layers.values()))}")
-        for note in scene.notes:
+        if scene.period:
+            print(f"  period   {period_label(scene.period)}, for the first date")
+        whole = scene.grid.whole
+        remark = (
+            range_note(scene.pixels(None, whole, whole.step_for(10_000))) if whole.size <= scene.quick_pixels else ""
+        )
+        for note in filter(None, [remark, *scene.notes, mixing_note(series)]):
             print(f"  note     {note}")
         for name, value in scene.files[0].metadata()["Attributes"].items() if attributes and scene.files else ():
             print(f"    {name} = {value}")
@@ -53,6 +62,8 @@ def _table(records: Records) -> None:
     print(_heading(records))
     print(f"  table    {records.path}: {counted(len(records.time), 'row')} at {counted(len(records.sites), 'site')}")
     print(f"  dates    {str(records.time.min())[:10]} to {str(records.time.max())[:10]}")
+    for note in records.notes:
+        print(f"  note     {note}")
     for reason, count in records.dropped.items():
         print(f"  skipped  {counted(count, 'row')}: {reason}")
 
@@ -60,7 +71,7 @@ def _table(records: Records) -> None:
 def run(arguments: Namespace) -> int:
     """Does the command."""
     with progress_bar() as progress:
-        catalogue = catalogue_of(arguments.paths, progress, options.table_of(arguments))
+        catalogue = options.opened(arguments, progress)
     problems = catalogue.failures(arguments.paths) if catalogue.series or catalogue.tables else catalogue.skipped
     for series in catalogue.series:
         try:

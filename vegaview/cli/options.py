@@ -1,21 +1,25 @@
 """Groups of options that several subcommands share."""
 
 import re
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date
 from pathlib import Path
 
 from vegaview.base.errors import VegaviewError
+from vegaview.base.progress import Progress
 from vegaview.base.text import suggestion
 from vegaview.base.times import parse_day
+from vegaview.cli.common import tell
 from vegaview.grid.projections import LatLon, projection_from
 from vegaview.grid.regions import Region, as_polygons
 from vegaview.io import builtin_maps
 from vegaview.io.tables.headings import ALIASES, ROLES
 from vegaview.io.tables.table import TableOptions
-from vegaview.io.vectors import read_region
+from vegaview.product.variables import VARIABLES
 from vegaview.series.catalogue import Catalogue
+from vegaview.series.stated import Stated
+from vegaview.workbench.answers import typed_number
+from vegaview.workbench.workspace import catalogue_of
 
 
 def day(text: str) -> date | None:
@@ -64,7 +68,9 @@ def add_region(parser: ArgumentParser) -> None:
     group.add_argument("--bbox", nargs=4, type=float, metavar=("W", "S", "E", "N"), help="a box in degrees")
     group.add_argument("--polygon", metavar="'X,Y X,Y …'", help="a polygon's corners, longitude first")
     group.add_argument("--country", metavar="NAME", help="a country, by its English name")
-    group.add_argument("--region", type=Path, metavar="F", help="the polygons of a GeoJSON file")
+    group.add_argument(
+        "--region", type=Path, metavar="F", help="polygons in a shapefile, GeoPackage, KML or GeoJSON; F#NAME takes one"
+    )
     parser.add_argument("--crs", help="the coordinate system of --bbox or --polygon, if not degrees")
 
 
@@ -86,7 +92,14 @@ def region_of(arguments: Namespace) -> Region | None:
         )
     if arguments.country:
         return builtin_maps.country(arguments.country)
-    return read_region(arguments.region) if arguments.region else None
+    if arguments.region:
+        from vegaview.io.vectors import read_region, read_vectors
+
+        region = read_region(arguments.region)
+        if arguments.region.is_file():
+            tell(f"{arguments.region}: {note}" for note in read_vectors(arguments.region).region_notes)
+        return region
+    return None
 
 
 def add_table(parser: ArgumentParser) -> None:
@@ -102,7 +115,7 @@ def add_table(parser: ArgumentParser) -> None:
     )
     group.add_argument("--date-order", choices=("dmy", "mdy"), help="for dates such as 03/04/2014")
     group.add_argument("--decimal", choices=("comma", "point"), help="for numbers such as 1,234")
-    group.add_argument("--encoding", help="such as cp1250; by default UTF-8, UTF-16 or Windows-1252")
+    group.add_argument("--encoding", help="such as cp1250; by default it is detected")
     group.add_argument("--sheet", help="of a workbook")
 
 
@@ -118,9 +131,45 @@ def table_of(arguments: Namespace) -> TableOptions:
     return TableOptions((*arguments.column, *bands), arguments.date_order, decimal, arguments.encoding, arguments.sheet)
 
 
+def add_statement(parser: ArgumentParser, variable: bool = True, dated: bool = True) -> None:
+    """Adds the options that state what a file does not. A command that has a --variable or --date keeps its own."""
+    group = parser.add_argument_group("what the files do not state")
+    if variable:
+        group.add_argument("--variable", type=str.upper, choices=VARIABLES, help="what the layer holds")
+    group.add_argument(
+        "--scale", type=number, metavar="X", help="value = stored × scale + offset, such as 0.001 or 1/30"
+    )
+    group.add_argument("--offset", type=number, metavar="X")
+    group.add_argument("--fill", type=number, metavar="X", help="a stored number that means missing")
+    if dated:
+        group.add_argument("--date", type=day, metavar="D", help="the date of a file that has none")
+
+
+def number(text: str) -> float | None:
+    """A number that was given to an option."""
+    try:
+        return typed_number("value", text)
+    except VegaviewError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def statement_of(arguments: Namespace) -> Stated:
+    """What those options state."""
+    stated_day = arguments.date if isinstance(arguments.date, date) else None
+    layer = getattr(arguments, "layer", None)
+    return Stated(arguments.variable, arguments.scale, arguments.offset, arguments.fill, stated_day, layer)
+
+
+def opened(arguments: Namespace, progress: Progress) -> Catalogue:
+    """What the paths hold, read as the options for tables and the statement say."""
+    stated, table = statement_of(arguments), table_of(arguments) if "column" in arguments else TableOptions()
+    catalogue = catalogue_of(arguments.paths, progress, stated.for_table(table))
+    return catalogue.stating_of(stated, getattr(arguments, "series", ()), getattr(arguments, "product", None))
+
+
 def warn_of_doubles(catalogue: Catalogue) -> None:
     """Says which of two files for one date was used. That is no error."""
     doubles = list(catalogue.doubles)
     if doubles:
         more = f" (and {len(doubles) - 1:,} more; see vegaview info)" if len(doubles) > 1 else ""
-        print(f"vegaview: warning: {doubles[0]}{more}", file=sys.stderr)
+        tell([f"{doubles[0]}{more}"])

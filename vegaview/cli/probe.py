@@ -10,17 +10,17 @@ from typing import Any
 from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.cli import options
-from vegaview.cli.common import complain, progress_bar
+from vegaview.cli.common import complain, progress_bar, tell
 from vegaview.grid.coordinates import check_place, format_place, parse_angle
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import write_rows
+from vegaview.processing.mixed_settings import mixing_note
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.footprints import Support
 from vegaview.series.scene import Scene
-from vegaview.series.series import Series, matching
+from vegaview.series.series import MOSAIC, Series
 from vegaview.series.site_profiles import Point, SiteReader, nearest_site, table_profile
 from vegaview.series.visiting import visit
-from vegaview.workbench.workspace import catalogue_of
 
 KEYS = (
     "product",
@@ -36,7 +36,12 @@ KEYS = (
     "reason",
     "series",
     "simulated",
+    "period",
+    "notes",
 )
+
+
+_JOIN = " | "
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -57,6 +62,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_series(parser)
     options.add_period(parser)
+    options.add_statement(parser)
+    options.add_table(parser)
 
 
 def _place(arguments: Namespace) -> Site | None:
@@ -78,7 +85,8 @@ def _row(product: str, point: Point, label: str, simulated: bool) -> dict[str, A
     time = None if point.time == times.UNDATED else point.time.isoformat()
     place = number(point.lat, ".6f"), number(point.lon, ".6f"), point.col, point.line
     values = number(point.value, ".8g"), number(point.error, ".8g"), point.code, point.flag, point.reason or None
-    return dict(zip(KEYS, (product, time, *place, *values, label, simulated), strict=True))
+    about = label, simulated, point.period and times.period_label(point.period), _JOIN.join(point.notes) or None
+    return dict(zip(KEYS, (product, time, *place, *values, *about), strict=True))
 
 
 def _probe(series: Series, place: Site | None, arguments: Namespace) -> Iterator[list[dict[str, Any]] | FileError]:
@@ -114,18 +122,22 @@ class _Outside(FileError):
 
 
 def _chosen(catalogue: Catalogue, arguments: Namespace) -> list[Series]:
-    found = matching(catalogue.files or catalogue.series, arguments.series, arguments.product)
+    found = catalogue.fitting(arguments.series, arguments.product)
+    found = [series for series in found if series.region != MOSAIC] or found
+    if arguments.layer:  # where a file's layers are series of their own, each of those would give it again
+        found = [series for series in found if series.source.endswith(f" {arguments.layer}")] or found
     return [series.between(arguments.start, arguments.end) for series in found]
 
 
 def run(arguments: Namespace) -> int:
     """Does the command."""
-    place, rows, outside = _place(arguments), [], list[FileError]()
+    place, rows, outside, mixed = _place(arguments), [], list[FileError](), list[str]()
     with progress_bar() as progress:
-        catalogue = catalogue_of(arguments.paths, progress).require()
+        catalogue = options.opened(arguments, progress).require()
         options.warn_of_doubles(catalogue)
         problems = catalogue.failures(arguments.paths)
         for series in _chosen(catalogue, arguments):
+            mixed += [f"{series.label}: {note}" for note in [mixing_note(series)] if note]
             for done, result in enumerate(_probe(series, place, arguments)):
                 progress.report(done / len(series.frames), series.label)
                 if isinstance(result, FileError):
@@ -143,6 +155,7 @@ def run(arguments: Namespace) -> int:
     if not rows:
         return complain(problems + outside[:1] or ["no file fits the place, product and period asked for"])
     rows.sort(key=lambda row: (row["time"] or "", row["product"]))
+    tell([*mixed, *(f"{row['series']}: {note}" for row in rows if row["notes"] for note in row["notes"].split(_JOIN))])
     if arguments.json:
         print(json.dumps(rows, indent=1))
     else:

@@ -10,7 +10,6 @@ from vegaview.export.quality_export import save_quality
 from vegaview.processing.derived.period_mean import MeanRef
 from vegaview.processing.quality_control import assess
 from vegaview.product.variables import VARIABLES
-from vegaview.workbench.workspace import catalogue_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,12 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_period(parser)
     options.add_region(parser)
     parser.add_argument("--filter", default="", metavar="EXPRESSION", help="count only such pixels")
+    options.add_statement(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Does the command."""
     with progress_bar() as progress:
-        catalogue = catalogue_of(arguments.paths, progress)
+        catalogue = options.opened(arguments, progress)
         held = [name for name in VARIABLES if any(series.product == name for series in catalogue.series)]
         chosen = [
             catalogue.choose(name, arguments.series)

@@ -8,13 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from vegaview.base.errors import FileError
+from vegaview.base.text import check_keys
 from vegaview.cli import options
 from vegaview.cli.common import progress_bar
 from vegaview.export.validation_export import save_validation
 from vegaview.io.tables.table import TableOptions, read_table
+from vegaview.series.stated import Stated
 from vegaview.validation import job
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.settings_file import Input, Validation, load
+from vegaview.workbench.answers import statement
 from vegaview.workbench.queries import input_of
 
 _NUMBERS = {
@@ -38,7 +41,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--sites", type=Path, metavar="F", help="a site table, such as LANDVAL")
     parser.add_argument(
-        "--variable", type=str.upper, choices=("LAI", "FAPAR", "FVC"), help="by default LAI, if the candidate has it"
+        "--variable",
+        type=str.upper,
+        choices=("LAI", "FAPAR", "FVC"),
+        help="by default LAI, if the candidate has it; or what a candidate that does not say holds",
     )
     parser.add_argument(
         "--settings", type=Path, metavar="F", help="an earlier report's settings.toml; other options override it"
@@ -71,6 +77,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         parser.add_argument(
             f"--{name.replace('_', '-')}", type=type(default), metavar="X", help=f"{words} ({default:g})"
         )
+    options.add_statement(parser, variable=False)
+    parser.add_argument(
+        "--for-references",
+        action="append",
+        default=[],
+        type=options.assignment,
+        metavar="KEY=VALUE",
+        help="the variable, scale, offset, fill or date of the references, such as scale=0.1",
+    )
     options.add_table(parser)
 
 
@@ -90,6 +105,21 @@ def _inputs(paths: list[list[Path]], table: TableOptions) -> list[Input]:
     ]
 
 
+def _stating(candidate: Input, references: list[Input], arguments: Namespace) -> tuple[Input, list[Input]]:
+    """--scale and its like are for the candidate, and --for-references for the others."""
+
+    def stating(given: Input, stated: Stated) -> Input:
+        return replace(given, table=stated.for_table(given.table), stated=stated) if stated else given
+
+    own = options.statement_of(arguments)
+    if own.variable and (not candidate.paths or job.held_variables(candidate)):
+        own = replace(own, variable=None)  # it only chooses among those that the files name
+    answers = {"day" if key == "date" else key: value for key, value in arguments.for_references}
+    check_keys(answers, ("variable", "scale", "offset", "fill", "day"), "--for-references")
+    theirs = statement(answers | {"variable": answers.get("variable", "").upper()})
+    return stating(candidate, own), [stating(each, theirs) for each in references]
+
+
 def run(arguments: Namespace) -> None:
     """Does the command."""
     asked = load(arguments.settings) if arguments.settings else Validation(Input(()))
@@ -97,6 +127,7 @@ def run(arguments: Namespace) -> None:
     given = _inputs([paths for paths in named if paths], options.table_of(arguments))
     candidate = replace(given.pop(0), series=tuple(arguments.series)) if arguments.paths else asked.candidate
     sites = given.pop() if arguments.sites else asked.sites
+    candidate, given = _stating(candidate, given, arguments)
     if not arguments.variable and not arguments.settings and candidate.paths:
         arguments.variable = job.default_variable(candidate)
     names = (*_NUMBERS, "variable", "requirements", "filter", "screen", "tables_as_products")

@@ -2,7 +2,7 @@
 
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -55,8 +55,8 @@ def credit(source: str) -> str:
     return f"{data}. Outlines: Natural Earth. Drawn with vegaview."
 
 
-def export(asked: Export, output: Path, progress: Progress) -> None:
-    """Writes a figure, data or an animation, by the ending of the output's name."""
+def export(asked: Export, output: Path, progress: Progress) -> Sequence[str]:
+    """Writes a figure, data or an animation, by the ending of the output's name. Returns the notes that it carries."""
     kind, series = output.suffix.lower(), asked.series
     if kind not in FIGURES + DATA + ANIMATIONS:
         raise FileError(output, f"must end in one of {', '.join(FIGURES + DATA + ANIMATIONS)}")
@@ -73,12 +73,12 @@ def export(asked: Export, output: Path, progress: Progress) -> None:
     if kind in DATA:
         from vegaview.export.data_export import export_data
 
-        export_data(series, asked.style.layer, asked.region, asked.style.filter, output, progress)
-    elif kind in ANIMATIONS:
-        _animation(asked, output, progress)
-    else:
-        picture = next(_pictures(asked, _width(asked.dpi), progress))
-        save_map(picture, series, output, asked.dpi, asked.region)
+        return export_data(series, asked.style.layer, asked.region, asked.style.filter, output, progress)
+    if kind in ANIMATIONS:
+        return _animation(asked, output, progress)
+    picture = next(_pictures(asked, _width(asked.dpi), progress))
+    save_map(picture, series, output, asked.dpi, asked.region)
+    return picture.notes
 
 
 def _width(dpi: int) -> int:
@@ -117,7 +117,7 @@ def _pictures(asked: Export, width: int, progress: Progress) -> Iterator[Picture
         yield picture
 
 
-def _animation(asked: Export, output: Path, progress: Progress) -> None:
+def _animation(asked: Export, output: Path, progress: Progress) -> Sequence[str]:
     import imageio_ffmpeg
 
     from vegaview.render.figures import MapFigure
@@ -148,3 +148,4 @@ def _animation(asked: Export, output: Path, progress: Progress) -> None:
         raise FileError(output, f"cannot be written: FFmpeg failed ({error})") from error
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+    return first.notes

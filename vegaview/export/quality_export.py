@@ -23,7 +23,7 @@ def _in_memory(quality: Quality) -> ArrayScene:
         whole = mean.grid.whole
         fields = [(layer, mean.read(name, whole, quality.step)) for name, layer in mean.layers.items()]
         scene = ArrayScene(mean.grid.cut(whole, quality.step), mean.time, fields, mean.simulated)
-        scene.notes = mean.notes
+        scene.notes, scene.period = mean.notes, mean.period
     return scene
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from vegaview.base import times
 from vegaview.base.errors import FileError
+from vegaview.base.times import Period
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
 from vegaview.io import formats, stamp
@@ -90,16 +91,20 @@ def is_complete(path: Path, fingerprint: str) -> bool:
 
 
 def raster_writer(
-    path: Path, grid: Grid, fields: Mapping[str, Field], dates: Sequence[datetime]
+    path: Path,
+    grid: Grid,
+    fields: Mapping[str, Field],
+    dates: Sequence[datetime],
+    periods: Sequence[Period | None] = (),
 ) -> "NetCdfWriter | GeoTiffWriter":
     """A writer of GeoTIFF or NetCDF, by the file's name."""
     if path.suffix.lower() in (".tif", ".tiff"):
         from vegaview.io.writers.geotiff_writer import GeoTiffWriter
 
-        return GeoTiffWriter(path, grid, fields, dates[0])
+        return GeoTiffWriter(path, grid, fields, dates[0], period=periods[0] if periods else None)
     from vegaview.io.writers.netcdf_writer import NetCdfWriter
 
-    return NetCdfWriter(path, grid, fields, dates)
+    return NetCdfWriter(path, grid, fields, dates, periods=periods)
 
 
 class _CfProduct:

@@ -16,6 +16,7 @@ from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
+from vegaview.base.text import counted
 from vegaview.io.formats import is_table
 from vegaview.io.tables.sites import row_sites
 from vegaview.io.tables.table import Table, TableOptions, read_table, write_csv
@@ -38,7 +39,7 @@ def _composites(table: Table, brdf: Brdf, cover: np.ndarray, settings: Settings)
     """Each row's composites, from the rows of its site; and why it has none."""
     count = len(brdf)
     composites, why = np.full((2, 3, count), np.nan), ["version 3.0 needs columns for site and date"] * count
-    if not table.has("date") or not (table.has("site") or table.has("lat", "lon")):
+    if not table.has("date") or not (table.has("site") or table.has_places):
         return composites, why
     dates, rows = table.dates(), defaultdict(list)
     for at, site in enumerate(row_sites(table)):
@@ -81,12 +82,16 @@ def retrieve_table(request: Request, output: Path, options: TableOptions | None,
         if (known := ~np.isnan(composites[0, 0])).any():
             version[known] = "3.0" if settings.algorithm == AUTO else settings.algorithm
             columns = run_rows(algorithm, replace(block, season=RowSeason(composites)), progress.part(0.5, 1))
+    if unplaced := int(np.isnan(lon).sum()) if table.has_places else 0:
+        table.note(f"{counted(unplaced, 'row')} without coordinates got the clumping of unknown land cover")
     rows, keep = table.plain_rows(), np.ones(len(brdf), bool)
     if (date_column := table.find("date")) is not None or any(period):
         for at, (row, when) in enumerate(zip(rows, table.dates(), strict=True)):
             row[date_column or 0] = times.label(when) if when else ""
             keep[at] = times.within(when, *period) if when else not any(period)
     if region:
+        if unplaced:
+            table.note(f"{counted(unplaced, 'row')} without coordinates left out of the region")
         keep &= region.contains(*region.projection.from_lonlat(lon, lat))
     if not keep.any():
         raise FileError(path, "has no row in the period and region asked for")
@@ -102,4 +107,4 @@ def retrieve_table(request: Request, output: Path, options: TableOptions | None,
     distinct = [reason for reason in dict.fromkeys(reasons) if reason]
     if len(distinct) > 1:
         distinct = ["version 2.1 ran at sites with too short a season; see the notes"]
-    return notes + distinct
+    return [*table.notes, *notes, *distinct]

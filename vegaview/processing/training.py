@@ -15,6 +15,7 @@ from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.mixtures import Purity, fit_mixture
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.progress import Progress
+from vegaview.base.text import counted
 from vegaview.base.version import __version__
 from vegaview.grid.regions import Region
 from vegaview.io.tables.table import TableOptions, read_table
@@ -64,7 +65,7 @@ class Trained:
             lines.append("on {n:,} pixels left out of the fit: RMSD {rmsd:.4f}, bias {bias:+.4f}".format(**agreement))
         if members.provenance.get("simulated"):
             lines.append("the samples are simulated")
-        return lines
+        return [*lines, *members.provenance.get("notes", ())]
 
 
 def _provenance(method: str, fitting: Fitting, scores: list[dict[int, float]], about: dict[str, Any]) -> dict[str, Any]:
@@ -97,6 +98,10 @@ def from_table(path: Path, options: TableOptions, request: Request, fitting: Fit
         )
     else:
         (soil, green), about["purity"] = fitting.purity.select(k0), asdict(fitting.purity)
+    if incomplete := int(np.isnan(k0).any(axis=1).sum()):
+        table.note(f"{counted(incomplete, 'row')} without all three bands left out")
+    if table.notes:
+        about["notes"] = list(table.notes)
     return _fit(k0[soil], k0[green], "from a table", about, fitting, progress)
 
 

@@ -61,14 +61,19 @@ def select(text: str, pixels: Pixels) -> np.ndarray:
         return np.broadcast_to(_parse(text).run(pixels), pixels.shape)
 
 
+def _flags(pixels: Pixels) -> list[Flag]:
+    schemes = [pixels.layers[role].scheme for role in ("flag", "sky") if role in pixels.layers]
+    return [flag for scheme in schemes if scheme for flag in scheme.flags]
+
+
 def names_for(pixels: Pixels) -> list[str]:
     """The names that an expression may use on these pixels."""
-    flags = [flag.key.lower() for flag in pixels.scheme.flags] if pixels.scheme else []
+    flags = [flag.key.lower() for flag in _flags(pixels)]
     return [*_NUMBERS, "valid", "missing", *QUALITY_CLASSES, *flags]
 
 
 def _condition(name: str, pixels: Pixels) -> np.ndarray:
-    for flag in pixels.scheme.flags if pixels.scheme else ():
+    for flag in _flags(pixels):
         if flag.key.lower() == name:
             return pixels.flagged(flag.key)
     if name in ("valid", "missing"):

@@ -1,5 +1,6 @@
 """Maps for papers and animations, through matplotlib."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import IO, Any
 
@@ -10,7 +11,6 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from vegaview.base import times
 from vegaview.grid.regions import Region
 from vegaview.render import colours, lines, outlines
 from vegaview.render.picture import Picture
@@ -43,9 +43,11 @@ class MapFigure:
         view, style, legend = picture.view, picture.style, picture.legend
         rows = -(-len(legend.items) // 3)
         width = WIDTH_INCHES - 0.3
+        notes = textwrap.wrap("; ".join(picture.notes), 150, max_lines=4, placeholder=" …")
+        below = 0.11 * len(notes)
         height, foot = (
             width * view.height / view.width,
-            0.3 + 0.62 * bool(legend.limits) + 0.2 * rows + 0.1 * bool(rows),
+            0.3 + below + 0.62 * bool(legend.limits) + 0.2 * rows + 0.1 * bool(rows),
         )
         total = height + foot + 0.45
         self.figure = Figure((WIDTH_INCHES, total), facecolor="white")
@@ -84,8 +86,8 @@ class MapFigure:
             axes.text(
                 0.015, 0.985, "SIMULATED DATA", transform=axes.transAxes, va="top", fontsize=8, weight="bold", bbox=box
             )
-        axes.set_title(literal(title), loc="left", fontsize=9 if len(title) < 80 else 7)
-        self._date = axes.set_title(times.label(picture.time), loc="right", fontsize=10, weight="bold")
+        axes.set_title(literal(title), loc="left", fontsize=9 if len(title) + len(picture.when) < 85 else 7)
+        self._date = axes.set_title(picture.when, loc="right", fontsize=10, weight="bold")
         self.bar: Any = None
         if legend.limits:
             table = colours.colour_map(legend.colour_map) / 255
@@ -102,22 +104,20 @@ class MapFigure:
             patches = [
                 Patch(facecolor=c, edgecolor="#777777", linewidth=0.3, label=literal(text)) for c, text in legend.items
             ]
-            place_at = (0.5, 0.22 / total)
+            place_at = (0.5, (0.22 + below) / total)
             self.figure.legend(
                 handles=patches, loc="lower center", bbox_to_anchor=place_at, ncols=3, fontsize=7, frameon=False
             )
-        self.figure.text(0.15 / WIDTH_INCHES, 0.07 / total, literal(credit), fontsize=6, color="#555555")
-
-    def set_period(self, text: str) -> None:
-        """Writes some text in the place of the date."""
-        self._date.set_text(text)
+        self.figure.text(
+            0.15 / WIDTH_INCHES, 0.07 / total, literal("\n".join([*notes, credit])), fontsize=6, color="#555555"
+        )
 
     def frame(self, picture: Picture, dpi: int) -> np.ndarray:
         """Another date of the same view, as RGB with even sides."""
         from matplotlib.backends.backend_agg import FigureCanvasAgg
 
         self._image.set_data(_bytes(picture))
-        self.set_period(times.label(picture.time))
+        self._date.set_text(picture.when)
         self.figure.set_dpi(dpi)
         canvas = FigureCanvasAgg(self.figure)
         canvas.draw()

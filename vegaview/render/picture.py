@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from vegaview.base import times
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.resample import Lookup, lookup
@@ -16,6 +17,7 @@ from vegaview.product.layers import Pixels
 from vegaview.render import colours, lines, outlines
 from vegaview.render.paint import Legend, paint, roles_needed
 from vegaview.render.style import ERROR, Style, about_zero, aligned, resolved, stretch
+from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import Scene
 
 
@@ -32,6 +34,8 @@ class Picture:
     """The source's."""
     time: datetime
     simulated: bool
+    when: str
+    """The date, or a composite's period, in words."""
     labels: tuple[outlines.Label, ...] = ()
     notes: tuple[str, ...] = ()
     cells: tuple[Window, np.ndarray] | None = None
@@ -97,6 +101,8 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             notes = (f"one pixel in {step} × {step} is drawn; zoom in for all", *notes)
         window = aligned(window, step)
         raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
+        if remark := stored_range_note(roles["value"], raw["value"][:: max(int(wanted) // step, 1)]):
+            notes = (remark, *notes)
         if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge
             rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
             pixels = Pixels(roles, raw, scene.covers(rows[:, None], cols[None, :]))
@@ -118,7 +124,10 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
         image *= where.inside
-    picture = Picture(view, image, legend, style, scene.grid, scene.time, scene.simulated, notes=notes, cells=cells)
+    when = times.period_label(scene.period) if scene.period else times.label(scene.time)
+    picture = Picture(
+        view, image, legend, style, scene.grid, scene.time, scene.simulated, when, notes=notes, cells=cells
+    )
     return _with_lines(picture) if with_lines else picture
 
 

@@ -28,6 +28,8 @@ HEADER = (
     "reason",
     "pixels",
     "simulated",
+    "period",
+    "notes",
 )
 
 
@@ -124,4 +126,5 @@ def rows(traces: Sequence[Trace]) -> Iterator[tuple[object, ...]]:
         for p in trace.points:
             lat, lon = (each if math.isnan(each) else round(each, 6) for each in (p.lat, p.lon))
             where = trace.site, trace.series, p.time.isoformat(), lat, lon, p.col, p.line
-            yield *where, p.value, p.error, p.code, p.flag, p.reason, p.pixels, trace.simulated
+            about = trace.simulated, times.period_label(p.period) if p.period else "", "; ".join(p.notes)
+            yield *where, p.value, p.error, p.code, p.flag, p.reason, p.pixels, *about

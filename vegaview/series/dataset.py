@@ -1,5 +1,6 @@
 """A series as a lazy xarray Dataset."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from vegaview.io.raster_info import BRDF
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
 from vegaview.series.regridding import pixels_on
+from vegaview.series.remarks import stored_range_note
 from vegaview.series.series import Series
 
 
@@ -35,6 +37,8 @@ class _Lazy(BackendArray):
                 if self._layer not in scene.layers:
                     continue
                 pixels = pixels_on(scene, self._layer, self._grid, window)
+            if self._role == "value" and (remark := stored_range_note(pixels.layer, pixels.raw["value"])):
+                warnings.warn(f"{self._series.label}: {remark}", stacklevel=2)
             if self._role in pixels.raw or self._role == "code":
                 stored = self.dtype.kind != "f" and self._role != "code"
                 data = pixels.raw[self._role] if stored else getattr(pixels, self._role)

@@ -4,17 +4,19 @@ import functools
 import math
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from vegaview.base.errors import FileError
+from vegaview.base.times import Period
 from vegaview.grid.grid import Grid
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import SAME_SITE_KM, Site
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
+from vegaview.product.plausibility import extremes_note
 from vegaview.series.footprints import Footprints, Support, average, footprints
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
@@ -40,6 +42,9 @@ class Point(NamedTuple):
     col: int | None = None
     line: int | None = None
     pixels: int = 0
+    period: Period | None = None
+    notes: tuple[str, ...] = ()
+    """What was inferred in reading it, and a remark if the value cannot be right."""
 
 
 class SiteReader:
@@ -77,14 +82,17 @@ class SiteReader:
                 continue
             _, row, col = scene.origin(int(where.rows[at]), int(where.cols[at]))
             point = _point(scene.time, pixels, at, value[site], error[site], used[site])
-            points.append(point._replace(lon=float(lon[at]), lat=float(lat[at]), col=col + 1, line=row + 1))
+            point = point._replace(lon=float(lon[at]), lat=float(lat[at]), col=col + 1, line=row + 1)
+            points.append(point._replace(period=scene.period, notes=(*point.notes, *scene.notes)))
         return points
 
 
 def _point(time: datetime, pixels: Pixels, at: int, value: float, error: float, used: int) -> Point:
     reason, code = ("", None) if used else (pixels.reason(at) or FILTERED, int(pixels.code[at]) or None)
     flag = int(pixels.raw["flag"][at]) if pixels.has_flag[at] else None
-    return Point(time, float(value), float(error), reason, code, flag, pixels=int(used))
+    remark = extremes_note(pixels.layer, value, value)
+    notes = (remark,) if remark else ()
+    return Point(time, float(value), float(error), reason, code, flag, pixels=int(used), notes=notes)
 
 
 def profile(
@@ -116,10 +124,12 @@ def table_profile(records: Records, site: int, size: int = 1, expression: str = 
     pixels, owner, each = central_pixels(records, rows, size)
     value, error, used = average(pixels, select(expression, pixels), owner, len(rows))
     lon, lat = records.sites[site].lon, records.sites[site].lat
-    return [
-        _point(time, pixels, at * each + each // 2, value[at], error[at], used[at])._replace(lon=lon, lat=lat)
-        for at, time in enumerate(records.time[rows].tolist())
-    ]
+    points, notes = [], records.remarks
+    for at, time in enumerate(records.time[rows].tolist()):
+        point = _point(time, pixels, at * each + each // 2, value[at], error[at], used[at])
+        period = (time, time + timedelta(records.period_days)) if records.period_days else None
+        points.append(point._replace(lon=lon, lat=lat, period=period, notes=(*point.notes, *notes)))
+    return points
 
 
 def nearest_site(candidates: Sequence[Site], site: Site, within_km: float) -> int | None:

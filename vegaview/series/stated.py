@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from vegaview.base.errors import FileError, VegaviewError
+from vegaview.io.tables.table import TableOptions
 from vegaview.product.plausibility import unscaled_note
 from vegaview.product.variables import VARIABLES
 from vegaview.series.scene import Scene
@@ -43,6 +44,10 @@ class Stated:
         if self.day:
             parts.append(f"date {self.day}")
         return f"stated by the user, not by the file: {', '.join(parts)}"
+
+    def for_table(self, options: TableOptions) -> TableOptions:
+        """A table's options with the stated scale, offset and fill."""
+        return replace(options, scale=self.scale, offset=self.offset, fill=self.fill)
 
     def apply(self, scene: Scene, name: str) -> None:
         """Makes the statement hold for a layer of a scene. An error layer that is scaled like it follows."""

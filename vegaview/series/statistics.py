@@ -10,6 +10,7 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.product.expression import select
+from vegaview.product.plausibility import extremes_note
 from vegaview.series.regridding import window_in
 from vegaview.series.scene import Scene
 
@@ -34,6 +35,8 @@ class Statistics:
     histogram: tuple[np.ndarray, np.ndarray] | None = None
     """km² in each bin, and the bins' edges."""
     flag_shares: dict[str, float] = field(default_factory=dict)
+    remark: str = ""
+    """Says so where some of the values lie outside their physical range."""
 
 
 @functools.lru_cache(maxsize=2)
@@ -74,10 +77,11 @@ def region_statistics(
     mean, rated = float(np.average(values, weights=weight)), ~np.isnan(errors)
     std = math.sqrt(np.average((values - mean) ** 2, weights=weight))
     mean_error = float(np.average(errors[rated], weights=weight[rated])) if rated.any() else math.nan
+    remark = extremes_note(pixels.layer, values.min(), values.max())
     if not whole:
-        return Statistics(*counts, mean, std, mean_error)
+        return Statistics(*counts, mean, std, mean_error, remark=remark)
     ranks = [0, 5, 50, 95, 100]
     found = np.percentile(values, ranks, weights=weight, method="inverted_cdf").tolist()
     margin = 1e-6 * max(abs(mean), 1)  # values that differ only by rounding still need bins
     histogram = np.histogram(values, 40, (found[0] - margin, found[-1] + margin), weights=weight)
-    return Statistics(*counts, mean, std, mean_error, dict(zip(ranks, found, strict=True)), histogram, shares)
+    return Statistics(*counts, mean, std, mean_error, dict(zip(ranks, found, strict=True)), histogram, shares, remark)

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from vegaview.base.errors import VegaviewError
+from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.base.version import __version__
-from vegaview.io.tables.sites import read_sites
-from vegaview.series.catalogue import Catalogue, scan
+from vegaview.io.tables.sites import read_site_list, unmatched_note
+from vegaview.processing.mixed_settings import mixing_note
+from vegaview.series.catalogue import Catalogue, main_views, scan
 from vegaview.series.series import MOSAIC, Series, matching
 from vegaview.validation import study
 from vegaview.validation.settings_file import Input, Validation
@@ -25,8 +26,11 @@ def source_of(given: Input, variable: str, progress: Progress) -> Source:
     catalogue = scan(given.paths, progress, given.table).require()
     if given.recipe:
         catalogue = Catalogue([catalogue.resolve(given.recipe)])
+    elif given.stated:
+        holds_it = any(each.product == variable for each in catalogue.everything)
+        catalogue = catalogue.stating_of(given.stated, given.series, variable if holds_it else None)
     groups: dict[tuple[str, str], list[Series]] = defaultdict(list)
-    for series in matching(catalogue.series, given.series, variable):
+    for series in main_views(catalogue.fitting(given.series, variable)):
         groups[series.origin, series.cadence].append(series)
     tables = matching(catalogue.tables, given.series, variable)
     where = ", ".join(map(str, given.paths))
@@ -59,11 +63,16 @@ def _told_apart(sources: list[Source]) -> list[Source]:
     return named
 
 
-def default_variable(given: Input) -> str:
-    """The variable to validate when none is named: LAI, unless the candidate holds only another."""
+def held_variables(given: Input) -> list[str]:
+    """Which of LAI, FAPAR and FVC an input holds, in that order."""
     catalogue = scan(given.paths, None, given.table).require()
     held = {catalogue.resolve(given.recipe).product} if given.recipe else {e.product for e in catalogue.everything}
-    return next((name for name in ("LAI", "FAPAR", "FVC") if name in held), "LAI")
+    return [name for name in ("LAI", "FAPAR", "FVC") if name in held]
+
+
+def default_variable(given: Input) -> str:
+    """The variable to validate when none is named: LAI, unless the candidate holds only another."""
+    return (*held_variables(given), "LAI")[0]
 
 
 @dataclass(frozen=True)
@@ -103,9 +112,14 @@ def validate(asked: Validation, progress: Progress) -> Result:
         raise VegaviewError("no candidate was given")
     if asked.start and asked.end and asked.start > asked.end:
         raise VegaviewError(f"the period ends ({asked.end}) before it starts ({asked.start})")
-    sources = [
-        source_of(each, asked.options.variable, progress.part(0, 0)) for each in (asked.candidate, *asked.references)
-    ]
+    variable, quiet = asked.options.variable, progress.part(0, 0)
+    sources = [source_of(asked.candidate, variable, quiet)]
+    try:
+        sources += [source_of(each, variable, quiet) for each in asked.references]
+    except NeedsAnswer as error:
+        if name := next((name for name in ("scale", "offset", "fill") if name in error.asked), None):
+            raise FileError(error.path, f"{error.cause} (for a reference, --for-references {name}=X)") from error
+        raise
     sources = _told_apart(sources)
     if sources[0].series and not any(series.between(asked.start, asked.end).frames for series in sources[0].series):
         raise VegaviewError(f"{sources[0].label} has no date in the period; it runs {sources[0].series[0].period}")
@@ -113,8 +127,16 @@ def validate(asked: Validation, progress: Progress) -> Result:
         sources[0] = replace(
             sources[0], series=[own for s in sources[0].series if (own := s.between(asked.start, asked.end)).frames]
         )
-    sites = read_sites(asked.sites.paths[0], asked.sites.table) if asked.sites else []
+    sites, warnings = [], []
+    if asked.sites:
+        sites, notes = read_site_list(asked.sites.paths[0], asked.sites.table)
+        warnings += [f"{asked.sites.paths[0].name}: {note}." for note in notes]
+    for source in sources:
+        unmatched = unmatched_note(source.records.sites, sites) if source.records and sites else ""
+        warnings += [f"{source.label}: {note}." for note in (unmatched, *map(mixing_note, source.series)) if note]
     plan = study.Study(
         sources[0], sources[1:], sites, asked.options, (asked.start, asked.end), asked.classes, asked.burnt
     )
-    return Result(asked, study.run(plan, progress), sources[0].label, any(source.simulated for source in sources))
+    return Result(
+        asked, study.run(plan, progress, warnings), sources[0].label, any(source.simulated for source in sources)
+    )

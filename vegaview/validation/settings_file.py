@@ -15,10 +15,11 @@ from vegaview.base.times import parse_day
 from vegaview.io.tables.table import TableOptions
 from vegaview.product.requirements import Level
 from vegaview.series.refs import SeriesRef
+from vegaview.series.stated import Stated
 from vegaview.validation.protocol_options import Options
 
 FORMAT, VERSION = "vegaview-validation", 2
-"""Version 2 adds an input's `recipe`. A file without one is written as version 1."""
+"""Version 2 adds an input's `recipe`, `stated`, `scale`, `offset` and `fill`. A file without any is written as version 1."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Input:
     paths: tuple[Path, ...]
     series: tuple[str, ...] = ()
     table: TableOptions = field(default_factory=TableOptions)
+    stated: Stated = field(default_factory=Stated)
     recipe: SeriesRef | None = None
     """A derived series that is made from the files, such as a preview."""
 
@@ -49,15 +51,9 @@ class Validation:
         """The content of the settings file that repeats it."""
 
         def entry(each: Input) -> dict[str, Any]:
-            table = {
-                key: dict(value) if key == "columns" else value for key, value in asdict(each.table).items() if value
-            }
-            return {
-                "paths": list(map(os.path.abspath, each.paths)),
-                **({"series": each.series} if each.series else {}),
-                **({"recipe": _recipe_text(each.recipe)} if each.recipe else {}),
-                **table,
-            }
+            table = asdict(each.table) | {"columns": dict(each.table.columns)}
+            given = {"series": each.series, "recipe": each.recipe and _recipe_text(each.recipe), **table}
+            return _set({"paths": list(map(os.path.abspath, each.paths)), **given, "stated": _set(asdict(each.stated))})
 
         options = asdict(self.options)
         optional = {
@@ -66,11 +62,16 @@ class Validation:
             "references": list(map(entry, self.references)), "sites": self.sites and entry(self.sites),
             "levels": options.pop("own_levels"), "options": options,
         }  # fmt: skip
-        derived = any(each.recipe for each in (self.candidate, *self.references))
+        inputs = [entry(each) for each in (self.candidate, *self.references, self.sites) if each]
+        newer = any(key in each for each in inputs for key in ("recipe", "stated", "scale", "offset", "fill"))
         return tomli_w.dumps(
-            {"format": FORMAT, "version": VERSION if derived else 1}
+            {"format": FORMAT, "version": VERSION if newer else 1}
             | {key: value for key, value in optional.items() if value}
         )
+
+
+def _set(entries: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value not in (None, "", (), {})}
 
 
 def _recipe_text(ref: SeriesRef) -> str:
@@ -90,15 +91,17 @@ def load(path: Path) -> Validation:
     document = read_toml(path)
 
     def entry(saved: Any, where: str) -> Input:
-        check_keys(saved, ("paths", "series", "recipe", *(each.name for each in fields(TableOptions))), where)
+        check_keys(saved, ("paths", "series", "recipe", "stated", *(each.name for each in fields(TableOptions))), where)
         table: dict[str, Any] = {
             key: tuple(value.items()) if key == "columns" else str(value)
             for key, value in saved.items()
-            if key not in ("paths", "series", "recipe")
+            if key not in ("paths", "series", "recipe", "stated")
         }
         paths = tuple(path.parent / each for each in saved["paths"])
+        check_keys(said := saved.get("stated", {}), (each.name for each in fields(Stated)), f"{where}.stated")
+        stated = Stated(**said | {"day": parse_day(said.get("day"))})
         recipe = _recipe_from(saved["recipe"]) if "recipe" in saved else None
-        return Input(paths, tuple(saved.get("series", ())), TableOptions(**table), recipe)
+        return Input(paths, tuple(saved.get("series", ())), TableOptions(**table), stated, recipe)
 
     try:
         check_format(document, FORMAT, VERSION)

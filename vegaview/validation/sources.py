@@ -10,7 +10,6 @@ import numpy as np
 
 from vegaview.base.errors import FileError
 from vegaview.base.progress import Progress
-from vegaview.base.text import counted
 from vegaview.grid.grid import Grid
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import SAME_SITE_KM, Site
@@ -87,13 +86,7 @@ class Source:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was inferred in reading it, which rows were left out, and what is odd about its values."""
-        if self.records:
-            dropped = [
-                f"{counted(count, 'row')} left out: {why}" for why, count in self.records.dropped.items() if count
-            ]
-            stated = (*self.records.notes, *dropped)
-        else:
-            stated = self._sample[2]
+        stated = self.records.remarks if self.records else self._sample[2]
         return tuple(dict.fromkeys((*stated, *self.remarks.values())))
 
     def remark_on(self, pixels: Pixels) -> None:

@@ -77,8 +77,8 @@ class Findings:
     warnings: list[str]
 
 
-def run(study: Study, progress: Progress) -> Findings:
-    """Carries out a study."""
+def run(study: Study, progress: Progress, known: Sequence[str] = ()) -> Findings:
+    """Carries out a study. The warnings that are `known` of its inputs join its own."""
     evidence, options = _gather(study, progress), study.options
     progress.report(_READING, "Completeness, precision and stability")
     sections = [
@@ -87,7 +87,7 @@ def run(study: Study, progress: Progress) -> Findings:
         *_candidate_sections(study, evidence),
         *_reference_sections(evidence.comparisons, progress),
     ]
-    warnings = input_warnings(evidence, options.variable)
+    warnings = [*input_warnings(evidence, options.variable), *known]
     return Findings(
         sites=evidence.sites + [fire.site for fire in evidence.fires],
         sections=contents.in_order(sections),

@@ -48,4 +48,5 @@ def band_answers(bands: BandChoice, answers: Mapping[str, str]) -> BandChoice:
 def statement(answers: Mapping[str, str]) -> Stated:
     """A statement from the answers for variable, scale, offset, fill, day and layer."""
     values = _values(answers)
-    return Stated(**values | {"day": parse_day(values.get("day"))})
+    values["day"] = parse_day(values.get("day"))
+    return Stated(**values)

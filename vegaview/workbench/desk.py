@@ -162,6 +162,13 @@ class Desk:
         self.rendered = rendered
         self.changed.emit()
 
+    def fail(self, error: VegaviewError, answered: Callable[[Mapping[str, str]], None]) -> None:
+        """Tells the user why something failed; or asks, where an answer would mend it."""
+        if isinstance(error, NeedsAnswer) and error.asked:
+            self.asked.emit(error, answered)
+        else:
+            self.warned.emit(str(error))
+
     def warn_left_out(self, problems: list[VegaviewError]) -> None:
         """Tells the user that some input was passed over."""
         self.warned.emit(f"{counted(len(problems), 'input')} had to be left out; the first: {problems[0]}")

@@ -9,7 +9,7 @@ import numpy as np
 from vegaview.algorithms.vega.lai import clumping_of
 from vegaview.base.errors import FileError
 from vegaview.base.progress import Progress
-from vegaview.base.times import UNDATED
+from vegaview.base.times import UNDATED, period_label
 from vegaview.grid.coordinates import format_place
 from vegaview.io import stamp
 from vegaview.io.tables.records import Records
@@ -17,6 +17,7 @@ from vegaview.io.tables.sites import Site
 from vegaview.processing.request import Request, request_of
 from vegaview.processing.settings import Settings
 from vegaview.product.layers import Layer, Pixels
+from vegaview.product.plausibility import range_note
 from vegaview.product.variables import QUALITY_CLASSES, UNPROCESSED, VARIABLES
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
@@ -126,6 +127,8 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
     files = [file for file in scene.files if pixels.layer.name in file.info.layers and part in ("", file.info.region)]
     info, made = files[0].info if files and own_files else None, None
     facts = [("Pixel", where)]
+    if scene.period:
+        facts.append(("Period", period_label(scene.period)))
     if pixels.quality[0] != UNPROCESSED:
         facts.append(("Quality class", QUALITY_CLASSES[pixels.quality[0]]))
     lon, lat = map(float, scene.grid.centre(row, col))
@@ -144,7 +147,7 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
         ]
     stored = _stored(scene, scene.layers.values() if len(scene.layers) <= 40 else pixels.layers.values(), row, col)
     place = format_place(site.lon, site.lat) if np.isnan(lon) else format_place(lon, lat)
-    notes = ("Simulated data", *scene.notes) if scene.simulated else scene.notes
+    notes = tuple(filter(None, ["Simulated data" if scene.simulated else "", range_note(pixels), *scene.notes]))
     return Inspection(place, [pixels.summary(0)], facts, stored, _flags(pixels), notes, made)
 
 

@@ -95,7 +95,7 @@ class Opener:
         """Puts a table's question to the user, and opens the table again with the answers."""
         path = Path(question.path)
         options = next((each.table for each in self._desk.document.files if each.path == path), TableOptions())
-        self._desk.asked.emit(question, lambda answers: self.open([path], table_answers(options, answers)))
+        self._desk.fail(question, lambda answers: self.open([path], table_answers(options, answers)))
 
     def _check_settings(self, fresh: list[Series]) -> None:
         def work(progress: Progress) -> str:
@@ -157,13 +157,20 @@ class Opener:
         desk.use_catalogue(catalogue)
         (change.how or desk.apply)(Edit(change.edit.title, settled))
         skipped = _worth_telling(catalogue, change.new)
+        if question := next((error for error in skipped if isinstance(error, NeedsAnswer)), None):
+            skipped.remove(question)
+        remarks = [
+            f"{each.path.name}: {note}" for each in catalogue.tables if each.path in change.new for note in each.remarks
+        ]
+        if remarks:
+            desk.told.emit("; ".join(list(dict.fromkeys(remarks))[:3]) + ".")
         if len(skipped) > 1:
             desk.warned.emit(
                 f"{skipped[0]} (and {counted(len(skipped) - 1, 'more file')}: see Skipped in the Data panel)"
             )
         elif skipped or lost:
             desk.warned.emit(str([*skipped, *lost][0]))
-        if question := next((error for error in skipped if isinstance(error, NeedsAnswer)), None):
+        if question:
             self.ask(question)
         self._check_settings([each for each in catalogue.files if change.new and selection.has_any(each, change.new)])
         if change.then:

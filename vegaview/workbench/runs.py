@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
+from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.folders import scratch_folder
 from vegaview.base.output import copy_whole
 from vegaview.base.progress import Progress
@@ -144,9 +144,7 @@ class Runs:
             desk.apply(edits.choose_bands(bands))
             again()
 
-        desk.warned.emit(str(error))
-        if isinstance(error, NeedsAnswer):
-            desk.asked.emit(error, answered)
+        desk.fail(error, answered)
 
     def _keep(self, run: KeptRun) -> None:
         def kept(document: Document) -> Document:

@@ -31,10 +31,6 @@ class ShownLayer:
         """The frame to show when the view is at some date."""
         return self.series.frame_at(self.time or now or self.series.times[0])
 
-    def caption(self, now: datetime | None) -> str:
-        """The series and its date, in words."""
-        return f"{self.series.label} · {times.label(self.frame(now).time)}"
-
 
 def pending_request(document: Document, catalogue: Catalogue, every_date: bool = False) -> tuple[Request, Series]:
     """The run that the draft describes, and its input. Raises VegaviewError where there is none.

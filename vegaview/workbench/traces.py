@@ -68,7 +68,8 @@ class Profiles:
                 reason = ""
                 if math.isnan(found.mean):
                     reason = FILTERED if self.expression else "no data"
-                return Point(scene.time, found.mean, found.mean_error, reason, pixels=found.valid_pixels)
+                point = Point(scene.time, found.mean, found.mean_error, reason, pixels=found.valid_pixels)
+                return point._replace(period=scene.period, notes=tuple(filter(None, [found.remark, *scene.notes])))
 
             traces.append(trace := Trace(f"mean of {region.name}", series.label, simulated=series.simulated))
             with closing(visit(series.frames, mean, threads=1)) as results:

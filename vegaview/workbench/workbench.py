@@ -1,21 +1,37 @@
 """A piece of work in progress. The window, scripts and tests all drive it, and it knows nothing of Qt."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from vegaview.base.errors import VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.demo.year import SHOWN_FIRST, make_demo
+from vegaview.grid.regions import Region
+from vegaview.io.tables.sites import SiteList, read_site_list
 from vegaview.io.tables.table import TableOptions
 from vegaview.workbench import edits, workspace
+from vegaview.workbench.answers import table_answers
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document
 from vegaview.workbench.edits import Edit
 from vegaview.workbench.events import Event
 from vegaview.workbench.opening import Opener, adding
 from vegaview.workbench.runs import Runs, copy_run, unused_name
+
+_VECTORS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson")
+_MOST_REGIONS = 500
+
+
+def _is_vector(path: Path) -> bool:
+    return path.suffix.lower() in _VECTORS
+
+
+def _is_part(path: Path, paths: Sequence[Path]) -> bool:
+    """A shapefile is often dropped together with its other files."""
+    return path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg") and path.with_suffix(".shp") in paths
 
 
 class Workbench(Desk):
@@ -42,10 +58,49 @@ class Workbench(Desk):
         if saved := next(filter(workspace.is_workspace, paths), None):
             paths = [saved]
             self.tasks.start("files", lambda _: workspace.load(saved), self._restore, f"Opening {saved.name}")
-        elif paths:
-            self.opener.open(paths, table)
+        else:
+            for path in filter(_is_vector, paths):
+                self.open_vectors(path)
+            if others := [path for path in paths if not _is_vector(path) and not _is_part(path, paths)]:
+                self.opener.open(others, table)
         if remember and paths:
             self.opened.emit(paths)
+
+    def open_sites(self, path: Path, options: TableOptions | None = None) -> None:
+        """Puts the sites of a table or a vector file on the map."""
+
+        def loaded(found: SiteList) -> None:
+            self.apply(edits.load_sites(tuple(found.sites)))
+            told = f"{counted(len(found.sites), 'site')}: click one on the map, or type its name in Go to"
+            self.told.emit("; ".join([told, *found.notes]) + ".")
+
+        def failed(error: VegaviewError) -> None:
+            self.fail(error, lambda answers: self.open_sites(path, table_answers(options or TableOptions(), answers)))
+
+        self.tasks.start("files", lambda _: read_site_list(path, options), loaded, failed=failed)
+
+    def open_vectors(self, path: Path, then: Callable[[Region], object] = lambda _: None) -> None:
+        """Adds each named polygon of a vector file as a region, and all of them as one; or else its points as sites."""
+
+        def read(_: Progress) -> tuple[list[Region], tuple[str, ...]]:
+            from vegaview.io.vectors import read_vectors
+
+            file = read_vectors(path)
+            if not any(feature.polygons for feature in file.features):
+                return [], ()
+            each = file.regions()
+            return each if len(each) == 1 else [*each[:_MOST_REGIONS], file.region()], file.region_notes
+
+        def loaded(found: tuple[list[Region], tuple[str, ...]]) -> None:
+            regions, notes = found
+            if not regions:
+                self.open_sites(path)
+                return
+            self.apply(edits.add_regions(*regions))
+            then(regions[-1])
+            self.told.emit("; ".join([f"{path.name}: the region is now {regions[-1].name}", *notes]) + ".")
+
+        self.tasks.start("files", read, loaded, f"Reading {path.name}")
 
     def open_demo(self) -> None:
         """Opens the simulated year, which is made on first use."""

@@ -8,7 +8,11 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QInputDial
 
 from vegaview.gui.widgets.controls import column
 
-TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.gz *.zip *.asc *.grid);;All files (*)"
+TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.gz *.zip *.asc *.grid);;All files (*)"
+VECTORS = "Vector files (*.shp *.zip *.gpkg *.kml *.kmz *.geojson *.json);;All files (*)"
+SITES = (
+    "Tables and vector files (*.csv *.tsv *.txt *.xls* *.ods *.grid *.shp *.zip *.gpkg *.km? *.*json);;All files (*)"
+)
 
 
 def files(parent: QWidget, title: str) -> list[Path]:

@@ -1,6 +1,6 @@
 """Exports of what the map shows: a figure, its data, an animation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -25,11 +25,13 @@ class Exports:
     def __init__(self, bench: Workbench, area: MapArea) -> None:
         self._bench, self._area = bench, area
 
-    def _start(self, title: str, suffixes: tuple[str, ...], write: Callable[[Path, Progress], None]) -> None:
+    def _start(self, title: str, suffixes: tuple[str, ...], write: Callable[[Path, Progress], Sequence[str]]) -> None:
         bench = self._bench
         if path := asking.new_file(self._area, title, queries.on_the_map(bench).series.product, suffixes):
             work, name = lambda progress: write(path, progress), f"Exporting {path.name}"
-            bench.tasks.start("queue", work, lambda _: bench.told.emit(f"Saved {path}."), name)
+            bench.tasks.start(
+                "queue", work, lambda notes: bench.told.emit("; ".join([f"Saved {path}", *notes[:2]]) + "."), name
+            )
 
     def figure(self) -> None:
         """Saves the map as it is shown."""
@@ -38,10 +40,12 @@ class Exports:
         if not (order and shown):
             return
 
-        def write(path: Path, progress: Progress) -> None:
+        def write(path: Path, progress: Progress) -> Sequence[str]:
             refuse_input(path, series.paths)
             view = exporting.map_view(shown, None, order.projection, shown, 2010)
-            exporting.save_map(render(store, order, view=view).pictures[0], series, path, region=region)
+            picture = render(store, order, view=view).pictures[0]
+            exporting.save_map(picture, series, path, region=region)
+            return picture.notes
 
         self._start("Export the map", exporting.FIGURES, write)
 

@@ -2,11 +2,12 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
-from vegaview.base.errors import FileError
+from vegaview.base.errors import FileError, VegaviewError
 from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.controls import Choice, column, form, row
 from vegaview.io.tables.rows import read_sheets
@@ -24,21 +25,33 @@ def open_ground_table(parent: QWidget, bench: Workbench) -> None:
 
 
 def ask_table(
-    parent: QWidget, bench: Workbench, path: Path, roles: Sequence[str], chosen: Callable[[TableOptions], None]
+    parent: QWidget,
+    bench: Workbench,
+    path: Path,
+    roles: Sequence[str],
+    chosen: Callable[[TableOptions], None],
+    encoding: str | None = None,
 ) -> None:
     """Shows a table's first rows, and asks which column has each role."""
 
     def read(_: object) -> dict[str, Table]:
-        tables = {name: table_from(path, rows[:80], TableOptions()) for name, rows in read_sheets(path).items() if rows}
+        tables = {
+            name: table_from(path, rows[:80], TableOptions())
+            for name, rows in read_sheets(path, encoding).items()
+            if rows
+        }
         if not tables:
             raise FileError(path, "is empty")
         return tables
 
     def ask(tables: dict[str, Table]) -> None:
         if options := _choose(parent, path, tables, roles):
-            chosen(options)
+            chosen(replace(options, encoding=encoding))
 
-    bench.tasks.start("files", read, ask)
+    def failed(error: VegaviewError) -> None:
+        bench.fail(error, lambda answers: ask_table(parent, bench, path, roles, chosen, answers.get("encoding")))
+
+    bench.tasks.start("files", read, ask, failed=failed)
 
 
 def _choose(parent: QWidget, path: Path, tables: dict[str, Table], roles: Sequence[str]) -> TableOptions | None:

@@ -1,11 +1,13 @@
 """The Tools menu's tasks: quality control, tables, the snow study, metadata and the cache."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
-from vegaview.algorithms.bands import BandChoice
 from vegaview.base.errors import VegaviewError
 from vegaview.base.findings import Chart
 from vegaview.base.progress import Progress
@@ -18,6 +20,7 @@ from vegaview.processing.quality_control import Quality
 from vegaview.processing.request import Request
 from vegaview.render.quality_charts import monthly_shares
 from vegaview.workbench import queries
+from vegaview.workbench.answers import band_answers, table_answers
 from vegaview.workbench.showing import pending_request
 from vegaview.workbench.workbench import Workbench
 
@@ -87,34 +90,26 @@ def snow(parent: QWidget, bench: Workbench, view: Grid | None) -> None:
 
 
 def table_retrieval(parent: QWidget, bench: Workbench) -> None:
-    """Asks for a table of spectra and an output, and queues its retrieval."""
+    """Asks for a table of spectra and an output, and retrieves it with the Reprocess tab's method."""
     from vegaview.processing.table_run import retrieve_table
 
-    path = asking.file(parent, "Open a table of reflectance or BRDF kernels", asking.TABLES)
-    scale = Choice(
-        "Reflectance = stored number × scale",
-        lambda _: None,
-        {1.0: "1 (reflectance from 0 to 1)", 0.01: "0.01", 0.001: "0.001", 0.0001: "0.0001"},
-    )
-    order = Choice(
-        "For dates such as 03/04/2014", lambda _: None, {"": "Detect", "dmy": "Day first", "mdy": "Month first"}
-    )
-    fields = form(("Scale", scale), ("Dates", order), ("Method", prose("As set in the Reprocess panel")))
-    if not path or not asking.confirmed(parent, f"Retrieve {path.name}", fields):
-        return
-    request = Request((path,), bench.document.draft.settings, bands=BandChoice(scale=scale.value))
-    options = TableOptions(date_order=order.value or None)
-    if output := asking.new_file(parent, "Save the result", f"{path.stem}-vega", [".csv"]):
-
-        def done(notes: list[str]) -> None:
-            bench.told.emit("; ".join([f"Saved {output}", *notes]))
+    def start(request: Request, options: TableOptions, output: Path) -> None:
+        def answered(answers: Mapping[str, str]) -> None:
+            of_bands = {name: text for name, text in answers.items() if name in vars(request.bands)}
+            others = {name: text for name, text in answers.items() if name not in of_bands}
+            start(replace(request, bands=band_answers(request.bands, of_bands)), table_answers(options, others), output)
 
         bench.tasks.start(
             "queue",
             lambda progress: retrieve_table(request, output, options, progress),
-            done,
-            f"Retrieving {path.name}",
+            lambda notes: bench.told.emit("; ".join([f"Saved {output}", *notes])),
+            f"Retrieving {request.inputs[0].name}",
+            failed=lambda error: bench.fail(error, answered),
         )
+
+    path = asking.file(parent, "Open a table of reflectance or BRDF kernels", asking.TABLES)
+    if path and (output := asking.new_file(parent, "Save the result", f"{path.stem}-vega", [".csv"])):
+        start(Request((path,), bench.document.draft.settings), TableOptions(), output)
 
 
 def _add_branch(parent: QTreeWidget | QTreeWidgetItem, entries: dict[str, Any]) -> None:

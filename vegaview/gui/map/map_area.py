@@ -111,7 +111,7 @@ class MapArea(QWidget):
         if bench.index != self._index:
             self._direction = 1 if bench.index > self._index or not bench.index else -1
             self._index = bench.index
-        captions, known = [layer.caption(self._time(0)) for layer in bench.shown], self._ahead.get(order)
+        captions, known = [layer.series.label for layer in bench.shown], self._ahead.get(order)
         show = functools.partial(self._show, order, captions)
         if known:
             show(known)
@@ -141,7 +141,10 @@ class MapArea(QWidget):
             return
         if len(captions) == 2:
             captions = [f"A: {captions[0]}", f"B: {captions[1]}"]
-        shown = [Shown(picture, caption) for picture, caption in zip(rendered.pictures, captions, strict=True)]
+        shown = [
+            Shown(picture, f"{caption} · {picture.when}")
+            for picture, caption in zip(rendered.pictures, captions, strict=True)
+        ]
         apart = not self.second.isHidden() and len(shown) == 2
         self.first.shown, self.second.shown = (shown[:1], shown[1:]) if apart else (shown, [])
         for canvas in (self.first, self.second):

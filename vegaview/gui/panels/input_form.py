@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from vegaview.algorithms.bands import BandChoice, guess_bands
 from vegaview.algorithms.brdf import BANDS
+from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.controls import Choice, DayEdit, column, form, holder, row
 from vegaview.io.conventions import names
@@ -14,6 +15,7 @@ from vegaview.io.raster_info import BRDF
 from vegaview.processing.input_series import COMPOSITES, input_series, is_native
 from vegaview.series.series import Series
 from vegaview.workbench import edits
+from vegaview.workbench.answers import band_answers
 from vegaview.workbench.document import Draft
 from vegaview.workbench.workbench import Workbench
 
@@ -135,19 +137,13 @@ class InputForm(QWidget):
         self._change(lambda draft: replace(draft, dates=dates, start=start, end=end))
 
     def _bands_chosen(self) -> None:
-        texts = [edit.text().strip().replace(",", ".").replace("−", "-") for edit in (self.scale, self.offset)]
+        answers = {band: choice.value or "" for band, choice in self.bands.items()}
         try:
-            scale, offset = (float(text) if text else None for text in texts)
-        except ValueError:
-            scale, offset = -1, None
-        if (scale is not None and not 0 < scale <= 1) or not abs(offset or 0) < 10:
-            self._bench.warned.emit(
-                "The scale must be above 0 and at most 1, such as 0.0001, and the offset such as −0.1."
-            )
+            bands = band_answers(BandChoice(), answers | {"scale": self.scale.text(), "offset": self.offset.text()})
+            self._bench.apply(edits.choose_bands(bands))
+        except VegaviewError as error:
+            self._bench.warned.emit(str(error))
             self._show()
-            return
-        red, nir, swir = (choice.value for choice in self.bands.values())
-        self._bench.apply(edits.choose_bands(BandChoice(red, nir, swir, scale, offset)))
 
     def _choose_target(self, choice: object) -> None:
         if choice != self._bench.document.draft.output:

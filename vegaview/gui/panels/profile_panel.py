@@ -16,6 +16,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.findings import Chart
 from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
+from vegaview.base.text import counted
 from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.chart_view import ChartView
 from vegaview.gui.widgets.controls import button, check, column, holder, icon_button, row
@@ -42,6 +43,7 @@ class Drawn:
     gaps: list[Gap]
     share: float
     problem: str
+    notes: list[str]
 
 
 def _draw(asked: Profiles, label: str, progress: Progress, send: Callable[[Drawn | None], None]) -> Drawn | None:
@@ -55,7 +57,8 @@ def _draw(asked: Profiles, label: str, progress: Progress, send: Callable[[Drawn
             return None
         chart, gaps = profile_charts.profile_chart(shown, label)
         yearly = profile_charts.yearly_chart(shown[0], label) if share == 1 else None
-        return Drawn(shown, chart, yearly, gaps, share, str(problems[0]) if problems else "")
+        notes = dict.fromkeys(note for trace in shown for point in trace.points for note in point.notes)
+        return Drawn(shown, chart, yearly, gaps, share, str(problems[0]) if problems else "", list(notes)[:12])
 
     time.sleep(_DRAWING)
     for share in asked.fill(traces, problems):
@@ -232,10 +235,12 @@ class ProfilePanel(QWidget):
             f'<span style="background:{colours.reason_colour(each)}">&nbsp;&nbsp;&nbsp;</span> {html.escape(each)}'
             for each in reasons
         ]
+        if drawn.notes:
+            words.append(f"{counted(len(drawn.notes), 'note')}: {html.escape(drawn.notes[0])}")
         if drawn.share < 1:
             words.insert(0, f"reading, {drawn.share:.0%}")
         self.legend.setText("&nbsp; ".join(words) + "<span/>")
-        self.legend.setToolTip(", ".join(reasons))
+        self.legend.setToolTip("\n".join([", ".join(reasons), *drawn.notes]).strip().replace("<", "‹"))
         if drawn.problem and drawn.share == 1:
             self._bench.warned.emit(drawn.problem)
 

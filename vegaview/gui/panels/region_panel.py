@@ -26,7 +26,6 @@ from vegaview.gui.widgets.controls import (
     sentence,
 )
 from vegaview.io import builtin_maps
-from vegaview.io.vectors import read_region
 from vegaview.series.statistics import Statistics
 from vegaview.workbench import edits, queries
 from vegaview.workbench.workbench import Workbench
@@ -63,7 +62,7 @@ class RegionPanel(Panel):
         adders = row(
             button("Bounds…", "Type a box in degrees", self.add_bounds),
             button("Country…", "Choose a country", self.add_country),
-            button("GeoJSON…", "Read polygons from a file", self.add_file),
+            button("File…", "Polygons from a shapefile, GeoPackage, KML or GeoJSON", self.add_file),
         )
         zoom = icon_button(
             "fit", "Zoom to the region", lambda: bench.document.region and zoom_to(bench.document.region)
@@ -94,8 +93,8 @@ class RegionPanel(Panel):
 
     def add_file(self) -> None:
         """Asks for a file of polygons, and adds them."""
-        if path := asking.file(self, "Open polygons", "GeoJSON (*.geojson *.json);;All files (*)"):
-            self._add(lambda: read_region(path))
+        if path := asking.file(self, "Open polygons", asking.VECTORS):
+            self.bench.open_vectors(path, self._zoom_to)
 
     def refresh(self) -> None:
         bench, document = self.bench, self.bench.document
@@ -125,6 +124,8 @@ class RegionPanel(Panel):
         )
         if found.step > 1:
             rows.append(("Sampled", f"one pixel in {found.step} × {found.step}"))
+        if found.remark:
+            rows.append(("Note", sentence(found.remark)))
         if found.histogram:
             names = {0: "Least", 5: "5 %", 50: "Median", 95: "95 %", 100: "Greatest"}
             numbers = {"Mean": found.mean, "Standard deviation": found.std, "Mean error": found.mean_error}

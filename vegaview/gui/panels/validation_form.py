@@ -60,7 +60,7 @@ class ValidationForm(QWidget):
         self.references.setToolTip("Tick any number of products or ground tables")
         self.references.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.references.setMinimumHeight(90)
-        self.sites = FileChoice("A site table, such as LANDVAL", "The tables' own, or a sample", asking.TABLES)
+        self.sites = FileChoice("A table or vector file of sites", "The tables' own, or a sample", asking.SITES)
         self.classes = FileChoice("A land-cover raster to group the values by", "Built-in (IGBP)")
         self.burnt = FileChoice("A dated raster of burn days, or a mask of burnt pixels", "None")
         self.start, self.end = DayEdit("The first day"), DayEdit("The last day")

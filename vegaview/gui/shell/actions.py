@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from vegaview.base.errors import VegaviewError
-from vegaview.gui.dialogs import asking, export_dialogs, help_pages, table_dialog, tool_dialogs
+from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
 from vegaview.gui.map.gestures import TOOLS
 from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.gui.widgets.icons import set_icon
@@ -92,6 +92,8 @@ class Actions(dict[str, QAction]):
         add("demo", "Open the &demo", "A simulated year, made on first use", bench.open_demo)
         self.recent = self._menu.addMenu("&Recent")
         self.recent.aboutToShow.connect(lambda: self._fill_recent(self.recent))
+        state = functools.partial(question_form.state, window, bench)
+        add("state", "State what the fi&les do not…", "The variable, scale, offset, fill or date of the series", state)
         add("refresh", "Refres&h", "Pick up new and changed files", bench.opener.refresh, "F5", "refresh")
         add("close", "&Close all", "Close every file, stop every task, and start afresh", close_all, "Ctrl+W")
         self._menu.addSeparator()

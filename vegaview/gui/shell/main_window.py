@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
 from vegaview.grid.regions import Region
-from vegaview.gui.dialogs import asking
+from vegaview.gui.dialogs import asking, question_form
 from vegaview.gui.shell.actions import Actions
 from vegaview.gui.shell.bars import MessageBar, Welcome
 from vegaview.gui.shell.window_parts import WindowParts
@@ -40,6 +40,7 @@ class MainWindow(WindowParts):
     def _connect(self) -> None:
         bench = self.bench
         bench.warned.connect(self.messages.warn)
+        bench.asked.connect(lambda question, answered: question_form.ask(self, question, answered))
         bench.told.connect(self.messages.tell)
         bench.opened.connect(self.saved_layout.add_recent)
         bench.cleared.connect(self._start_afresh)

@@ -7,13 +7,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCompleter, QLineEdit, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from vegaview.base.errors import VegaviewError
-from vegaview.base.text import counted
 from vegaview.grid.coordinates import format_place, parse_place
 from vegaview.gui.dialogs import asking
 from vegaview.gui.map.gestures import TOOLS
 from vegaview.gui.widgets.controls import Choice
 from vegaview.gui.widgets.layer_choice import layer_options
-from vegaview.io.tables.sites import Site, read_sites
+from vegaview.io.tables.sites import Site
 from vegaview.workbench import edits
 from vegaview.workbench.selection import same_kind
 from vegaview.workbench.workbench import Workbench
@@ -90,10 +89,5 @@ class Toolbar(QToolBar):
 
     def load_sites(self) -> None:
         """Asks for a file of sites, and puts them on the map."""
-
-        def loaded(sites: list[Site]) -> None:
-            self._bench.apply(edits.load_sites(tuple(sites)))
-            self._bench.told.emit(f"{counted(len(sites), 'site')}: click one on the map, or type its name in Go to.")
-
-        if path := asking.file(self, "Open a site table", asking.TABLES):
-            self._bench.tasks.start("files", lambda _: read_sites(path), loaded)
+        if path := asking.file(self, "Open sites", asking.SITES):
+            self._bench.open_sites(path)

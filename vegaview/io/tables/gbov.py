@@ -16,8 +16,8 @@ from vegaview.io.tables.records import Records, as_times, index_sites, point_pix
 from vegaview.io.tables.rows import text_book
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import Table, TableOptions, table_from
-from vegaview.io.tables.table_values import HIGHEST
 from vegaview.product.landcover import biome_named
+from vegaview.product.variables import VARIABLES
 
 _LAYOUTS = (  # variable, the column looking up, the column looking down
     ("LAI", "lai_warren_up", "lai_warren_down"),
@@ -81,10 +81,10 @@ def read_tables(path: Path, tables: list[Table]) -> list[Records]:
 
 
 def _notes(variable: str, value: np.ndarray) -> tuple[str, ...]:
-    outside = int(((value < 0) | (value > HIGHEST[variable])).sum())
+    outside = int(((value < 0) | (value > VARIABLES[variable].limit)).sum())
     if not outside:
         return ()
-    return (f"{counted(outside, 'value')} outside {variable}'s range of 0 to {HIGHEST[variable]:g} kept",)
+    return (f"{counted(outside, 'value')} outside {variable}'s range of 0 to {VARIABLES[variable].limit:g} kept",)
 
 
 def _rows(table: Table, variable: str, up: str, down: str) -> list[_Measurement | str]:

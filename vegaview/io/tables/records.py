@@ -41,6 +41,11 @@ class Records:
     """The length of the period that starts at each row's time; None if it is unknown, or for a point in time."""
 
     @property
+    def remarks(self) -> tuple[str, ...]:
+        """The notes, and how many rows were left out for each reason."""
+        return *self.notes, *(f"{counted(n, 'row')} left out: {why}" for why, n in self.dropped.items() if n)
+
+    @property
     def product(self) -> str:
         """The variable's name, such as LAI."""
         return self.pixels.layer.title

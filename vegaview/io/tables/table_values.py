@@ -9,8 +9,8 @@ from vegaview.base.text import counted
 from vegaview.io.tables.headings import is_percent
 from vegaview.io.tables.table import Table
 from vegaview.product.packing import Packing
+from vegaview.product.variables import VARIABLES
 
-HIGHEST = {"LAI": 15.0, "FAPAR": 1.0, "FVC": 1.0}
 """The physical range of each variable runs from 0 to this."""
 _MARGIN = 0.1
 """Noise takes a true value out of the range by this share of it at most."""
@@ -25,7 +25,7 @@ _FACTOR = re.compile(r"(?i)(?:^|[x×*]) ?(10+)$|^(0\.0*1)\b")
 def stated_packing(table: Table, variable: str) -> Packing | None:
     """The user's scale and offset, if they are meant for this variable."""
     options = table.options
-    named = [role.upper() for role, heading in options.columns if heading and role.upper() in HIGHEST]
+    named = [role.upper() for role, heading in options.columns if heading and role.upper() in VARIABLES]
     if (options.scale is None and options.offset is None) or (named and variable not in named):
         return None
     return Packing(options.scale or 1.0, options.offset or 0.0)
@@ -57,7 +57,7 @@ def physical_values(
         _check_scale(table, variable, value[~fills], likely_scale)
     else:
         value = packing.decode(raw)
-        fills &= (value < 0) | (value > HIGHEST[variable])
+        fills &= (value < 0) | (value > VARIABLES[variable].limit)
         table.note(f"column {table.heading(role)} is read as number × {packing.scale:g} + {packing.offset:g}", role)
     if fills.any():
         examples = ", ".join(f"{each:g}" for each in np.unique(raw[fills])[:3])
@@ -88,7 +88,7 @@ def _check_unit(table: Table, variable: str, numbers: np.ndarray) -> None:
 
 def _check_scale(table: Table, variable: str, values: np.ndarray, likely: float | None) -> None:
     """Ask for a scale where the numbers look like counts: many are too high, or some are and all are whole."""
-    highest = HIGHEST[variable]
+    highest = VARIABLES[variable].limit
     values = values[values > 0]
     too_high = values > highest * (1 + _MARGIN)
     whole = not np.any(values % 1)
@@ -103,7 +103,7 @@ def _check_scale(table: Table, variable: str, values: np.ndarray, likely: float 
 
 
 def _within_range(table: Table, variable: str, value: np.ndarray) -> np.ndarray:
-    role, highest = variable.lower(), HIGHEST[variable]
+    role, highest = variable.lower(), VARIABLES[variable].limit
     beyond = np.maximum(-value, value - highest)
     far = beyond > highest * _MARGIN
     for which, fate in ((far, "taken as missing"), ((beyond > 1e-9) & ~far, "kept, as noise may explain it")):

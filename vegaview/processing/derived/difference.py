@@ -105,7 +105,7 @@ class DifferenceScene(Scene):
 
     def __init__(self, a: Scene, b: Scene, ref: DifferenceRef) -> None:
         self._a, self._b, self._ref = a, b, ref
-        self.grid, self.time, self.main = a.grid, a.time, DIFFERENCE
+        self.grid, self.time, self.period, self.main = a.grid, a.time, a.period, DIFFERENCE
         self.simulated, self.quick_pixels = a.simulated or b.simulated, min(a.quick_pixels, b.quick_pixels)
         own, theirs = a.roles(ref.first.layer), b.roles(ref.second.layer)
         units = own["value"].units if own["value"].label == theirs["value"].label else ""

@@ -3,13 +3,14 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.progress import current
+from vegaview.base.text import counted
 from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.processing.derived.computed import Arrays, ComputedScene
@@ -45,7 +46,7 @@ class MeanRef(DerivedRef):
         if source.product not in VARIABLES or not source.frames:
             raise VegaviewError(f"quality classes need dates of FVC, LAI or FAPAR, and {source.label} has none")
         frame = MeanFrame(source.times[0], source.frames, self, source.label)
-        return replace(source, ref=self, frames=(frame,), title=f"Mean of {source.label} · {source.period}", former=())
+        return replace(source, ref=self, frames=(frame,), title=f"Mean of {source.label}, {source.period}", former=())
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ class MeanScene(ComputedScene):
                 raise VegaviewError(f"{frame.label} has no error layer, which the quality classes are made from")
             self._home, self._place = scene.grid, window_in(scene.grid, frame.ref.region, frame.label)
             self.simulated, self.lai_kind, self.tiled = scene.simulated, scene.lai_kind, bool(scene.layout)
-            self.notes = (f"means over {frame.time:%Y-%m-%d} to {frame.dates[-1].time:%Y-%m-%d}", *scene.notes)
+            self.notes = (f"means over {counted(len(frame.dates), 'date')}", *scene.notes)
+        self.period = frame.time, datetime.combine(frame.dates[-1].time.date() + timedelta(1), datetime.min.time())
         self.grid, self.main = self._home.cut(self._place), roles["value"].title
         error = Layer(f"{self.main}_err", np.dtype(np.float32), units=VARIABLES[self.main].units)
         self.layers = {
