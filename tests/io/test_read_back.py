@@ -108,8 +108,6 @@ def check(path, home, cut):
 @settings(max_examples=2)
 @given(cut=cuts())
 def test_every_system_reads_back(tmp_path, name, suffix, cut):
-    if suffix == ".nc" and name in ("ED50", "Tokyo", "ten metres in degrees"):
-        pytest.xfail("the CF reader takes all degrees for WGS 84's, and snaps them")
     check(tmp_path / f"a{suffix}", grid_in(name), cut)
 
 
