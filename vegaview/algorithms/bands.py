@@ -1,96 +1,57 @@
-"""Which layers of a scene are the retrieval's input, and how to read them as Roujean kernels."""
+"""A scene as the retrieval's input: Roujean kernels, their errors, and which pixels to leave out."""
 
 import copy
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
 from vegaview.algorithms import brdf
+from vegaview.algorithms.band_choice import BandChoice, MissingChannel, applied, chosen_bands, chosen_packings
 from vegaview.algorithms.brdf import BANDS, Brdf
 from vegaview.algorithms.compiled import COUNTS, kernels
+from vegaview.algorithms.protocol import Check
+from vegaview.algorithms.quality_layers import IsWater, QualityLayers, mark
 from vegaview.algorithms.specs import ParameterSet
 from vegaview.base import times
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import FileError
 from vegaview.grid.window import Window
-from vegaview.product import flags
+from vegaview.product import deliveries, flags, masks
 from vegaview.product.packing import Packing
+from vegaview.product.variables import MISSING
 from vegaview.series.scene import ArrayScene, Scene
 
+__all__ = ["REVISION", "BandChoice", "Input", "MissingChannel", "guess_bands"]
+
+REVISION = 2
+"""Change it when any input but K012 is read or screened otherwise: finished runs of those are then computed again."""
 _MODIS_BANDS = (1, 2, 6)
-_USUAL_NAMES = (("red", "nir|nir08", "swir|swir_?1|swir16"), ("b0?4", "b0?8|b8a", "b11"))
-_NEEDED = [(kernel, band) for kernel in range(3) for band in range(3) if kernel == 0 or band != brdf.SWIR]
-
-
-@dataclass(frozen=True)
-class BandChoice:
-    """For rasters that do not say which layers are red, NIR and SWIR, or how they are scaled."""
-
-    red: str | None = None
-    nir: str | None = None
-    swir: str | None = None
-    scale: float | None = None
-    offset: float | None = None
-
-
-class NeedsChoice(VegaviewError):
-    """The user must name the bands or the scale."""
-
-
-class MissingChannel(FileError):
-    """A date lacks one of its input files."""
+_K012_FLAGS = ("C1/Q-Flag", "C2/Q-Flag", "C3/Q-Flag")
+_K012_NEEDED = [(kernel, band) for kernel in range(3) for band in range(3) if kernel == 0 or band != brdf.SWIR]
 
 
 def guess_bands(names: list[str]) -> list[str] | None:
-    for patterns in _USUAL_NAMES:
-        found = [[n for n in sorted(names) if re.search(rf"(?i)(?<![a-z0-9])({p})(?![a-z0-9])", n)] for p in patterns]
-        if all(found) and len(found[0]) == len(found[2]) == 1:
-            return [each[0] for each in found]
-    return None
+    """The red, NIR and SWIR layer among some names, where the names tell."""
+    return deliveries.bands_among(names, deliveries.delivery_with(tuple(names)))
 
 
 class Input:
-    """A scene as the retrieval sees it. `values` and `errors` name a layer for each (kernel, band) that it has."""
+    """A scene as the retrieval sees it. Raises NeedsAnswer where its bands, scale or offset cannot be told."""
 
     def __init__(self, scene: Scene, choice: BandChoice) -> None:
         self.scene = scene
-        self.errors: dict[tuple[int, int], str] = {}
-        self._packings: dict[str, Packing] = {}
-        names = list(scene.layers)
-        self.native = any(re.fullmatch(r"C[123]/(K0|C00)", name) for name in names)
-        self._modis_kernels = any(name.startswith("BRDF_Albedo_Parameters") for name in names)
-        self._modis = self._modis_kernels or any(name.startswith("Nadir_Reflectance_Band") for name in names)
-        if (self.native or self._modis) and any((choice.red, choice.nir, choice.swir)):
-            raise self._fail("names its own bands; leave out --red, --nir and --swir")
-        if self.native and (choice.scale or choice.offset):
-            raise self._fail("states its own scale; leave out --scale and --offset")
-        if self.native:
-            self.values = {(k, b): f"C{b + 1}/K{k}" for k, b in _NEEDED}
-            self.errors = {(k, b): f"C{b + 1}/C{k}{k}" for k, b in _NEEDED}
-        elif self._modis_kernels:
-            terms = list(enumerate(("iso", "vol", "geo")))
-            self.values = {
-                (k, b): f"BRDF_Albedo_Parameters_Band{n}/{t}" for k, t in terms for b, n in enumerate(_MODIS_BANDS)
-            }
-        elif self._modis:
-            self.values = {(0, b): f"Nadir_Reflectance_Band{n}" for b, n in enumerate(_MODIS_BANDS)}
-        else:
-            self.values = {(0, b): name for b, name in enumerate(self._chosen(choice, names))}
-        self._check()
-        for name in (*self.values.values(), *self.errors.values()):
-            self._packings[name] = self._packing(name, choice)
+        is_k012 = any(re.fullmatch(r"C[123]/(K0|C00)", name) for name in scene.layers)
+        self._kind = _K012(scene, choice) if is_k012 else _Reflectance(scene, choice)
+
+    @property
+    def layers(self) -> list[str]:
+        """The names of the layers that it reads."""
+        return self._kind.layers
 
     def notes(self, p: ParameterSet) -> list[str]:
         """What had to be assumed or converted."""
-        notes = [] if self.native else [brdf.note_assumed(p)]
-        if self._modis_kernels:
-            notes.append(brdf.NOTE_MODIS_KERNELS)
-        if self._modis:
-            notes.append(brdf.NOTE_MODIS_BANDS)
-        if len(self.values) == len(BANDS):
-            notes.append(brdf.NOTE_REFLECTANCE)
-        return notes
+        return self._kind.notes(p)
 
     def cut(self, window: Window, step: int = 1) -> "Input":
         """The same input for every step-th pixel of a window, read into memory."""
@@ -99,84 +60,17 @@ class Input:
         held.scene = ArrayScene(scene.grid.cut(window, step), scene.time, fields, scene.simulated)
         return held
 
-    def _fail(self, cause: str) -> FileError:
-        return FileError(self.scene.name, cause)
+    def flags(self, window: Window, is_water: IsWater) -> np.ndarray:
+        """The BRDF flag. Other inputs than K012 get one from their data, their quality layers and the land cover."""
+        return self.screened(window, is_water)[0]
 
-    def _chosen(self, choice: BandChoice, names: list[str]) -> list[str]:
-        guessed = guess_bands(names) or [""] * 3
-        chosen = []
-        for band, guess in zip(BANDS, guessed, strict=True):
-            wanted = getattr(choice, band) or guess
-            by_file = [
-                n for file in self.scene.files if file.path.name == wanted.rpartition("/")[2] for n in file.info.layers
-            ]
-            fits = (
-                [n for n in names if n in (wanted, f"band{wanted}")]
-                or by_file
-                or [n for n in names if wanted.lower() in n.lower()]
-            )
-            if len(fits) != 1 or not wanted:
-                cause = (
-                    f"no single layer fits '{wanted}'"
-                    if wanted
-                    else "it does not say which layers are red, NIR and SWIR"
-                )
-                raise NeedsChoice(
-                    f"{self._fail(cause)}; choose with --red, --nir and --swir among {', '.join(names[:20])}"
-                )
-            chosen.append(fits[0])
-        return chosen
+    def screened(self, window: Window, is_water: IsWater) -> tuple[np.ndarray, np.ndarray | None]:
+        """The BRDF flag; and flat, where there are quality layers, the code of each pixel that they screen, else 0."""
+        return self._kind.screened(self.scene, window, is_water)
 
-    def _check(self) -> None:
-        absent = [name for name in self.layers if name not in self.scene.layers]
-        for file in self.scene.files if self.native else ():
-            if lost := [
-                name for name in absent if f"{name[:2]}-{'CK' if name[3] == 'C' else 'K012'}" == file.info.part
-            ]:
-                raise FileError(file.path, f"lacks the dataset {lost[0][3:]}")
-        if self.native:
-            absent = [f"AL-{name[:2]}-{'CK' if name[3] == 'C' else 'K012'}" for name in absent]
-        if absent:
-            lacking = ", ".join(sorted({name.partition("/")[0] for name in absent}))
-            cause = f"a channel is missing: {times.label(self.scene.time)} has no {lacking} on this grid"
-            raise MissingChannel(self._fail(cause).path, cause)
-
-    def _packing(self, name: str, choice: BandChoice) -> Packing:
-        layer = self.scene.layers[name]
-        packing = layer.packing
-        if self.native:
-            return packing
-        if self._modis and not packing.declared and layer.dtype.kind != "f":
-            packing = replace(packing, scale=1e-3 if self._modis_kernels else 1e-4, fills=(32767,), declared=True)
-        offset = packing.offset if choice.offset is None else choice.offset
-        given = replace(packing, scale=choice.scale or packing.scale, offset=offset)
-        if choice.scale or not packing.declared:
-            whole = self.scene.grid.whole
-            seen = given.decode(self.scene.read(name, whole, whole.step_for(10_000)))
-            unscaled = layer.dtype.kind != "f" and not choice.scale
-            if unscaled or (seen > 1.2).sum() > (np.abs(seen) <= 1.2).sum():
-                how = f"times {choice.scale:g}" if choice.scale else "is stored without a scale, and"
-                cause = f"{name} {how} is not reflectance from 0 to 1"
-                raise NeedsChoice(f"{self._fail(cause)}; give the factor with --scale, such as --scale 0.0001")
-        return replace(given, high=min(given.high or np.inf, (brdf.BRIGHTEST - offset) / given.scale))
-
-    def flags(self, window: Window, is_water: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """The BRDF flag. Inputs without one are land, except where they have no data and the land cover is water."""
-        if self.native:
-            channels = [self.scene.read(f"C{n}/Q-Flag", window).astype(np.uint8, copy=False) for n in (1, 2, 3)]
-            return brdf.merge_flags(channels)
-        names = [self.values[0, band] for band in range(3)]
-        raw = [self.scene.read(name, window) for name in names]
-        seen = np.any([self._packings[name].valid(data) for name, data in zip(names, raw, strict=True)], axis=0)
-        seen &= ~((raw[0] == raw[1]) & (raw[1] == raw[2]) & ((raw[0] <= 0) | (raw[0] >= 32767)))  # an undeclared fill
-        flag = np.where(seen, np.uint8(flags.LAND | flags.OBSERVED), np.uint8(flags.LAND | flags.FAILURE))
-        empty = np.flatnonzero(~seen)
-        flag.ravel()[empty[is_water(empty)]] = flags.OCEAN
-        return flag
-
-    @property
-    def layers(self) -> list[str]:
-        return [*self.values.values(), *self.errors.values(), *(f"C{n}/Q-Flag" for n in (1, 2, 3) if self.native)]
+    def checks(self, pixel: Window, is_water: IsWater) -> list[Check]:
+        """What each quality layer says of one pixel."""
+        return self._kind.checks(self.scene, pixel, is_water)
 
     def read(
         self, window: Window, groups: list[np.ndarray], flag: np.ndarray, p: ParameterSet, k0_only: bool = False
@@ -184,23 +78,165 @@ class Input:
         """Each group of pixels (flat uint32 positions in the window) as a Brdf. SWIR's k1 and k2 are not needed."""
         blocks = [np.empty((2, 3, 3, len(at)), np.float32) for at in groups]
         found = [Brdf(both[0], both[1], flag.ravel().take(at)) for both, at in zip(blocks, groups, strict=True)]
-        for each in found:
-            each.k[1:, brdf.SWIR if self.native and not k0_only else slice(None)] = 0
-            if not self.native:
-                each.error[:] = brdf.assumed_errors(p)
-            each.error[1:, slice(None) if k0_only else brdf.SWIR] = 0
-        for names, part in ((self.values, "k"), (self.errors, "error")):
-            for where, name in names.items():
-                if k0_only and self.native and where[0]:
-                    continue
-                raw = self.scene.read(name, window).ravel()
-                for at, each in zip(groups, found, strict=True):
-                    _gather(raw, at, self._packings[name], getattr(each, part)[where])
-        for each in found if self.native else ():
-            np.abs(each.error, out=each.error)  # CK files store sign(C)·√|C|
-        for each in found if self._modis else ():
-            each.k = brdf.to_seviri(brdf.from_modis_kernels(each.k) if self._modis_kernels else each.k)
+        self._kind.fill(self.scene, window, list(zip(groups, found, strict=True)), p, k0_only)
         return found
+
+
+_Groups = list[tuple[np.ndarray, Brdf]]
+"""Groups of pixels: their flat positions in a window, and the Brdf that is to hold them."""
+
+
+class _Kind(ABC):
+    """How one kind of input is read. Its methods are those of Input, which may hold a cut of the first scene."""
+
+    layers: list[str]
+
+    def notes(self, p: ParameterSet) -> list[str]:
+        return []
+
+    def checks(self, scene: Scene, pixel: Window, is_water: IsWater) -> list[Check]:
+        return []
+
+    @abstractmethod
+    def screened(self, scene: Scene, window: Window, is_water: IsWater) -> tuple[np.ndarray, np.ndarray | None]: ...
+
+    @abstractmethod
+    def fill(self, scene: Scene, window: Window, groups: _Groups, p: ParameterSet, k0_only: bool) -> None: ...
+
+
+class _K012(_Kind):
+    """LSA SAF's own input: the kernels, errors and flags of three channels."""
+
+    def __init__(self, scene: Scene, choice: BandChoice) -> None:
+        _refuse_bands(scene, choice)
+        if choice.scale or choice.offset:
+            raise FileError(scene.name, "states its own scale; leave out --scale and --offset")
+        self._names = {(k, b): (f"C{b + 1}/K{k}", f"C{b + 1}/C{k}{k}") for k, b in _K012_NEEDED}
+        values, errors = zip(*self._names.values(), strict=True)
+        self.layers = [*values, *errors, *_K012_FLAGS]
+        absent = {name: self._file_of(name) for name in self.layers if name not in scene.layers}
+        for file in scene.files:
+            if lost := [name for name, part in absent.items() if part == file.info.part]:
+                raise FileError(file.path, f"lacks the dataset {lost[0][3:]}")
+        _refuse_absent(scene, [f"AL-{part}" for part in absent.values()])
+
+    @staticmethod
+    def _file_of(layer: str) -> str:
+        channel, _, dataset = layer.partition("/")
+        return f"{channel}-CK" if dataset.startswith("C") else f"{channel}-K012"
+
+    def screened(self, scene: Scene, window: Window, is_water: IsWater) -> tuple[np.ndarray, None]:
+        return brdf.merge_flags([scene.read(name, window).astype(np.uint8, copy=False) for name in _K012_FLAGS]), None
+
+    def fill(self, scene: Scene, window: Window, groups: _Groups, p: ParameterSet, k0_only: bool) -> None:
+        unread = np.s_[1:] if k0_only else np.s_[1:, brdf.SWIR]
+        for _, each in groups:
+            each.k[unread] = each.error[unread] = 0
+        for where, (value, error) in self._names.items():
+            if where[0] == 0 or not k0_only:
+                values, errors = scene.read(value, window).ravel(), scene.read(error, window).ravel()
+                for at, each in groups:
+                    _gather(values, at, scene.layers[value].packing, each.k[where])
+                    _gather(errors, at, scene.layers[error].packing, each.error[where])
+        for _, each in groups:
+            np.abs(each.error, out=each.error)  # CK files store sign(C)·√|C|
+
+
+class _Reflectance(_Kind):
+    """MCD43, a delivery of reflectance, or any three bands: an input without errors and without a BRDF flag."""
+
+    def __init__(self, scene: Scene, choice: BandChoice) -> None:
+        self._has_kernels = any(name.startswith("BRDF_Albedo_Parameters") for name in scene.layers)
+        if self._has_kernels or any(name.startswith("Nadir_Reflectance_Band") for name in scene.layers):
+            self._take_mcd43(scene, choice)
+        else:
+            self._take_bands(scene, choice)
+        for name, packing in self._packings.items():
+            brightest = (brdf.BRIGHTEST - packing.offset) / packing.scale
+            self._packings[name] = replace(packing, high=min(packing.high or np.inf, brightest))
+        self.layers = [*self._names.values(), *self._quality.found]
+
+    def _take_mcd43(self, scene: Scene, choice: BandChoice) -> None:
+        _refuse_bands(scene, choice)
+        stems = [f"Nadir_Reflectance_Band{n}" for n in _MODIS_BANDS]
+        self._names = {(0, band): name for band, name in enumerate(stems)}
+        if self._has_kernels:
+            stems, terms = [f"BRDF_Albedo_Parameters_Band{n}" for n in _MODIS_BANDS], ("iso", "vol", "geo")
+            self._names = {(k, b): f"{stems[b]}/{terms[k]}" for k in range(3) for b in range(3)}
+        _refuse_absent(scene, [name.partition("/")[0] for name in self._names.values() if name not in scene.layers])
+        stated = {}
+        for name in self._names.values():
+            layer, usual = scene.layers[name], 1e-3 if self._has_kernels else 1e-4
+            is_bare = not layer.packing.declared and layer.dtype.kind != "f"
+            stated[name] = replace(layer.packing, scale=usual, fills=(32767,)) if is_bare else layer.packing
+        isotropic = [self._names[0, band] for band in range(3)]
+        if choice.scale or any(packing.scale == 1 for packing in stated.values()):
+            chosen_packings(scene, isotropic, choice, None)  # asks, unless they come to reflectance
+        self._packings = {name: applied(choice, packing) for name, packing in stated.items()}
+        self._quality, self._is_modis = QualityLayers(scene, masks.MCD43), True
+        self._notes = self._quality.notes(is_known_product=True)
+
+    def _take_bands(self, scene: Scene, choice: BandChoice) -> None:
+        delivery = deliveries.delivery_of(scene.layers)
+        if delivery and delivery.top_of_atmosphere and not choice.scale:
+            cause = f"is {delivery.title}, which is top-of-atmosphere; the retrieval needs surface reflectance"
+            raise FileError(scene.name, f"{cause}, so get Level 2 (or give --scale to use it all the same)")
+        bands = chosen_bands(scene, choice, delivery)
+        self._names = {(0, band): name for band, name in enumerate(bands)}
+        self._packings, self._notes = chosen_packings(scene, bands, choice, delivery)
+        self._quality = QualityLayers(scene, delivery.masks if delivery else masks.UNMISTAKABLE)
+        self._is_modis = bool(delivery and delivery.modis_bands)
+        self._notes += [f"red, NIR and SWIR are {', '.join(bands)}", *self._quality.notes(delivery is not None)]
+
+    def notes(self, p: ParameterSet) -> list[str]:
+        notes = [brdf.note_assumed(p), brdf.NOTE_MODIS_KERNELS if self._has_kernels else brdf.NOTE_REFLECTANCE]
+        if self._is_modis:
+            notes.append(brdf.NOTE_MODIS_BANDS)
+        return notes + self._notes
+
+    def checks(self, scene: Scene, pixel: Window, is_water: IsWater) -> list[Check]:
+        return self._quality.checks(scene, pixel, is_water)
+
+    def screened(self, scene: Scene, window: Window, is_water: IsWater) -> tuple[np.ndarray, np.ndarray | None]:
+        names = [self._names[0, band] for band in range(len(BANDS))]
+        raw = [scene.read(name, window).ravel() for name in names]
+        seen = np.any([self._packings[name].valid(data) for name, data in zip(names, raw, strict=True)], axis=0)
+        seen &= ~((raw[0] == raw[1]) & (raw[1] == raw[2]) & ((raw[0] <= 0) | (raw[0] >= 32767)))  # an undeclared fill
+        flag = np.where(seen, np.uint8(flags.LAND | flags.OBSERVED), np.uint8(flags.LAND | flags.FAILURE))
+        codes = self._quality.codes(scene, window, is_water) if self._quality.found else None
+        if codes is not None:
+            seen = np.where(codes == 0, seen, codes != MISSING)
+            mark(flag, codes)
+        empty = np.flatnonzero(~seen)
+        flag[empty[is_water(empty)]] = flags.OCEAN
+        return flag.reshape(window.shape()), codes
+
+    def fill(self, scene: Scene, window: Window, groups: _Groups, p: ParameterSet, k0_only: bool) -> None:
+        unread = np.s_[1:] if k0_only else np.s_[1:, brdf.SWIR]
+        for _, each in groups:
+            each.error[:] = brdf.assumed_errors(p)
+            each.k[1:] = each.error[unread] = 0
+        for where, name in self._names.items():
+            raw = scene.read(name, window).ravel()
+            for at, each in groups:
+                _gather(raw, at, self._packings[name], each.k[where])
+        for _, each in groups:
+            if self._has_kernels:
+                each.k = brdf.from_modis_kernels(each.k)
+            if self._is_modis:
+                each.k = brdf.to_seviri(each.k)
+
+
+def _refuse_bands(scene: Scene, choice: BandChoice) -> None:
+    if choice.red or choice.nir or choice.swir:
+        raise FileError(scene.name, "names its own bands; leave out --red, --nir and --swir")
+
+
+def _refuse_absent(scene: Scene, absent: list[str]) -> None:
+    if absent:
+        lacking = ", ".join(sorted(set(absent)))
+        cause = f"a channel is missing: {times.label(scene.time)} has no {lacking} on this grid"
+        raise MissingChannel(scene.name, cause)
 
 
 def _gather(raw: np.ndarray, at: np.ndarray, packing: Packing, out: np.ndarray) -> None:

@@ -48,7 +48,7 @@ class Estimate(NamedTuple):
     error: np.ndarray
     """One standard deviation."""
     code: np.ndarray
-    """0 where there is a value. Elsewhere one of `product.variables.VEGA_CODES`, and value and error are ignored."""
+    """0 where there is a value. Elsewhere one of `product.variables.RETRIEVAL_CODES`; value and error are ignored."""
 
 
 class Result(NamedTuple):

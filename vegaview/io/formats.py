@@ -12,11 +12,12 @@ from vegaview.io.containers.container import Container
 
 RASTER_SUFFIXES = (
     ".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff", ".grib", ".grib1", ".grib2", ".grb", ".grb1",
-    ".grb2", ".zarr", ".hdr", ".img", ".bsq", ".bil", ".bip", ".envi",
+    ".grb2", ".zarr", ".hdr", ".img", ".bsq", ".bil", ".bip", ".envi", ".jp2",
 )  # fmt: skip
 _GRIB = re.compile(rb"(?s).{0,400}?GRIB...[\x01\x02]")  # a bulletin's heading may come first
 _HDF4, _NETCDF3 = b"\x0e\x03\x13\x01", (b"CDF\x01", b"CDF\x02")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_JPEG_2000 = b"\0\0\0\x0cjP  \r\n\x87\n"
 _FOREIGN = (
     (
         rb"(?is)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml.*<error)",
@@ -89,6 +90,10 @@ def open_container(path: Path) -> Container:
         from vegaview.io.containers.tiff import GeoTiff
 
         return GeoTiff(path)
+    if head.startswith(_JPEG_2000):
+        from vegaview.io.containers.tiff import Jpeg2000
+
+        return Jpeg2000(path)
     return _open_other(path, head)
 
 
@@ -114,7 +119,7 @@ def _open_other(path: Path, head: bytes) -> Container:
     for pattern, cause in _FOREIGN:
         if re.match(pattern, head):
             raise NotRaster(path, cause)
-    known = "HDF5, NetCDF, HDF4, GeoTIFF, ENVI, GRIB, Zarr, or bz2 around HDF5"
+    known = "HDF5, NetCDF, HDF4, GeoTIFF, JPEG 2000, ENVI, GRIB, Zarr, or bz2 around HDF5"
     raise NotRaster(path, f"is not a format that vegaview reads ({known})")
 
 

@@ -39,6 +39,13 @@ class Raster:
         other.info = self.views[index]
         return other
 
+    def further_grids(self) -> list[Self]:
+        """The same open file, reading each of the grids that go with this view."""
+        others = [copy.copy(self) for _ in self.info.further_grids]
+        for other, info in zip(others, self.info.further_grids, strict=True):
+            other.info = info
+        return others
+
     def __enter__(self) -> Self:
         return self
 

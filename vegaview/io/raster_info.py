@@ -12,6 +12,9 @@ from vegaview.product.layers import Layer
 
 BRDF = "BRDF"
 """The product name of every retrieval input whose bands are known."""
+REFLECTANCE = "Reflectance"
+"""The product name of plain rasters that are joined by date, in case they are red, NIR and SWIR."""
+JPEG_2000 = "JPEG 2000"
 UNNAMED = "Raster"
 """The product of a file of several layers that names none. Its series is called after its source or its files."""
 FIRST_VALID = "first valid"
@@ -79,3 +82,7 @@ class Info:
     former_source: str = ""
     former_products: tuple[str, ...] = ()
     """With `former_source`, other names that its first product answers to: those of the first release."""
+    former_region: str = ""
+    """Set on the view of a file as a delivery of reflectance: the region that it has as a plain raster."""
+    further_grids: tuple["Info", ...] = ()
+    """The layers of a delivery that lie on the file's other grids, such as MOD09GA's state."""

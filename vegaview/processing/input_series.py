@@ -8,22 +8,23 @@ from pathlib import Path
 from vegaview.base import times
 from vegaview.base.errors import FileError
 from vegaview.io.conventions import names
-from vegaview.io.raster_info import BRDF
+from vegaview.io.raster_info import BRDF, JPEG_2000, REFLECTANCE, Standing
 from vegaview.product.variables import VARIABLES
-from vegaview.series.assembling import joined_frames
+from vegaview.series.assembling import joined_frames, standing_of
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.file_frames import FileFrame, Part
 from vegaview.series.frames import Frame
 from vegaview.series.refs import FileRef, SeriesRef
 from vegaview.series.series import DerivedRef, Series
 
-COMPOSITES, REFLECTANCE = "Composites", "Reflectance"
+COMPOSITES = "Composites"
+_PLAIN_SOURCES = ("GeoTIFF", JPEG_2000, "NetCDF", "HDF5", "ENVI", "Zarr")
 _CHANNELS = {f"C{channel}-{kind}" for channel in (1, 2, 3) for kind in ("K012", "CK")}
 
 
 @dataclass(frozen=True)
 class BandsRef(DerivedRef):
-    """Plain rasters of one grid joined by date, in case they are red, NIR and SWIR."""
+    """Plain rasters of one place joined by date, in case they are red, NIR and SWIR."""
 
     members: tuple[FileRef, ...]
 
@@ -39,18 +40,30 @@ class BandsRef(DerivedRef):
 
 
 def input_series(catalogue: Catalogue) -> list[Series]:
-    """The BRDF series, and the plain rasters joined by grid and date."""
-    plain: dict[tuple[str, str], list[FileRef]] = defaultdict(list)
+    """The BRDF series, the deliveries of reflectance, and the other plain rasters joined by place and date."""
+    delivered = {entry.path: entry for entry in catalogue.entries if entry.view.former_region}
+    known, plain = [], defaultdict(list)
     for series in catalogue.files:
-        unknown = series.product not in (BRDF, COMPOSITES, *VARIABLES) and series.source in (
-            "GeoTIFF",
-            "NetCDF",
-            "HDF5",
-        )
-        if unknown and isinstance(series.ref, FileRef):
+        entry = delivered.get(series.frames[0].paths[0])
+        if series.product == BRDF:
+            known.append(series)
+        elif entry and entry.product == series.product and standing_of(series) == Standing.MAIN:
+            views = {delivered[path].view for path in series.paths}
+            former = {(REFLECTANCE, view.former_source, "", view.former_region) for view in views}
+            known.append(replace(series, former=tuple(sorted(former))))
+        elif not entry and _is_plain(series) and isinstance(series.ref, FileRef):
             plain[series.region, series.folder].append(series.ref)
-    joined = [catalogue.resolve(BandsRef(tuple(members))) for members in plain.values()]
-    return [series for series in catalogue.files if series.product == BRDF] + joined
+    return known + [catalogue.resolve(BandsRef(tuple(members))) for members in plain.values()]
+
+
+def _is_plain(series: Series) -> bool:
+    sources = {name.source for name in series.namings}
+    return series.product not in (COMPOSITES, *VARIABLES) and not sources.isdisjoint(_PLAIN_SOURCES)
+
+
+def takes_band_choice(series: Series) -> bool:
+    """Whether the user may choose an input's bands, scale and offset. K012 and MCD43 files state their own."""
+    return series.product != BRDF
 
 
 def _parts(frame: Frame) -> tuple[Part, ...]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from vegaview.algorithms import bands
 from vegaview.algorithms.registry import AUTO, algorithm_named
 from vegaview.algorithms.vega.composites import LEAST_DATES, too_short
 from vegaview.base import times
@@ -16,7 +17,7 @@ from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.version import __version__
 from vegaview.grid.grid import Grid
 from vegaview.io.conventions import names
-from vegaview.io.raster_info import BRDF
+from vegaview.io.raster_info import BRDF, REFLECTANCE
 from vegaview.processing.input_series import input_series, is_native
 from vegaview.processing.request import Request, provenance_of
 from vegaview.processing.runner import Runner
@@ -88,7 +89,9 @@ class Plan:
         files = [request.composites, request.settings.land_cover.path, *(p for f in self.season for p in f.paths)]
         region = asked["region"] and [asked["region"][key] for key in ("crs", "box", "polygons")]
         revision = algorithm_named(self.algorithm).revision
-        method = asked["settings"]["parameters"], request.settings.endmembers.key, self.algorithm, revision
+        method = [asked["settings"]["parameters"], request.settings.endmembers.key, self.algorithm, revision]
+        if not is_native(self.series):
+            method.append(bands.REVISION)
         return _digest(method, region, asked["bands"], self.format, self.series.id, file_marks(filter(None, files)))
 
     @cached_property
@@ -145,6 +148,17 @@ def plan_for(request: Request, series: Series) -> Plan:
     return Plan(request, dates, season.frames, name, tuple(notes))
 
 
+def _meant(found: list[Series], red: str | None) -> list[Series]:
+    """BRDF files come before deliveries of reflectance, and those before plain rasters that `red` does not name."""
+    if not red and any(series.product == BRDF for series in found):
+        return [series for series in found if series.product == BRDF]
+    plain = [series for series in found if series.product == REFLECTANCE]
+    known = [series for series in found if series.product not in (BRDF, REFLECTANCE)]
+    if not known:
+        return found
+    return known + [each for each in plain if red and any(Path(red).name in path.name for path in each.paths)]
+
+
 def plans_for(request: Request, catalogue: Catalogue) -> list[Plan]:
     """A plan for each input series that the request means. Raises VegaviewError where there is none."""
     found = input_series(catalogue.require())
@@ -152,9 +166,7 @@ def plans_for(request: Request, catalogue: Catalogue) -> list[Plan]:
         held = "; ".join(each.label for each in catalogue.everything[:4])
         where = ", ".join(map(str, request.inputs[:3]))
         raise VegaviewError(f"{where}: no BRDF or reflectance files, which the retrieval needs, but {held}")
-    found = matching(found, request.series)
-    if not request.bands.red and any(series.product == BRDF for series in found):
-        found = [series for series in found if series.product == BRDF]
+    found = _meant(matching(found, request.series), request.bands.red)
     if request.cadence:
         exact = [series for series in found if series.cadence == request.cadence]
         found = exact or [series for series in found if series.cadence != names.TEN_DAY]

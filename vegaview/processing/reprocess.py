@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from vegaview.base.errors import FileError, VegaviewError
@@ -39,7 +40,7 @@ def reprocess(
     missed: list[VegaviewError] = []
     claimed: dict[Path, Plan] = {}
     stale = 0
-    plans = plans_for(request, catalogue)
+    plans = [_under_earlier_names(plan, output) for plan in plans_for(request, catalogue)]
     for plan in plans:
         try:
             grid = plan.first_grid()
@@ -89,6 +90,16 @@ def reprocess(
         for result in results:
             outcome.add(result)
     return outcome
+
+
+def _under_earlier_names(plan: Plan, output: Path) -> Plan:
+    """The first release named outputs after their place, not their tile. Those that it left are to be replaced."""
+    series = plan.series
+    for region in sorted({name.region for name in series.namings} - {series.region}):
+        earlier = replace(plan, series=replace(series, region=region))
+        if any(path.exists() for time in series.times for path in output_paths(earlier, output, time).values()):
+            return earlier
+    return plan
 
 
 def _matters(error: FileError, request: Request) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from vegaview.algorithms.bands import Input
-from vegaview.base.errors import FileError
+from vegaview.base.errors import FileError, NeedsAnswer
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.grid.grid import Grid
@@ -65,11 +65,11 @@ class Retriever:
             return self._runners[grid]
 
     def run(self, frame: Frame, progress: Progress) -> Outcome:
-        """Retrieves one date. A bad input is reported in the outcome; an output that cannot be written ends the run."""
+        """Retrieves one date. A bad input is reported in the outcome; a question or a failure to write ends the run."""
         try:
             return self._run(frame, progress)
         except FileError as error:
-            if error.path not in frame.paths:
+            if isinstance(error, NeedsAnswer) or error.path not in frame.paths:
                 raise
             return Outcome(problems=[error])
 

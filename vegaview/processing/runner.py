@@ -11,9 +11,11 @@ import numpy as np
 from vegaview.algorithms.bands import BandChoice, Input, MissingChannel
 from vegaview.algorithms.brdf import Brdf
 from vegaview.algorithms.protocol import Algorithm, Block, Explanation, Season
+from vegaview.algorithms.quality_layers import IsWater
 from vegaview.algorithms.vega.composites import Composites
+from vegaview.algorithms.vega.explanation import with_quality_layers
 from vegaview.base import limits
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
 from vegaview.base.progress import Progress, cores, in_threads
 from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
@@ -24,6 +26,7 @@ from vegaview.processing.tiles import Tile
 from vegaview.product import flags
 from vegaview.series.cover_map import NO_CLASS
 from vegaview.series.frames import Frame
+from vegaview.series.mixed_grids import on_grid
 from vegaview.series.scene import Scene
 from vegaview.series.visiting import visit
 
@@ -61,12 +64,20 @@ class Runner:
             progress.report(len(results) / len(self.strips), text)
         return results
 
-    def _land(self, source: Input, strip: Strip) -> tuple[np.ndarray, np.ndarray]:
-        """The BRDF flag, and which pixels to process."""
+    def _is_water(self, strip: Strip) -> IsWater:
         water = [NO_CLASS, *(n for n, cover in self.settings.land_cover.legend.items() if cover.name == "water")]
-        flag = source.flags(strip.window, lambda at: np.isin(strip.classes(at), water))
+        return lambda at: np.isin(strip.classes(at), water)
+
+    def _land(self, source: Input, strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        """The BRDF flag, which pixels to process, and the codes of those in the region that quality layers screen."""
+        flag, codes = source.screened(strip.window, self._is_water(strip))
         land, wanted = flag.ravel() & flags.SURFACE == flags.LAND, strip.wanted()
-        return flag, land if wanted is None else land & wanted
+        if wanted is not None:
+            land &= wanted
+        if codes is not None:
+            codes[~land] = 0
+            land &= codes == 0
+        return flag, land, codes
 
     def _block(self, brdf: Brdf, strip: Strip, at: np.ndarray, season: Season | None = None) -> Block:
         legend = self.settings.land_cover.legend
@@ -74,10 +85,15 @@ class Runner:
 
     def retrieve(self, source: Input, strip: Strip) -> tuple[Tile, int]:
         """One strip of one date; and how many of its pixels got a value without the composites that the others had."""
-        flag, land = self._land(source, strip)
-        tile, season = Tile(flag, self.algorithm.variables), strip.season
-        if not land.any():
-            return tile, 0
+        flag, land, codes = self._land(source, strip)
+        tile = Tile(flag, self.algorithm.variables)
+        fell_back = self._fill(tile, source, strip, flag, land) if land.any() else 0
+        if codes is not None:
+            tile.leave_out(codes)
+        return tile, fell_back
+
+    def _fill(self, tile: Tile, source: Input, strip: Strip, flag: np.ndarray, land: np.ndarray) -> int:
+        season = strip.season
         known = season.known if season else np.empty(0, np.uint32)
         lost = known[~land.take(known)]  # land in the composites, but not today
         land[known] = False
@@ -87,17 +103,18 @@ class Runner:
             tile.store(known, self.algorithm.run(self._block(with_season, strip, known, season)))
             tile.restore(lost, flag)
         if not others.size:
-            return tile, 0
+            return 0
         result = self.algorithm.run(self._block(without, strip, others))
         tile.store(others, result)
-        return tile, int((result.estimates[self.algorithm.variables[0]].code == 0).sum()) if season else 0
+        return int((result.estimates[self.algorithm.variables[0]].code == 0).sum()) if season else 0
 
     def explain(self, source: Input) -> tuple[Explanation, bool]:
         """Explains the one pixel of the window, and says whether it had composites."""
         (strip,), at = self.strips, np.zeros(1, np.uint32)
         (brdf,) = source.read(strip.window, [at], self._land(source, strip)[0], self.settings.parameters)
         season = strip.season if strip.season and strip.season.known.size else None
-        return self.algorithm.explain(self._block(brdf, strip, at, season)), season is not None
+        explanation = self.algorithm.explain(self._block(brdf, strip, at, season))
+        return with_quality_layers(explanation, source.checks(strip.window, self._is_water(strip))), season is not None
 
     def empty_composites(self) -> dict[Strip, Composites]:
         """Composites without a date yet, for `add_date`."""
@@ -109,7 +126,7 @@ class Runner:
         """Takes one date into the composites: all of it, or nothing if some part cannot be read."""
 
         def ranked(strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            flag, land = self._land(source, strip)
+            flag, land, _ = self._land(source, strip)
             at = np.flatnonzero(land).astype(np.uint32)
             if not at.size:
                 return at, np.empty((3, 0)), np.empty(0)
@@ -126,12 +143,14 @@ class Runner:
         composites, problems, done = self.empty_composites(), [], 0
 
         def add(scene: Scene) -> None:
-            if scene.grid.matches(self.grid):
+            if placed := on_grid(scene, self.grid):
                 step = progress.part(done / len(frames), (done + 1) / len(frames))
-                self.add_date(composites, Input(scene, bands), step)
+                self.add_date(composites, Input(placed, bands), step)
 
         for _, problem in visit(frames, add, threads=1):
             done += 1
+            if isinstance(problem, NeedsAnswer):
+                raise problem
             if problem and not isinstance(problem, MissingChannel):  # that is no more than a date that is absent
                 problems.append(problem)
         self.use_composites(composites.values())

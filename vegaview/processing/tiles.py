@@ -11,7 +11,7 @@ from vegaview.algorithms.vega.screening import COPIED
 from vegaview.product import flags
 from vegaview.product.layers import Layer
 from vegaview.product.packing import Packing
-from vegaview.product.variables import INLAND_WATER, MISSING, VARIABLES, VEGA_CODES
+from vegaview.product.variables import INLAND_WATER, MISSING, RETRIEVAL_CODES, VARIABLES
 
 
 def product_layers(variable: str) -> dict[str, Layer]:
@@ -20,7 +20,7 @@ def product_layers(variable: str) -> dict[str, Layer]:
     error = Layer(f"{variable}_err", short, Packing(1 / known.factor, fills=(MISSING,), low=0), known.units)
     return {
         "value": replace(error, name=variable, variable=variable, error=error.name, flag=f"{variable}_QF"),
-        "error": replace(error, codes=VEGA_CODES),
+        "error": replace(error, codes=RETRIEVAL_CODES),
         "flag": Layer(f"{variable}_QF", np.dtype(np.uint8), scheme=flags.VEGA),
     }
 
@@ -50,6 +50,11 @@ class Tile:
         """Makes the pixels `at` unprocessed again."""
         untouched = Tile(brdf_flag.ravel()[at], self._variables)
         self.counts[:, :, at], self.flag[at] = untouched.counts, untouched.flag
+
+    def leave_out(self, codes: np.ndarray) -> None:
+        """Gives the unprocessed pixels that a quality layer screened their codes, which are 0 for all others."""
+        at = np.flatnonzero(codes)
+        self.counts[:, 1, at] = codes[at]
 
     def fields(self, variable: str) -> dict[str, np.ndarray]:
         """One variable's arrays, by role."""

@@ -29,6 +29,8 @@ class Layer:
     """Raw numbers that say why a value is missing."""
     sky: str | None = None
     """The name of a second flag layer, for products that keep cloud and snow apart from their quality."""
+    delivery: str = ""
+    """The title of the delivery of reflectance that it belongs to, as `product.deliveries` lists them."""
 
     @property
     def title(self) -> str:

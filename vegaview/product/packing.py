@@ -16,6 +16,8 @@ class Packing:
     high: float | None = None
     declared: bool = True
     """False where the file gives no scale, so that 1 is only assumed."""
+    offset_known: bool = True
+    """False where counts of its kind may hold an offset, and nothing says whether these do."""
 
     def valid(self, raw: np.ndarray) -> np.ndarray:
         """Where the raw numbers are values: finite, no fill, and within the valid range."""

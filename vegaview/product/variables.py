@@ -81,6 +81,7 @@ def variable_described(name: str, long_name: str) -> str | None:
 
 MISSING, LARGE_K0_ERROR, INLAND_WATER, SNOW, SNOW_TRACES = -10, -15, -20, -30, -31
 UNREALISTIC, LARGE_BRDF_ERROR, ABOVE_ONE = -40, -50, -60
+CLOUD, CLOUD_SHADOW, POOR_INPUT = -70, -71, -72
 
 VEGA_CODES = (
     (MISSING, "ocean, space or no input"),
@@ -92,6 +93,8 @@ VEGA_CODES = (
     (LARGE_BRDF_ERROR, "large BRDF errors"),
     (ABOVE_ONE, "FAPAR above 1"),
 )
+RETRIEVAL_CODES = (*VEGA_CODES, (CLOUD, "cloud"), (CLOUD_SHADOW, "cloud shadow"), (POOR_INPUT, "poor input quality"))
+"""The codes of our own retrievals: VEGA's, and those that come from the quality layers of other inputs than K012."""
 MODIS_CLASSES = (
     (248, "no standard deviation"),
     (249, "unclassified"),

@@ -46,7 +46,8 @@ PROCESSED = "#E9E7DD"
 CODES = {
     variables.MISSING: "#5F656B", variables.LARGE_K0_ERROR: "#E69F00", variables.INLAND_WATER: "#0072B2",
     variables.SNOW: "#7F6BC4", variables.SNOW_TRACES: "#CC79A7", variables.UNREALISTIC: "#D55E00",
-    variables.LARGE_BRDF_ERROR: "#F0E442", variables.ABOVE_ONE: "#009E73",
+    variables.LARGE_BRDF_ERROR: "#F0E442", variables.ABOVE_ONE: "#009E73", variables.CLOUD: "#56B4E9",
+    variables.CLOUD_SHADOW: "#2B3A67", variables.POOR_INPUT: "#8C564B",
 }  # fmt: skip
 _OVERLAYS = (
     "#0072B2",
@@ -69,7 +70,7 @@ def code_colour(code: int) -> str:
 
 def reason_colour(reason: str) -> str:
     """The colour of a reason for a gap, in the words of Pixels.reason."""
-    codes = {words: code for code, words in variables.VEGA_CODES + variables.MODIS_CLASSES}
+    codes = {words: code for code, words in variables.RETRIEVAL_CODES + variables.MODIS_CLASSES}
     fixed = {"ocean": SEA, "no usable input": CODES[variables.MISSING], "unreadable file": "#E6308A"}
     return code_colour(codes[reason]) if reason in codes else fixed.get(reason, NO_DATA)
 

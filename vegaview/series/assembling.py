@@ -10,7 +10,7 @@ from pathlib import Path
 
 from vegaview.base.errors import FileError
 from vegaview.io.conventions import names
-from vegaview.io.raster_info import UNNAMED, Standing
+from vegaview.io.raster_info import BRDF, UNNAMED, Standing
 from vegaview.product.periods import NASA_PRODUCT
 from vegaview.series.file_frames import FileFrame, Part
 from vegaview.series.homes import Homes
@@ -36,10 +36,11 @@ def assemble(entries: list[Entry], homes: Homes, skipped: list[FileError], by_fo
     at some of those files.
     """
     series = []
-    for (product, source, cadence, region), members in _groups(entries, skipped).items():
+    for (product, source, cadence, region), members in _groups(_placed_together(entries), skipped).items():
         for folder, own in (_by_folder(members) if by_folder else {"": members}).items():
             simulated = any(entry.simulated for entry in own)
-            name, frames = _title(own) if product == UNNAMED else product, _frames(product, own, skipped)
+            name = _title(own) if product == UNNAMED else product
+            frames = _frames(product, own, [] if own[0].view.standing == Standing.FORMER else skipped)
             used = homes.of(part.path for frame in frames for part in frame.parts)
             ref = FileRef(product, source, cadence, region, used)
             former = tuple(
@@ -70,6 +71,8 @@ def _words(title: str) -> list[str]:
 
 def _former_names(ref: FileRef, view: View) -> list[tuple[str, str]]:
     """The products and sources under which the first release may have listed a series."""
+    if view.former_region:  # those names find the files' views as plain rasters
+        return []
     return [
         (product, view.former_source or ref.source) for product in dict.fromkeys((ref.product, *view.former_products))
     ]
@@ -79,6 +82,27 @@ def _rank(series: Series) -> tuple[object, ...]:
     """Within a product, longer series come first, a mosaic before its parts, and a file's main view before others."""
     size = -len(series.frames), series.region != MOSAIC
     return _ORDER.get(series.product, 3), series.product, size, standing_of(series) != Standing.MAIN, series.label
+
+
+def _placed_together(entries: list[Entry]) -> list[Entry]:
+    """The entries, with the files of each scene of a delivery under one region.
+
+    Its bands may differ a little in extent, and so in the name of their place. But where a scene has the same band in
+    several places, those are cuts of their own, though they name one tile.
+    """
+    scenes: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if entry.view.former_region:
+            tile = entry.region if "°" not in entry.region else ""
+            scenes[entry.product, entry.source, entry.time, entry.path.parent, tile].append(entry)
+    if not scenes:
+        return entries
+    placed = [entry for entry in entries if not entry.view.former_region]
+    for members in scenes.values():
+        has_cuts = len({(each.part, each.view.former_region) for each in members}) > len({e.part for e in members})
+        region = min(members, key=lambda each: each.part).region
+        placed += [each._replace(region=each.view.former_region if has_cuts else region) for each in members]
+    return placed
 
 
 def _groups(entries: list[Entry], skipped: list[FileError]) -> dict[tuple[str, ...], list[Entry]]:
@@ -93,23 +117,22 @@ def _groups(entries: list[Entry], skipped: list[FileError]) -> dict[tuple[str, .
             if companions:
                 by_time[entry.time][key] = entry
     for entry in companions:
-        hosts = [
-            (key, host)
-            for key, host in by_time[entry.time].items()
-            if (
-                host.region == entry.region
-                and host.source == entry.source
-                and entry.view.accompanies in ("", host.product)
-            )
-            or (not entry.region and host.product == "BRDF")
-        ]
+        hosts = [(key, host) for key, host in by_time[entry.time].items() if _accompanies(entry, host)]
         for key, host in hosts:
             groups[key].append(entry._replace(region=host.region))
         if not hosts and not entry.region:
             skipped.append(FileError(entry.path, "has no grid of its own, and its K012 file is missing"))
-        elif not hosts:
+        elif not hosts and entry.view.accompanies != BRDF:
             groups[entry.part, entry.source, entry.cadence, entry.region].append(entry)
     return groups
+
+
+def _accompanies(entry: Entry, host: Entry) -> bool:
+    if not entry.region:
+        return host.product == BRDF
+    if entry.view.accompanies == BRDF:  # MCD43's snow is a product of its own
+        return host.product == BRDF and host.region == entry.region and host.source.startswith("MODIS")
+    return (host.region, host.source) == (entry.region, entry.source) and entry.view.accompanies in ("", host.product)
 
 
 def _by_folder(members: list[Entry]) -> dict[str, list[Entry]]:
@@ -146,7 +169,7 @@ def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tup
     """Of two files for one date the one with the shorter name is used, and of equally long ones the later."""
     dates: dict[datetime, dict[str, Entry]] = defaultdict(dict)
     reported = {error.path for error in skipped}
-    for entry in sorted(members, key=lambda e: (-len(e.path.name), -len(e.path.parts), e.path.name), reverse=True):
+    for entry in sorted(members, key=_precedence, reverse=True):
         used = dates[entry.time].setdefault(entry.part, entry)
         if used is not entry and entry.path not in reported:
             reported.add(entry.path)
@@ -158,6 +181,12 @@ def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tup
         FileFrame(time, product, tuple(_part(entry) for _, entry in sorted(parts.items())))
         for time, parts in sorted(dates.items())
     )
+
+
+def _precedence(entry: Entry) -> tuple[int, int, str, str]:
+    """Of two SAFE folders for one date, the one of the later baseline gives all the bands."""
+    path = entry.path
+    return -len(path.name), -len(path.parts), path.name, str(path) if entry.view.former_region else ""
 
 
 def _part(entry: Entry) -> Part:

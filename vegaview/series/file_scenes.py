@@ -9,15 +9,25 @@ from vegaview.base.errors import FileError
 from vegaview.grid.resample import union
 from vegaview.grid.window import Window
 from vegaview.io.raster import Raster
-from vegaview.io.raster_info import Info
 from vegaview.product import flags
+from vegaview.series.mixed_grids import MixedGrids, are_mixed
 from vegaview.series.scene import Scene, within
 
 
 class Stack(Scene):
-    """Files on one grid, each with its position on its own time axis."""
+    """Files of one place, each with its position on its own time axis."""
 
     def __init__(self, files: Sequence[tuple[Raster, int]], product: str, time: datetime) -> None:
+        self._files = [file for file, _ in files]
+        self.time, self.simulated = time, any(file.info.simulated for file in self._files)
+        self._mixed = MixedGrids(files) if are_mixed(self._files, product) else None
+        if mixed := self._mixed:
+            self.info, self.grid, self.period = mixed.info, mixed.grid, mixed.period
+            self.layers, self.main, self.notes = mixed.layers, mixed.main, mixed.notes
+        else:
+            self._on_one_grid(files, product)
+
+    def _on_one_grid(self, files: Sequence[tuple[Raster, int]], product: str) -> None:
         infos = [file.info for file, _ in files]
         lead = min(infos, key=lambda info: (info.grid_assumed, product not in info.products, "Quality" in info.part))
         for info in infos:
@@ -26,14 +36,11 @@ class Stack(Scene):
                 detail = f"{info.grid.describe()}, against {lead.grid.describe()}"
                 detail = "the same size, but another place" if info.grid.describe() == lead.grid.describe() else detail
                 raise FileError(info.path, f"is not on the grid of {lead.path.name} ({detail})")
-        self.info: Info = lead
-        self.grid, self.time, self.lai_kind = lead.grid, time, lead.lai_kind
+        self.info, self.grid, self.lai_kind = lead, lead.grid, lead.lai_kind
         self.period = lead.periods[next(at for file, at in files if file.info is lead)] if lead.periods else None
-        self._files = [file for file, _ in files]
         self._homes = {name: (file, index) for file, index in files for name in file.info.layers}
         self.layers = {name: layer for info in infos for name, layer in info.layers.items()}
         self.main = "C2/K0" if "C2/K0" in self.layers else lead.products.get(product) or next(iter(self.layers))
-        self.simulated = any(info.simulated for info in infos)
         self.notes = tuple(dict.fromkeys(note for info in infos for note in info.notes))
 
     @property
@@ -41,10 +48,14 @@ class Stack(Scene):
         return self._files
 
     def read(self, layer: str, window: Window, step: int = 1) -> np.ndarray:
+        if self._mixed:
+            return self._mixed.read(layer, window, step)
         file, index = self._homes[layer]
         return file.read(layer, window, index, step)
 
     def sample(self, layer: str, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        if self._mixed:
+            return self._mixed.sample(layer, rows, cols)
         file, index = self._homes[layer]
         return file.sample(layer, rows, cols, index)
 

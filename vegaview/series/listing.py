@@ -21,6 +21,7 @@ from vegaview.series.homes import DATE_LEVEL
 
 OPEN_ALL = 200
 """Up to this many files, each is opened; unpacking makes a bz2 file count as twelve."""
+_SAFE_LEVELS = re.compile(r"(?:(?:^|[\\/])[^\\/]+[\\/]GRANULE[\\/][^\\/]+[\\/]IMG_DATA)?(?:[\\/]R[126]0m)?$")
 
 
 class View(NamedTuple):
@@ -31,6 +32,8 @@ class View(NamedTuple):
     accompanies: str = ""
     former_source: str = ""
     former_products: tuple[str, ...] = ()
+    former_region: str = ""
+    """Set where the file is a part of a delivery of reflectance: the region that it has as a plain raster."""
 
 
 class Entry(NamedTuple):
@@ -50,19 +53,19 @@ class Entry(NamedTuple):
 
 
 def branch(path: Path) -> str:
-    """The file's folder without its levels for year, month and day."""
+    """The file's folder without its levels for year, month and day, and without those of a SAFE folder."""
     return _without_dates(os.path.dirname(path))
 
 
 @functools.lru_cache(maxsize=256)
 def _without_dates(folder: str) -> str:
-    return re.sub(rf"[\\/](?:{DATE_LEVEL})(?=[\\/]|$)", "", folder)
+    return re.sub(rf"[\\/](?:{DATE_LEVEL})(?=[\\/]|$)", "", _SAFE_LEVELS.sub("", folder))
 
 
 def _entries(info: Info, position: int) -> list[Entry]:
     homeless = info.grid_assumed and info.region == "cut"
     products = [] if homeless else list(info.products)
-    view = View(position, info.standing, info.accompanies, info.former_source, info.former_products)
+    view = View(position, info.standing, info.accompanies, info.former_source, info.former_products, info.former_region)
     about = (info.source, info.cadence, "" if homeless else info.region, info.part, info.ours, info.simulated, view)
     return [Entry(info.path, time, product, *about) for time in info.times for product in products or [""]]
 

@@ -1,9 +1,12 @@
 """One pixel of the VEGA algorithm in words and charts."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from vegaview.algorithms import brdf
-from vegaview.algorithms.protocol import Block, Check, Explanation, Result, verdict
+from vegaview.algorithms.protocol import Block, Check, Estimate, Explanation, Result, verdict
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.reference import Retrieved
 from vegaview.base.findings import GREY, PALETTE, Chart, Mark, ellipse
@@ -24,6 +27,17 @@ def explained(block: Block, steps: Retrieved, result: Result, members: Endmember
     else:
         verdicts = [verdict(name, each) + (why if each.code[0] else "") for name, each in result.estimates.items()]
     return Explanation(result, tuple(verdicts), tuple(checks), _budget(steps, result), _charts(block, steps, members))
+
+
+def with_quality_layers(explanation: Explanation, checks: Sequence[Check]) -> Explanation:
+    """Any algorithm's explanation, after what the input's quality layers say. They screen before the algorithm does."""
+    stop = next((check for check in checks if check.holds), None)
+    if stop is None:
+        return replace(explanation, checks=(*checks, *explanation.checks))
+    missing = Estimate(np.full(1, np.nan), np.full(1, np.nan), np.full(1, stop.code, np.int16))
+    result = Result(dict.fromkeys(explanation.result.estimates, missing), explanation.result.flag)
+    words = f"All are missing with code {stop.code}. {stop.title}: {stop.numbers}"
+    return Explanation(result, (words,), tuple(checks), charts=explanation.charts)
 
 
 def _budget(steps: Retrieved, result: Result) -> tuple[tuple[str, float], ...]:

@@ -13,14 +13,17 @@ from vegaview.gui.widgets.controls import column, html_table
 from vegaview.product import flags, variables
 
 _CODES = {
-    variables.INLAND_WATER: "The BRDF flag says continental water.",
+    variables.INLAND_WATER: "The BRDF flag, or the quality layer of a reflectance input, says water.",
     variables.MISSING: "Ocean or space, the BRDF failed or is absent; for FAPAR also missing k1 or k2.",
-    variables.SNOW: "The BRDF flag of some channel says snow.",
+    variables.SNOW: "The BRDF flag of some channel, or the quality layer of a reflectance input, says snow.",
     variables.SNOW_TRACES: "Red exceeds SWIR; in version 3.0 also red well above the devegetated composite.",
     variables.UNREALISTIC: "NIR, SWIR or the sum of k0 is below 0.03; for FAPAR also too dark in the optimal geometry.",
     variables.LARGE_K0_ERROR: "The mean error of k0 is above 0.10.",
     variables.LARGE_BRDF_ERROR: "FAPAR only: the error of k2 is above 0.25, or that of Ropt above 1.",
     variables.ABOVE_ONE: "FAPAR only: the result would exceed 1.",
+    variables.CLOUD: "The quality layer of a reflectance input says cloud, cirrus or the edge of a cloud.",
+    variables.CLOUD_SHADOW: "The quality layer of a reflectance input says cloud shadow.",
+    variables.POOR_INPUT: "The quality layer of a reflectance input says saturated, defective or not produced.",
 }
 _MOUSE = (
     ("Drag", "Pan (with any tool: drag with the middle or right button)"),
@@ -50,7 +53,7 @@ def shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
 
 def flags_and_codes(parent: QWidget) -> None:
     """Shows what each bit, code and class means."""
-    names = dict(variables.VEGA_CODES)
+    names = dict(variables.RETRIEVAL_CODES)
     parts = [
         "<h3>Error codes</h3><p>An unprocessed pixel has the value −10, and its error field holds "
         "the first code that applies.</p>",

@@ -1,4 +1,4 @@
-"""GeoTIFF as a container."""
+"""GeoTIFF and JPEG 2000 as containers."""
 
 import math
 import threading
@@ -14,7 +14,7 @@ from rasterio.windows import Window as RasterioWindow
 from vegaview.base import limits
 from vegaview.base.errors import Unreadable
 from vegaview.io.containers.container import Array, Container, Index, lengths
-from vegaview.io.raster_info import SCALE_IS_A_TAG
+from vegaview.io.raster_info import JPEG_2000, SCALE_IS_A_TAG
 
 
 class _Band(Array):
@@ -60,10 +60,11 @@ class GeoTiff(Container):
     """A GeoTIFF file. Its arrays are its bands, named by their numbers from 1, without an alpha band."""
 
     format = "GeoTIFF"
+    _driver = "GTiff"
 
     def __init__(self, path: Path) -> None:
         with warnings.catch_warnings(action="ignore"):
-            self.file = file = rasterio.open(path.absolute(), driver="GTiff", sharing=False)
+            self.file = file = rasterio.open(path.absolute(), driver=self._driver, sharing=False)
         self.lock, self.attrs, self.block = threading.Lock(), file.tags(), file.block_shapes[0]
         # GDAL calls the last of four byte bands alpha by default, so one with a name of its own is kept as data.
         has_alpha = file.count > 1 and file.colorinterp[-1] == ColorInterp.alpha and not file.descriptions[-1]
@@ -87,3 +88,10 @@ class GeoTiff(Container):
     def close(self) -> None:
         with self.lock:
             self.file.close()
+
+
+class Jpeg2000(GeoTiff):
+    """A georeferenced JPEG 2000 file, as Sentinel-2's bands are."""
+
+    format = JPEG_2000
+    _driver = "JP2OpenJPEG"

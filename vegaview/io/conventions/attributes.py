@@ -94,7 +94,7 @@ class LayerReader:
         if scale in (None, 1) and (divisor := number(self._attrs, "SCALING_FACTOR")):  # LSA SAF's attributes
             scale, offset, maybe_stale = 1 / divisor, number(self._attrs, "OFFSET") or 0, True
         divides = scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name))
-        if is_float and (maybe_stale or divides) and scale != 1 and np.any(self._sample(fills) % 1):
+        if is_float and (maybe_stale or divides) and scale != 1 and np.any(sample_of(self._array, fills) % 1):
             self.notes.append(f"{name} holds fractions and no counts, so the scale that it states is not applied again")
             return Packing(fills=fills)
         if scale and divides:
@@ -188,24 +188,25 @@ class LayerReader:
         if not stored and layer.packing.scale == 1:
             stored = numbers(self._attrs, "actual_range")
         if not stored and layer.variable and (layer.packing.high or 0) * layer.packing.scale > 2 * physical[1]:
-            sample = self._sample(layer.packing.fills)  # the valid range may be left over from counts
+            sample = sample_of(self._array, layer.packing.fills)  # the valid range may be left over from counts
             stored = [sample.min(), sample.max()] if sample.size else []
         if not stored:
             return ""
         values = layer.packing.decode(np.array(stored))
         return extremes_note(layer, values[0], values[-1])
 
-    def _sample(self, fills: tuple[float, ...]) -> np.ndarray:
-        """Up to 64 numbers along each axis of a map, from up to 8 dates, without the missing ones."""
-        *outer, _, _ = shape = self._array.shape
-        counts = [8] * len(outer) + [64, 64]
-        index = tuple(slice(0, size, -(-size // count) or 1) for size, count in zip(shape, counts, strict=True))
-        sample = self._array.read(index)
-        return sample[Packing(fills=fills).valid(sample) & (np.abs(sample) < 1e9)]
-
     def _holds_counts(self, fills: tuple[float, ...]) -> bool:
         """Whether a float layer still holds a product's stored counts, as after a warp: all its values are whole."""
-        sample = self._sample(fills)
+        sample = sample_of(self._array, fills)
         if self._family.tops:
             sample = sample[np.abs(sample) < 248]
         return bool(np.any(sample > 0) and not np.any(sample % 1))
+
+
+def sample_of(array: Array, fills: tuple[float, ...]) -> np.ndarray:
+    """Up to 64 numbers along each axis of a map, from up to 8 dates, without the missing ones."""
+    *outer, _, _ = shape = array.shape
+    counts = [8] * len(outer) + [64, 64]
+    index = tuple(slice(0, size, -(-size // count) or 1) for size, count in zip(shape, counts, strict=True))
+    sample = array.read(index)
+    return sample[Packing(fills=fills).valid(sample) & (np.abs(sample) < 1e9)]

@@ -78,7 +78,7 @@ def _placed(container: GeoTiff, path: Path, tags: Attrs) -> tuple[meaning.Map, b
     file, place = container.file, container.file.transform
     if file.crs is None or place.is_identity:
         if "COFF" not in tags or (number(tags, "NL"), number(tags, "NC")) != file.shape:
-            raise Unreadable("it is a TIFF picture without georeferencing")
+            raise Unreadable(f"it is a {container.format.removeprefix('Geo')} picture without georeferencing")
         grid, _, notes = lsasaf.place(tags, path, file.shape)
         return (
             meaning.Map(grid, notes=[*notes, "it has no georeferencing, and is placed by LSA SAF's tags"]),

@@ -15,6 +15,7 @@ from vegaview.io.containers.container import Array, Attrs, Container, text
 from vegaview.io.conventions import dating, names, roles
 from vegaview.io.conventions.attributes import LayerReader
 from vegaview.io.conventions.cf_time import Dates
+from vegaview.io.conventions.delivered import with_delivery
 from vegaview.io.raster_info import BRDF, Binding, Info, Standing
 from vegaview.product.families import GENERIC, OUR_FAMILY, Family, family_of
 from vegaview.product.layers import Layer
@@ -51,7 +52,7 @@ def describe(container: Container, path: Path, maps: list[Map]) -> list[Info]:
         if at:
             own = [replace(info, standing=Standing.FURTHER) for info in own if info.standing != Standing.FORMER]
         views += own
-    return views
+    return with_delivery(container, path, views)
 
 
 def _views(container: Container, path: Path, found: Map) -> list[Info]:

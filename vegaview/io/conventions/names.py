@@ -2,7 +2,7 @@
 
 import functools
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from vegaview.base import times
@@ -17,6 +17,7 @@ _LSASAF = re.compile(
     re.IGNORECASE,
 )
 _DATES = (
+    (re.compile(r"(?<=\.)(20\d\d)(\d{3})T(\d\d)([0-5]\d)\d\d(?=\.)"), True),  # HLS, which has two sensors a day
     (re.compile(r"(?:[._]A|doy)(\d{4})(\d{3})(?:\d{6})?(?!\d)"), True),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:T?(\d{4})(?:\d\d)?)?(?!\d)"), False),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)\.(\d\d)\.(\d\d)(?!\d)"), False),
@@ -78,6 +79,8 @@ def _find_date(name: str) -> tuple[datetime, re.Match[str]] | None:
         for match in pattern.finditer(name):
             if by_day:
                 found = times.from_day_of_year(int(match[1]), int(match[2]))
+                if found and pattern.groups == 4:
+                    found += timedelta(hours=int(match[3]), minutes=int(match[4]))
             else:
                 found = times.from_digits("".join(part or "" for part in match.groups()))
             if found:

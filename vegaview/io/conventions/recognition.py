@@ -7,7 +7,7 @@ from vegaview.base.errors import FileError
 from vegaview.io.containers.container import Container
 from vegaview.io.conventions import cf, eos, lsasaf
 from vegaview.io.conventions.restated import remembering
-from vegaview.io.raster_info import Info
+from vegaview.io.raster_info import JPEG_2000, Info
 
 
 class Convention(Protocol):
@@ -26,7 +26,7 @@ CONVENTIONS: tuple[Convention, ...] = (eos, cf)
 
 def describe(container: Container, path: Path) -> list[Info]:
     """The views of a file, the main one first, by the first convention that recognises it."""
-    if container.format == "GeoTIFF":
+    if container.format in ("GeoTIFF", JPEG_2000):
         from vegaview.io.conventions import geotiff
 
         assert isinstance(container, geotiff.GeoTiff)
