@@ -244,7 +244,7 @@ def test_deciduous_forests_green_up(cli, data, tmp_path, algorithm):
 
 
 def test_the_script_reproduces_the_shipped_endmembers(data, tmp_path):
-    script = Path(__file__).parents[1] / "packaging/fit_endmembers.py"
+    script = Path(__file__).parents[2] / "packaging/fit_endmembers.py"
     subprocess.run([sys.executable, script, data, "--output", tmp_path / "e.toml"], check=True, capture_output=True)
     made, shipped = endmembers.load(tmp_path / "e.toml"), endmembers.default()
     assert made.sigma == shipped.sigma

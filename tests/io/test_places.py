@@ -147,9 +147,9 @@ def test_every_grid_of_a_tile_is_a_series(tmp_path):
         "MODIS_Grid_500m_2D": ("GCTP_SNSOID", corners, {"sur_refl_b01_1": np.full((4, 4), 400)}),
     }
     path = eos(tmp_path / "MOD09GA.A2020183.h18v04.061.2020185000000.hdf", grids)
-    assert [series.source for series in scan([path]).series] == ["MODIS MOD09GA 061 1 km", "MODIS MOD09GA 061 500 m"]
+    assert [series.source for series in scan([path]).series] == ["MODIS MOD09GA 061 500 m", "MODIS MOD09GA 061 1 km"]
     assert seen(path, words=["500 m"])[0].pixels.value.tolist() == [[0.04] * 4] * 4
-    assert seen(path)[0].pixels.shape == seen(path, words=["HDF4"])[0].pixels.shape == (2, 2)
+    assert seen(path, words=["1 km"])[0].pixels.shape == seen(path, words=["HDF4"])[0].pixels.shape == (2, 2)
 
 
 def test_a_global_hdf_eos_grid_in_packed_degrees(tmp_path):

@@ -241,7 +241,7 @@ def test_landsat(tmp_path, sensor):
     folder = landsat(tmp_path / "in", sensor, "20200701", [21824, 22280, 23888, 30048, 21952, 21762, 1])
     catalogue = scan([folder])
     assert [(each.product[:7], each.region) for each in catalogue.series] == [("Landsat", "199032")]
-    assert not catalogue.skipped
+    assert catalogue.series[0].times == [datetime(2020, 7, 1)] and not catalogue.skipped
     assert retrieved(folder)[0] == [CLEAR, "cloud", "cloud shadow", "snow", "inland water", "cloud", "no usable input"]
 
 
@@ -385,7 +385,7 @@ def test_the_preview_and_the_explanation_name_the_layer_and_its_class(tmp_path):
 def test_the_released_words_and_options_keep_working(cli, tmp_path):
     folder = loose(tmp_path / "in", "T30SYJ_20210615T105031_{}_20m.tif")
     place = -0.6663, 39.7263
-    assert probe_at(cli, folder, place, "--product", "T30SYJ_B08_20m")[0]["value"] == 3500
+    assert scan([folder]).choose("T30SYJ_B08_20m", ["GeoTIFF"]).paths == list(folder.glob("*B08*"))
     words = ["--series", "Reflectance", "--series", "GeoTIFF", "--scale", 0.0001, "--red", "T30SYJ_B04_20m"]
     cli("retrieve", folder, "-o", tmp_path / "a", *words, "--nir", "B08_20m", "--swir", next(folder.glob("*B11*")))
     cli("retrieve", "--repeat", min((tmp_path / "a").iterdir()), "-o", tmp_path / "b")

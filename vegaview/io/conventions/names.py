@@ -17,6 +17,7 @@ _LSASAF = re.compile(
     re.IGNORECASE,
 )
 _DATES = (
+    (re.compile(r"(?<=_(?:19|20)\d{4}_)((?:19|20)\d\d)(\d\d)(\d\d)(?=_\d{8}_0\d)"), False),  # after Landsat's path
     (re.compile(r"(?<=\.)(20\d\d)(\d{3})T(\d\d)([0-5]\d)\d\d(?=\.)"), True),  # HLS, which has two sensors a day
     (re.compile(r"(?:[._]A|doy)(\d{4})(\d{3})(?:\d{6})?(?!\d)"), True),
     (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:T?(\d{4})(?:\d\d)?)?(?!\d)"), False),
