@@ -157,6 +157,7 @@ def test_an_offset_that_nothing_states_is_asked_for(cli, data, tmp_path):
 
 def test_the_awkward_sentinel_scenes(cli, data, tmp_path):
     place = -0.6663, 39.7263
+    assert len(scan(sorted(data.glob("awkward/sentinel2-*"))).series) == 3
     for name in ("cloud", "two-resolutions"):
         cli("retrieve", data / f"awkward/sentinel2-{name}", "-o", tmp_path / name)
     assert [row["reason"] for row in probe_at(cli, tmp_path / "cloud", place)] == ["cloud"] * 3

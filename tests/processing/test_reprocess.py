@@ -49,8 +49,8 @@ from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import Request
 from vegaview.processing.settings import Settings
 from vegaview.processing.snow_study import snow_study, two_dates
-from vegaview.series.agreement import resampled
 from vegaview.series.catalogue import scan
+from vegaview.series.regridding import pixels_on
 
 DATES = [datetime(2020, month, 15) for month in range(1, 13)]
 SEASON = 0.15 + 0.7 * np.sin(np.pi * np.arange(12) / 11.5) ** 2
@@ -403,7 +403,7 @@ def test_modis_geotiffs_agree_with_the_k012_form_of_the_scene(cli, data, tmp_pat
     for product, tolerance in (("FVC", 0.002), ("LAI", 0.02), ("FAPAR", 0.002)):
         modis, seviri = (scan([tmp_path / name]).choose(product).frames[0] for name in ("mcd43a4", "k012"))
         with modis.open() as a, seviri.open() as b:
-            difference = resampled(a, None, b.grid).value - b.pixels(None, b.grid.whole).value
+            difference = pixels_on(a, None, b.grid, b.grid.whole).value - b.pixels(None, b.grid.whole).value
         difference = np.abs(difference[~np.isnan(difference)])
         assert difference.size > 6000 and np.percentile(difference, 99) < tolerance
 

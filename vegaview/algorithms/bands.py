@@ -186,6 +186,9 @@ class _Reflectance(_Kind):
         self._packings, self._notes = chosen_packings(scene, bands, choice, delivery)
         self._quality = QualityLayers(scene, delivery.masks if delivery else masks.UNMISTAKABLE)
         self._is_modis = bool(delivery and delivery.modis_bands)
+        if choice.scale or choice.offset is not None:
+            red = self._packings[bands[0]]
+            self._notes.append(f"as chosen, the retrieval uses scale {red.scale:g} and offset {red.offset:g}")
         self._notes += [f"red, NIR and SWIR are {', '.join(bands)}", *self._quality.notes(delivery is not None)]
 
     def notes(self, p: ParameterSet) -> list[str]:

@@ -152,9 +152,10 @@ def _by_folder(members: list[Entry]) -> dict[str, list[Entry]]:
 def _rivals(members: list[Entry]) -> bool:
     """Whether two folders hold different files for one date. Some files, such as flags, may be the same in both."""
     first: dict[tuple[datetime, str], Entry] = {}
+    pairs = []
     for entry in members:
-        first.setdefault((entry.time, entry.part), entry)
-    pairs = [(first[each.time, each.part].path, each.path) for each in members]
+        part = entry.part.rpartition(" ")[0] if entry.view.former_region else entry.part  # a band in any resolution
+        pairs.append((first.setdefault((entry.time, part), entry).path, entry.path))
     pairs = list(dict.fromkeys((a, b) for a, b in pairs if branch(a) != branch(b)))
     try:
         if any(a.stat().st_size != b.stat().st_size for a, b in pairs):

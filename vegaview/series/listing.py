@@ -21,7 +21,7 @@ from vegaview.series.homes import DATE_LEVEL
 
 OPEN_ALL = 200
 """Up to this many files, each is opened; unpacking makes a bz2 file count as twelve."""
-_SAFE_LEVELS = re.compile(r"(?:(?:^|[\\/])[^\\/]+[\\/]GRANULE[\\/][^\\/]+[\\/]IMG_DATA)?(?:[\\/]R[126]0m)?$")
+_SAFE_LEVELS = re.compile(r"(?:(?:^|[\\/])[^\\/]+[\\/]GRANULE[\\/][^\\/]+[\\/]IMG_DATA)?(?:[\\/]R?[126]0m)?$")
 
 
 class View(NamedTuple):

@@ -209,10 +209,11 @@ class _File:
             notes.append(f"its counts are read by {found.origin}: {_rule(packing)}")
             return packing
         packing = replace(packing, scale=scale, declared=True, offset_known=False)
-        notes.append(f"nothing states its processing baseline, so its counts are shown as {_rule(packing)}")
+        note = f"nothing states its processing baseline, so its bands are displayed as {_rule(packing)}"
         last = self._views[0].times[-1]
         if last >= BASELINE_DATE or last == times.UNDATED:
-            notes.append("from baseline 04.00 (25 January 2022) on, that is 0.1 too high unless the offset was removed")
+            note += ", which is 0.1 too high if they hold the offset of baseline 04.00"
+        notes.append(note)
         return packing
 
 
