@@ -132,16 +132,28 @@ class Grid:
         sphere with the Earth's area. Latitudes φ become authalic ones, β = φ − (e²/3 + 31e⁴/180) sin 2φ (the first term
         of the series in Snyder 1987, Map Projections: A Working Manual).
         """
-        lon, lat = map(np.radians, self.lonlat(np.arange(self.height + 1)[:, None], np.arange(self.width + 1)))
+        corner = self._on_sphere(np.arange(self.height + 1)[:, None], np.arange(self.width + 1))
+        return _km2(corner[1:, 1:] - corner[:-1, :-1], corner[1:, :-1] - corner[:-1, 1:])
+
+    def areas_at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """As `areas`, for scattered pixels."""
+        falling = self._on_sphere(rows + 1, cols + 1) - self._on_sphere(rows, cols)
+        return _km2(falling, self._on_sphere(rows + 1, cols) - self._on_sphere(rows, cols + 1))
+
+    def _on_sphere(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        lon, lat = map(np.radians, self.lonlat(rows, cols))
         lat = lat - 0.0022392 * np.sin(2 * lat)  # authalic latitude of the ellipsoid
-        corner = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-        normal = np.cross(corner[1:, 1:] - corner[:-1, :-1], corner[1:, :-1] - corner[:-1, 1:])
-        return np.sqrt(np.einsum("ijk,ijk->ij", normal, normal)) * (MEAN_RADIUS / 1000) ** 2 / 2
+        return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
     def describe(self) -> str:
         """The size, the pixel and the projection in words."""
         size = f"{self.dy:.4g}°" if isinstance(self.projection, LatLon) else f"{self.pixel_km * 1000:.5g} m"
         return f"{self.width} × {self.height} pixels of {size}, {self.projection.name}"
+
+
+def _km2(diagonal: np.ndarray, other: np.ndarray) -> np.ndarray:
+    normal = np.cross(diagonal, other)
+    return np.sqrt(np.einsum("...k,...k->...", normal, normal)) * (MEAN_RADIUS / 1000) ** 2 / 2
 
 
 def checked_grid(projection: Projection, left: float, top: float, dx: float, dy: float, size: tuple[int, int]) -> Grid:

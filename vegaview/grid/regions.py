@@ -53,6 +53,13 @@ class Region:
         (left, bottom), (right, top) = points.min(0).tolist(), points.max(0).tolist()
         return left, bottom, right, top
 
+    def shape(self) -> Any:
+        """The region as one valid shapely geometry: polygons that cross themselves or each other are mended."""
+        import shapely
+
+        parts = [shapely.make_valid(shapely.Polygon(p[0], p[1:])) for p in self.polygons]
+        return parts[0] if len(parts) == 1 else shapely.union_all(parts)
+
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Which points, given in the region's own projection, lie in it."""
         left, bottom, right, top = self.bounds
@@ -63,7 +70,7 @@ class Region:
             return inside
         import shapely
 
-        shape = shapely.union_all([shapely.make_valid(shapely.Polygon(p[0], p[1:])) for p in self.polygons])
+        shape = self.shape()
         shapely.prepare(shape)
         x, y = np.broadcast_arrays(x, y)
         inside[inside] = shapely.intersects_xy(shape, x[inside], y[inside])
@@ -79,7 +86,7 @@ class Region:
 
     def window(self, grid: Grid) -> Window | None:
         """The least window around the mask. It looks at pixels, so corners beyond the limb do no harm."""
-        rough = self._rough_window(grid)
+        rough = self.rough_window(grid)
         if rough is None:
             return None
         rows, cols = np.zeros(rough.height, bool), np.zeros(rough.width, bool)
@@ -95,13 +102,13 @@ class Region:
     def _holding_pixel(self, grid: Grid, rough: Window) -> Window | None:
         """The one pixel that holds a box too small to contain any centre."""
         left, bottom, right, top = self.bounds
-        pixel = grid.pixel_at(*map(float, self._lonlat(np.array((left + right) / 2), np.array((bottom + top) / 2))))
+        pixel = grid.pixel_at(*map(float, self.lonlat(np.array((left + right) / 2), np.array((bottom + top) / 2))))
         return Window(*pixel, 1, 1).overlap(rough) if pixel and self.is_box else None
 
-    def _rough_window(self, grid: Grid) -> Window | None:
+    def rough_window(self, grid: Grid) -> Window | None:
         """A generous window, from points of the region seen in the grid and of the grid seen in the region."""
         left, bottom, right, top = self.bounds
-        lattice = self._lonlat(np.linspace(left, right, 300)[None, :], np.linspace(bottom, top, 300)[:, None])
+        lattice = self.lonlat(np.linspace(left, right, 300)[None, :], np.linspace(bottom, top, 300)[:, None])
         rows, cols = grid.position(*lattice)
         seen = (rows >= -1) & (rows <= grid.height + 1) & (cols >= -1) & (cols <= grid.width + 1)
         step = grid.whole.step_for(90_000)
@@ -114,7 +121,8 @@ class Region:
         around = Window(row, col, int(rows.max()) + margin - row + 1, int(cols.max()) + margin - col + 1)
         return around.overlap(grid.whole)
 
-    def _lonlat(self, x: np.ndarray, y: np.ndarray) -> Pair:
+    def lonlat(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        """Longitude and latitude of points that are given in the region's own projection."""
         if isinstance(self.projection, LatLon):
             if self.projection.datum:
                 return self.projection.datum.to_lonlat(wrap(x), y)
@@ -131,7 +139,7 @@ class Region:
             dense = [np.interp(at, np.arange(len(closed)), closed[:, axis]) for axis in (0, 1)]
             pieces += [np.array(dense), np.full((2, 1), np.nan)]
         x, y = np.concatenate(pieces, axis=1)
-        return (x, y) if projection == self.projection else projection.from_lonlat(*self._lonlat(x, y))
+        return (x, y) if projection == self.projection else projection.from_lonlat(*self.lonlat(x, y))
 
     def to_dict(self) -> dict[str, Any]:
         """The region as plain data, for workspaces and provenance."""

@@ -114,6 +114,10 @@ class Raster:
                 out[order[start:end]] = data[rows[start:end] - top, cols[start:end] - left]
         return out
 
+    def chunks(self, layer: str) -> tuple[int, ...] | None:
+        """The shape of the blocks in which a layer is stored, along the axes of its binding; None if it has none."""
+        return self._container.arrays[self.info.bindings[layer].array].chunks
+
     def attribute(self, name: str) -> Any:
         """One of the file's own attributes, or None."""
         with explained(self.path):

@@ -32,7 +32,11 @@ class Packing:
 
     def decode(self, raw: np.ndarray) -> np.ndarray:
         """The physical values as float64, with NaN where one is missing."""
-        values = np.where(self.valid(raw), raw, np.nan).astype(np.float64, copy=False)
+        return self.scaled(np.where(self.valid(raw), raw, np.nan))
+
+    def scaled(self, raw: np.ndarray) -> np.ndarray:
+        """raw × scale + offset as float64, valid or not. An array that is float64 already is changed in place."""
+        values = raw.astype(np.float64, copy=False)
         if self.scale != 1:
             # Dividing by a whole number makes 1000 × 0.0001 exactly 0.1, also from a float32 scale.
             divisor = round(1 / self.scale)

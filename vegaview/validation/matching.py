@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from vegaview.base.spooling import Spool
 from vegaview.series.footprints import Support
 from vegaview.validation.metrics import sums
 from vegaview.validation.protocol_options import Options
 from vegaview.validation.sources import Source
-from vegaview.validation.spool import Spool, Thinning
+from vegaview.validation.spool import Thinning
 from vegaview.validation.tracks import DAY, Track, Tracks, merged
 
 

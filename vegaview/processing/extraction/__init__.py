@@ -1,0 +1,1 @@
+"""Means over many sites or regions, date by date."""
