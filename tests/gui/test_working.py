@@ -192,17 +192,6 @@ def test_version_2_1_against_3_0_composites_and_the_snow_study(app, demo):
     )
 
 
-def test_sentinel_2_asks_for_its_scale(app, data):
-    app.open(data / "brdf/sentinel2-belgium-monthly.nc")
-    panel = app.bring(app.window.reprocess)
-    assert [choice.value for choice in panel.inputs.bands.values()] == ["S2-L2A-B04", "S2-L2A-B08", "S2-L2A-B11"]
-    app.press(panel.run_button)
-    assert "without a scale" in app.message
-    app.type(panel.inputs.scale, "0.0001")
-    app.press(panel.run_button)
-    assert app.bench.series.product == "LAI" and app.picture.grid.width == 100
-
-
 def test_a_table_from_the_window(app, tmp_path):
     app.do("retrieve_table", table(tmp_path / "a.csv", "red,nir,swir", [[0.05, 0.32, 0.2]]), tmp_path / "b.csv")
     assert "fapar" in (tmp_path / "b.csv").read_text("utf-8") and "plain reflectance" in app.message

@@ -52,8 +52,10 @@ def chosen_bands(scene: Scene, choice: BandChoice, delivery: Delivery | None) ->
     asked = dict(zip(BANDS, likely, strict=True))
     if all(likely) and not choice.scale:
         asked |= _Counts(scene, likely, {}).likely_packing(choice)
-    cause += f"; choose with --red, --nir and --swir among {', '.join(names[:20])}"
-    raise NeedsAnswer(scene.name, f"{cause}, such as {_options(asked)}" if all(likely) else cause, asked)
+    advice = "choose with --red, --nir and --swir"
+    if all(likely):
+        advice += f", such as {_options(asked)}"
+    raise NeedsAnswer(scene.name, f"{cause} (it has {', '.join(names[:20])})", asked, advice)
 
 
 def _layer_for(scene: Scene, word: str) -> str:
@@ -97,8 +99,8 @@ def chosen_packings(
         if (choice.scale or not packings[name].declared) and not counts.is_reflectance(name, given[name], choice):
             how = f"times {choice.scale:g}" if choice.scale else "is stored without a scale, and"
             asked = counts.likely_packing(choice)
-            cause = f"{name} {how} is not reflectance from 0 to 1; give the factor with --scale, such as"
-            raise NeedsAnswer(scene.name, f"{cause} {_options(asked)}", asked)
+            advice = f"give the factor with --scale, such as {_options(asked)}"
+            raise NeedsAnswer(scene.name, f"{name} {how} is not reflectance from 0 to 1", asked, advice)
     red = given[bands[0]]
     if not is_sentinel or not np.isclose(red.scale, 1e-4):
         return given, []
@@ -123,9 +125,10 @@ def _without_offset(scene: Scene, counts: "_Counts", choice: BandChoice) -> list
         return [f"its counts are taken to hold no offset; for baseline 04.00 or later give --offset {BASELINE_OFFSET}"]
     cause = (
         "Sentinel-2's counts hold an offset of 1000 since 25 January 2022, unless the provider took it out, and "
-        f"nothing here says which; give --offset {BASELINE_OFFSET} for counts as ESA delivers them, or --offset 0"
+        f"nothing here says which (the offset is {BASELINE_OFFSET} for counts as ESA delivers them, and otherwise 0)"
     )
-    raise NeedsAnswer(scene.name, cause, {"offset": f"{BASELINE_OFFSET}"})
+    advice = f"give --offset {BASELINE_OFFSET} or --offset 0"
+    raise NeedsAnswer(scene.name, cause, {"offset": f"{BASELINE_OFFSET}"}, advice)
 
 
 class _Counts:

@@ -24,12 +24,14 @@ class NeedsAnswer(FileError):
     """A file that can be read only once the user has stated something that it does not.
 
     `asked` maps the name of each option that would settle it, such as "scale", to a likely answer or to "".
-    The window shows a form with these fields; `cause` names the options for the command line.
+    The window shows the `doubt` above a form with these fields. The command line adds the `advice` on its options.
     """
 
-    def __init__(self, path: str | PathLike[str], cause: str, asked: Mapping[str, str] | None = None) -> None:
-        super().__init__(path, cause)
-        self.asked = dict(asked or {})
+    def __init__(
+        self, path: str | PathLike[str], doubt: str, asked: Mapping[str, str] | None = None, advice: str = ""
+    ) -> None:
+        super().__init__(path, f"{doubt}; {advice}" if advice else doubt)
+        self.doubt, self.asked = doubt, dict(asked or {})
 
 
 class Unreadable(ValueError):

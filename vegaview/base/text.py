@@ -54,7 +54,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     if encoding and not marked:
-        raise NeedsAnswer(path, f"is not text in {encoding}; name its code page with --encoding", {"encoding": ""})
+        raise NeedsAnswer(path, f"is not text in {encoding}", {"encoding": ""}, "name its code page with --encoding")
     raise FileError(path, "is not text in a known encoding; save it as UTF-8")
 
 

@@ -1,5 +1,6 @@
-"""FVC, LAI and FAPAR from K012 and CK files, MODIS MCD43, any red, NIR and SWIR rasters, or a table.
+"""FVC, LAI and FAPAR from K012 and CK files, delivered reflectance, any red, NIR and SWIR rasters, or a table.
 
+Sentinel-2 L2A, Landsat, HLS, MOD09, VNP09 and MCD43 are read as delivered, and screened by their quality layers.
 For rasters OUT is a folder; outputs that are already complete are kept, so a stopped run resumes.
 For a table OUT is that table as CSV, with the results added.
 """

@@ -12,7 +12,8 @@ from vegaview.base.text import check_keys
 from vegaview.cli import options
 from vegaview.cli.common import progress_bar
 from vegaview.export.validation_export import save_validation
-from vegaview.io.tables.table import TableOptions, read_table
+from vegaview.io.tables.long_form import EVERY_COLUMN
+from vegaview.io.tables.table import Table, TableOptions, read_table
 from vegaview.series.stated import Stated
 from vegaview.validation import job
 from vegaview.validation.protocol_options import Options
@@ -89,15 +90,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_table(parser)
 
 
+def _is_for(table: Table, role: str, heading: str) -> bool:
+    if heading == EVERY_COLUMN:
+        return not table.has(role)
+    return heading.lower() in map(str.lower, table.header)
+
+
 def _inputs(paths: list[list[Path]], table: TableOptions) -> list[Input]:
     """A --column goes to each table that has such a heading, or to all where none has."""
     fitting: list[list[tuple[str, str]]] = []
     for own in paths:
         try:
-            header = [heading.lower() for heading in read_table(own[0], table).header] if table.columns else []
+            read = read_table(own[0], replace(table, columns=())) if table.columns else None
         except FileError:
-            header = []
-        fitting.append([pair for pair in table.columns if pair[1].lower() in header])
+            read = None
+        fitting.append([pair for pair in table.columns if read and _is_for(read, *pair)])
     strays = [pair for pair in table.columns if not any(pair in own for own in fitting)]
     return [
         replace(input_of(tuple(own)), table=replace(table, columns=(*pairs, *strays)))

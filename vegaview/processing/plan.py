@@ -16,6 +16,7 @@ from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.version import __version__
 from vegaview.grid.grid import Grid
+from vegaview.io import companions, signatures
 from vegaview.io.conventions import names
 from vegaview.io.raster_info import BRDF, REFLECTANCE
 from vegaview.processing.input_series import input_series, is_native
@@ -27,13 +28,16 @@ from vegaview.series.frames import Frame
 from vegaview.series.series import Series, matching
 
 
-def file_marks(paths: Iterable[Path]) -> list[tuple[str, int, int]]:
-    """The name, size and time of change of each file."""
-    marks = []
+def file_marks(paths: Iterable[Path]) -> list[tuple[str | int, ...]]:
+    """The name, size and time of change of each file; or the signature of a raster that is made of several."""
+    marks: list[tuple[str | int, ...]] = []
     for path in paths:
         try:
-            status = path.stat()
-            marks.append((path.name, status.st_size, status.st_mtime_ns))
+            if path.is_dir() or ("LSASAF" not in path.name and companions.header_of(path)):
+                marks.append((signatures.signature(path),))
+            else:
+                status = path.stat()
+                marks.append((path.name, status.st_size, status.st_mtime_ns))
         except OSError:
             marks.append((path.name, -1, -1))
     return marks

@@ -13,7 +13,7 @@ from vegaview.algorithms.bands import Input
 from vegaview.algorithms.vega import calibration, screening
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.mixtures import Purity, fit_mixture
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.base.version import __version__
@@ -145,6 +145,8 @@ def _samples(
     frames, problems = _spread(series.frames), []
     for done, (frame, result) in enumerate(visit(frames, read)):
         progress.report(done / len(frames), "Collecting samples")
+        if isinstance(result, NeedsAnswer):
+            raise result
         if isinstance(result, FileError):
             problems.append(result)
         else:

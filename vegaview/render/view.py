@@ -73,7 +73,7 @@ class Camera:
 
     def zoomed(self, factor: float, x: float, y: float) -> "Camera":
         """The camera closer by a factor. The point (x, y) stays where it is on the screen."""
-        metres = 111_195 if isinstance(self.projection, LatLon) else 1
+        metres = self.projection.unit_metres
         scale = min(max(self.scale / factor, 0.02 / metres), 150_000 / metres)
         shrink = scale / self.scale
         return Camera(self.projection, x + (self.x - x) * shrink, y + (self.y - y) * shrink, scale)

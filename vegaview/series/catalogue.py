@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.progress import Progress
+from vegaview.io.faults import ReaderBug
 from vegaview.io.formats import RASTER_SUFFIXES, NotRaster, is_table
 from vegaview.io.raster_info import Standing
 from vegaview.io.tables import points
@@ -152,10 +153,12 @@ class Catalogue:
     def failures(self, named: Sequence[Path]) -> list[FileError]:
         """The skipped files that count as errors: those that were named, and those that look like data."""
 
-        def counts(path: Path) -> bool:
-            return path in named or path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name
+        def counts(error: FileError) -> bool:
+            path = Path(error.path)
+            looks_like_data = path.suffix.lower() in RASTER_SUFFIXES or "LSASAF" in path.name
+            return path in named or looks_like_data or isinstance(error, ReaderBug)
 
-        return [error for error in self.skipped if not isinstance(error, Double) and counts(Path(error.path))]
+        return [error for error in self.skipped if not isinstance(error, Double) and counts(error)]
 
     def require(self) -> "Catalogue":
         """The catalogue itself, unless it is empty: then the first reason is raised."""

@@ -12,7 +12,7 @@ import numpy as np
 from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.base.version import __version__
-from vegaview.io.tables.sites import read_site_list, unmatched_note
+from vegaview.io.tables.sites import Site, read_site_list, unmatched_note
 from vegaview.processing.mixed_settings import mixing_note
 from vegaview.series.catalogue import Catalogue, main_views, scan
 from vegaview.series.series import MOSAIC, Series, matching
@@ -127,7 +127,7 @@ def validate(asked: Validation, progress: Progress) -> Result:
         sources[0] = replace(
             sources[0], series=[own for s in sources[0].series if (own := s.between(asked.start, asked.end)).frames]
         )
-    sites, warnings = [], []
+    sites, warnings = list[Site](), list[str]()
     if asked.sites:
         sites, notes = read_site_list(asked.sites.paths[0], asked.sites.table)
         warnings += [f"{asked.sites.paths[0].name}: {note}." for note in notes]

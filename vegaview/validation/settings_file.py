@@ -19,7 +19,7 @@ from vegaview.series.stated import Stated
 from vegaview.validation.protocol_options import Options
 
 FORMAT, VERSION = "vegaview-validation", 2
-"""Version 2 adds an input's `recipe`, `stated`, `scale`, `offset` and `fill`. A file without any is written as version 1."""
+"""Version 2 adds an input's `recipe`, `stated`, `scale`, `offset` and `fill`. Without them, a file is version 1."""
 
 
 @dataclass(frozen=True)

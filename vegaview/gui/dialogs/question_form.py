@@ -1,6 +1,5 @@
 """Small forms in which the user says what a file does not."""
 
-import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -79,10 +78,9 @@ def _field(name: str, likely: str) -> QComboBox | QLineEdit:
 
 
 def ask(parent: QWidget, question: NeedsAnswer, answered: Callable[[Mapping[str, str]], None]) -> None:
-    """Shows a file's question with its likely answers filled in. The clause on command-line options is left out."""
-    clauses = [each for each in question.cause.split("; ") if not re.search(r"(?<!\w)--\w", each)]
+    """Shows a file's question with its likely answers filled in."""
     name = Path(question.path).name
-    text = f"{name}: {'; '.join(clauses) or question.cause}."
+    text = f"{name}: {question.doubt}."
     if any(question.asked.values()):
         text += " Please check the likely answer below."
     QuestionForm(parent, f"A question about {name}", text, question.asked, answered).open()

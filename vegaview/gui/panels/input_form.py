@@ -11,8 +11,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.controls import Choice, DayEdit, column, form, holder, row
 from vegaview.io.conventions import names
-from vegaview.io.raster_info import BRDF
-from vegaview.processing.input_series import COMPOSITES, input_series, is_native
+from vegaview.processing.input_series import COMPOSITES, input_series, is_native, takes_band_choice
 from vegaview.series.series import Series
 from vegaview.workbench import edits
 from vegaview.workbench.answers import band_answers
@@ -97,7 +96,7 @@ class InputForm(QWidget):
 
         self._bench.tasks.cancel("bands")
         offer([])
-        if series and series.product != BRDF:
+        if series and takes_band_choice(series):
             self._bench.tasks.start("figures", layers, offer, key="bands")
 
     def _show(self) -> None:
@@ -112,7 +111,7 @@ class InputForm(QWidget):
         self.dates.show_value(draft.dates)
         self._form.setRowVisible(self._range, draft.dates == "range")
         self._form.setRowVisible(self.composites, bool(files))
-        self._show_bands(draft.bands_for(draft.source), asked=bool(series and series.product != BRDF))
+        self._show_bands(draft.bands_for(draft.source), asked=bool(series and takes_band_choice(series)))
         if series:
             self.start.show_day(draft.start or series.times[0].date())
             self.end.show_day(draft.end or series.times[-1].date())

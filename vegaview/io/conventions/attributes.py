@@ -32,13 +32,14 @@ class LayerReader:
         self._dtype = array.dtype.newbyteorder("=")
         if self._dtype.kind == "i" and text(self._attrs, "_Unsigned").lower() == "true":
             self._dtype = np.dtype(f"u{self._dtype.itemsize}")
+        self._units = text(self._attrs, "units") or text(self._attrs, "stated_units")
         self.notes: list[str] = []
 
     def layer(self, default_units: str = "") -> Layer:
         """The layer. `default_units` are those of its values, for an error that states none of its own."""
         stated = self._raw("_FillValue", "_Fillvalue") + self._raw("missing_value", "flag_fill")
         fills = tuple(dict.fromkeys(stated))
-        return self._flag(fills) or self._quantity(fills, text(self._attrs, "units") or default_units)
+        return self._flag(fills) or self._quantity(fills, self._units or default_units)
 
     def _raw(self, *keys: str) -> list[float]:
         found = numbers(self._attrs, *keys)
@@ -48,8 +49,11 @@ class LayerReader:
 
     def _flag(self, fills: tuple[float, ...]) -> Layer | None:
         """The layer, if it holds flags or the codes of missing values."""
-        name, dtype, family, meanings = self._name, self._dtype, self._family, text(self._attrs, "flag_meanings")
-        masks, values = (list(map(int, self._raw(key))) if meanings else [] for key in ("flag_masks", "flag_values"))
+        name, dtype, family = self._name, self._dtype, self._family
+        prefix = "stated_flag" if "stated_flag_meanings" in self._attrs else "flag"  # ours keep what CF cannot hold
+        meanings = text(self._attrs, f"{prefix}_meanings")
+        keys = f"{prefix}_masks", f"{prefix}_values"
+        masks, values = (list(map(int, self._raw(key))) if meanings else [] for key in keys)
         own = flags.from_cf(meanings, masks, values, 8 * dtype.itemsize) if meanings else None
         if name.endswith("_code") and own:
             words = [each.replace("_", " ") for each in meanings.split()]
@@ -78,7 +82,7 @@ class LayerReader:
             packing, in_usual_counts = self._within_family_range(packing)
             if in_usual_counts:
                 codes = family.error_codes if is_error(name) else family.value_codes
-        unit = VARIABLES[variable].units if variable else text(self._attrs, "units")
+        unit = VARIABLES[variable].units if variable else self._units
         layer = Layer(name, self._dtype, packing, unit, None if is_error(name) else variable, codes=codes)
         if remark := unscaled_note(layer) or self._stated_extremes(layer):
             self.notes.append(remark)

@@ -71,8 +71,8 @@ class Columns:
         first, *others = (heading for heading, own in zip(self.header, self.keys, strict=True) if own == key)
         if first in others:
             return FileError(self.path, f"has two columns named '{key}'; rename one")
-        cause = f"has two columns named '{key}'; choose one, such as with --column '{role}={first}'"
-        return NeedsAnswer(self.path, cause, {"columns": f"{role}={first}"})
+        advice = f"choose one, such as with --column '{role}={first}'"
+        return NeedsAnswer(self.path, f"has two columns named '{key}'", {"columns": f"{role}={first}"}, advice)
 
     @cached_property
     def id_is_image(self) -> bool:
@@ -92,8 +92,9 @@ class Columns:
             likely = next((each for each in self.header if role in each.lower()), "")
             raise NeedsAnswer(
                 self.path,
-                f"has no column '{role}' (it has {', '.join(self.header[:12])}); name it with --column {role}=HEADING",
+                f"has no column '{role}' (it has {', '.join(self.header[:12])})",
                 {"columns": f"{role}={likely}"},
+                f"name it with --column {role}=HEADING",
             )
         return at
 
@@ -120,8 +121,8 @@ class Columns:
         """The error for a fault in row `at`, which names its line in the file."""
         return FileError(self.path, f"line {self.lines[at]}: {cause}")
 
-    def _ask(self, at: int, cause: str, **asked: str) -> NeedsAnswer:
-        return NeedsAnswer(self.path, f"line {self.lines[at]}: {cause}", asked)
+    def _ask(self, at: int, doubt: str, advice: str, **asked: str) -> NeedsAnswer:
+        return NeedsAnswer(self.path, f"line {self.lines[at]}: {doubt}", asked, advice)
 
     def numbers(self, role: str) -> np.ndarray:
         """A column's numbers, with NaN for blanks, spreadsheet errors, -999 and -9999."""
@@ -140,8 +141,8 @@ class Columns:
         try:
             return cells.parse_number(cell, mark)
         except cells.Ambiguous:
-            cause = f"'{cell}' may have a decimal comma or a thousands comma; say which with --decimal comma or point"
-            raise self._ask(column.index(cell), cause, decimal=",") from None
+            doubt = f"'{cell}' may have a decimal comma or a thousands comma"
+            raise self._ask(column.index(cell), doubt, "say which with --decimal comma or point", decimal=",") from None
         except ValueError:
             raise self.fail(column.index(cell), f"'{cell[:40]}' in column {role} is not a number") from None
 
@@ -168,8 +169,8 @@ class Columns:
             try:
                 parsed[cell] = cells.parse_date(cell, order)
             except cells.Ambiguous:
-                cause = f"'{cell}' may be day first or month first; say which with --date-order dmy or mdy"
-                raise self._ask(column.index(cell), cause, date_order="dmy") from None
+                doubt, advice = f"'{cell}' may be day first or month first", "say which with --date-order dmy or mdy"
+                raise self._ask(column.index(cell), doubt, advice, date_order="dmy") from None
             except ValueError:
                 cause = f"'{cell[:40]}' in column {role} is not a date; write it as YYYY-MM-DD"
                 raise self.fail(column.index(cell), cause) from None

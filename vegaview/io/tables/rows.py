@@ -89,9 +89,9 @@ def text_book(path: Path, data: bytes, encoding: str | None = None) -> Book:
     if not guess.sure:
         raise NeedsAnswer(
             path,
-            "is not UTF-8, and its code page cannot be told; name it with --encoding, such as "
-            f"--encoding {guess.encoding}, which gives '{guess.example}'",
+            f"is not UTF-8, and its code page cannot be told ({guess.encoding} gives '{guess.example}')",
             {"encoding": guess.encoding},
+            f"name it with --encoding, such as --encoding {guess.encoding}",
         )
     rows = _text_rows(path, decode(data, path, guess.encoding))
     return Book({"": rows}, (f"{guess.note}; --encoding names another code page",))

@@ -56,8 +56,8 @@ def _choose_sheet(path: Path, book: Book, options: TableOptions) -> tuple[str, l
     if not options.sheet:
         return best, [name for name, score in scores.items() if name != best and score >= min(max(scores[best], 1), 3)]
     if options.sheet not in book.sheets:
-        cause = f"has no sheet '{options.sheet}'; give --sheet one of {', '.join(book.sheets)}"
-        raise NeedsAnswer(path, cause, {"sheet": best})
+        advice = f"give --sheet one of {', '.join(book.sheets)}"
+        raise NeedsAnswer(path, f"has no sheet '{options.sheet}'", {"sheet": best}, advice)
     return options.sheet, []
 
 

@@ -38,8 +38,8 @@ def without_fill(table: Table, numbers: np.ndarray) -> np.ndarray:
 
 def scale_question(table: Table, role: str, doubt: str, likely: float) -> NeedsAnswer:
     """The question for a column whose scale cannot be told."""
-    cause = f"column {table.heading(role)} {doubt}; give its factor with --scale, such as --scale {likely:g}"
-    return NeedsAnswer(table.path, cause, {"scale": f"{likely:g}"})
+    advice = f"give its factor with --scale, such as --scale {likely:g}"
+    return NeedsAnswer(table.path, f"column {table.heading(role)} {doubt}", {"scale": f"{likely:g}"}, advice)
 
 
 def physical_values(

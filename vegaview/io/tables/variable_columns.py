@@ -81,22 +81,20 @@ def _find_variables(table: Table, from_earth_engine: bool) -> list[str]:
 
 
 def _column_question(table: Table) -> NeedsAnswer:
-    cause = (
-        f"has no column for LAI, FAPAR or FVC (it has {', '.join(table.header[:12])}); "
-        "name one with --column lai=HEADING"
-    )
+    doubt = f"has no column for LAI, FAPAR or FVC (it has {', '.join(table.header[:12])})"
+    advice = "name one with --column lai=HEADING"
     spoken_for = {*GEOMETRY, "system:index", *(alias for names in ALIASES.values() for alias in names)}
     spoken_for |= {heading_key(heading) for _, heading in table.options.columns}
     free = [heading for heading, key in zip(table.header, table.keys, strict=True) if key and key not in spoken_for]
     for role in ("lai", "fapar", "fvc"):
         for heading in free:
             if re.search(rf"(?<![a-z])({'|'.join(ALIASES[role])})", heading.lower()):
-                return NeedsAnswer(table.path, cause, {"columns": f"{role}={heading}"})
+                return NeedsAnswer(table.path, doubt, {"columns": f"{role}={heading}"}, advice)
     if len(free) > 1 and len(free) == len(table.header) - 1 and table.has("date"):
-        cause += f", or with --column 'lai={EVERY_COLUMN}' if each column is a site"
-        return NeedsAnswer(table.path, cause, {"columns": f"lai={EVERY_COLUMN}"})
+        advice += f", or with --column 'lai={EVERY_COLUMN}' if each column is a site"
+        return NeedsAnswer(table.path, doubt, {"columns": f"lai={EVERY_COLUMN}"}, advice)
     numeric = [heading for heading in free if cells.looks_numeric(table.rows[0][table.header.index(heading)])]
-    return NeedsAnswer(table.path, cause, {"columns": f"lai={numeric[-1] if numeric else ''}"})
+    return NeedsAnswer(table.path, doubt, {"columns": f"lai={numeric[-1] if numeric else ''}"}, advice)
 
 
 def _named_product(table: Table) -> Product | None:

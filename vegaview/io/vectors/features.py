@@ -99,8 +99,8 @@ def name_features(path: Path, features: list[Feature], chosen: str | None, stem:
     likely = likely or next((name for name in fields if _tells_apart(features, name)), None)
     likely = likely or ("id" if "id" in fields else None)
     if chosen and features and chosen.lower() not in fields:
-        cause = f"has no field '{chosen}' (it has {listed(fields, 12)}); name one with --column site=FIELD"
-        raise NeedsAnswer(path, cause, {"columns": f"site={likely or ''}"})
+        cause = f"has no field '{chosen}' (it has {listed(fields, 12)})"
+        raise NeedsAnswer(path, cause, {"columns": f"site={likely or ''}"}, "name one with --column site=FIELD")
     source = chosen.lower() if chosen else likely or ""
     for number, feature in enumerate(features, 1):
         feature.name = feature.fields.get(source) or (f"{stem} {number}" if len(features) > 1 else stem)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vegaview.algorithms.bands import BandChoice, Input, MissingChannel
 from vegaview.algorithms.protocol import Explanation
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import FileError, NeedsAnswer, VegaviewError
 from vegaview.base.progress import current
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
@@ -22,6 +22,7 @@ from vegaview.processing.tiles import product_layers
 from vegaview.product.families import OURS
 from vegaview.series.file_frames import corrected_grid
 from vegaview.series.frames import Frame, file_signatures
+from vegaview.series.mixed_grids import on_grid
 from vegaview.series.refs import FileRef, SeriesRef
 from vegaview.series.scene import Scene
 from vegaview.series.series import DerivedRef, Series
@@ -129,7 +130,8 @@ class RetrievalScene(ComputedScene):
         """The window of each frame in memory, in order. Frames on another grid are passed over."""
 
         def cut(scene: Scene) -> Input | None:
-            return Input(scene, self._ref.bands).cut(window, step) if scene.grid.matches(self._home) else None
+            placed = on_grid(scene, self._home)
+            return Input(placed, self._ref.bands).cut(window, step) if placed else None
 
         keys = {frame: (frame.signature(), self._ref.bands, self._home, window, step) for frame in frames}
         known = {frame: recalled(key) for frame, key in keys.items()}
@@ -163,6 +165,8 @@ class RetrievalScene(ComputedScene):
         for done, source in enumerate(self._inputs(season, window, step)):
             if isinstance(source, Input):
                 runner.add_date(composites, source, progress.part(done / len(season), (done + 1) / len(season)))
+            elif isinstance(source, NeedsAnswer):
+                raise source
             elif not isinstance(source, MissingChannel):
                 progress.leave_out(source)
         runner.use_composites(composites.values())

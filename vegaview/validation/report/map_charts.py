@@ -16,7 +16,7 @@ Scale = tuple[str, float, float, str]
 
 def _coast(projection: Projection, extent: tuple[float, float, float, float]) -> Mark:
     left, right, bottom, top = extent
-    degrees = right - left if isinstance(projection, LatLon) else (right - left) / 111_000
+    degrees = (right - left) * projection.unit_metres / LatLon.unit_metres
     if degrees > 60:
         detail = "110m"
     elif degrees > 8:

@@ -1,9 +1,6 @@
 """The section that accounts for every sample, and the warnings about the sources."""
 
-import numpy as np
-
 from vegaview.base.findings import Section, Tabulation
-from vegaview.product.variables import VARIABLES
 from vegaview.validation.evidence import Evidence, Reading
 from vegaview.validation.report.wording import new_section
 
@@ -43,11 +40,6 @@ def input_warnings(evidence: Evidence, variable: str) -> list[str]:
             found.append(
                 f"The LAI of {candidate.label} is {kinds[0]}, and that of {source.label} is {kinds[1]}: they differ by "
                 "clumping even where both are right."
-            )
-        top = max((np.fmax.reduce(track.value, initial=0) for track in reading.tracks), default=0)
-        if top > 2 * VARIABLES[variable].top:
-            found.append(
-                f"{source.label} reaches {top:g}, which is no {variable}: it may be scaled, or hold fill values."
             )
         found += [f"{source.label}: {note}." for note in source.notes]
         found += [f"Left out: {problem}" for problem in source.problems[:_MOST_PROBLEMS]]
