@@ -56,8 +56,8 @@ def test_a_stated_scale_holds_in_every_command(cli, counts, tmp_path):
     cli("validate", "--settings", tmp_path / "report/settings.toml", "-o", tmp_path / "again")
     cli("validate", ground, "--reference", counts, "--for-references", "scale=1/1000", "-o", tmp_path / "reverse")
     for name, bias in (("report", 0.5), ("again", 0.5), ("reverse", -0.5)):
-        metrics = json.loads((tmp_path / name / "metrics.json").read_text("utf-8"))
-        assert metrics["error"]["bias"] == pytest.approx(bias)
+        (pair,) = read_csv(tmp_path / name / "pairs.csv")
+        assert float(pair["candidate"]) - float(pair["reference"]) == pytest.approx(bias)
 
 
 def test_variable_offset_fill_and_date_can_be_stated(cli, tmp_path):
@@ -73,10 +73,11 @@ def test_a_statement_reaches_the_map_is_undone_and_is_kept_by_the_workspace(benc
     bench.load(counts)
     bench.do(edits.pick(PLACE))
     assert bench.at(PLACE) == 2500 and any("physical range" in note for note in bench.clicked(PLACE)[0].notes)
+    mean_count = bench.measured(AROUND).mean
     bench.opener.state(bench.series.ref, statement({"scale": "1/1000", "day": "2020-07-02"}))
     bench.tasks.wait()
     assert bench.at(PLACE) == 2.5 and bench.profiled() == [[2.5]] and bench.frame.time.date() == date(2020, 7, 2)
-    assert bench.measured(AROUND).mean == pytest.approx(2.5, abs=0.01)
+    assert bench.measured(AROUND).mean == pytest.approx(mean_count / 1000, abs=0.01)
     bench.undo()
     bench.tasks.wait()
     assert bench.at(PLACE) == 2500
@@ -149,5 +150,6 @@ def test_an_exported_modis_flag_keeps_its_names(cli, data, tmp_path):
 
 def test_a_shapefile_becomes_a_region(bench, data):
     bench.load(*data.glob("regions/poly_Henan.*"))
-    assert bench.document.region.contains(113.6, 34.7) and not bench.document.region.contains(116.4, 39.9)
+    zhengzhou, beijing = bench.document.region.contains(np.array([113.6, 116.4]), np.array([34.7, 39.9]))
+    assert zhengzhou and not beijing
     assert not bench.warnings and not bench.document.files
