@@ -37,6 +37,7 @@ from vegaview.series.stated import Stated
 from vegaview.workbench.workspace import catalogue_of
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
 
 AnyPath = str | PathLike[str]
@@ -87,6 +88,51 @@ def open_series(
     if note := mixing_note(chosen):
         warnings.warn(f"{chosen.label}: {note}", stacklevel=2)
     return as_dataset(chosen)
+
+
+def extract(
+    paths: Paths,
+    product: str | None = None,
+    *,
+    sites: Any = None,
+    regions: Any = None,
+    output: AnyPath | None = None,
+    series: Sequence[str] = (),
+    start: Day = None,
+    end: Day = None,
+    layer: str | None = None,
+    filter: str = "",
+    size: int = 1,
+    centres: bool = False,
+    classes: AnyPath | bool = False,
+) -> "pandas.DataFrame":
+    """As `vegaview extract`: a tidy table with site, date, value, error and n. `output` also writes it as CSV.
+
+    `sites` is a file, a DataFrame, or a mapping from names to (longitude, latitude). `regions` is a file, a
+    GeoDataFrame, or a mapping from names to shapely polygons in degrees. `classes` gives a row for each class of a
+    raster, or with True of the built-in land cover. The table's `attrs["notes"]` say what was inferred.
+    """
+    from vegaview.export.extraction_export import as_frame, check_target, save_table
+    from vegaview.processing.extraction.choices import sources_of
+    from vegaview.processing.extraction.python_places import zones_of
+    from vegaview.processing.extraction.tidy_table import Extraction, TidyTable
+    from vegaview.processing.extraction.zones import ClassMap
+
+    zones, notes = zones_of(sites, regions, size, centres)
+    given, progress = _paths(paths), Progress()
+    catalogue = catalogue_of(given)
+    sources = sources_of(catalogue, product, [series] if isinstance(series, str) else series, layer)
+    class_map = ClassMap(None if classes is True else Path(classes)) if classes else None
+    asked = Extraction(sources, zones, layer, filter, class_map, parse_day(start), parse_day(end))
+    if output:
+        check_target(asked, Path(output), [Path(each) for each in (sites, regions) if isinstance(each, str | PathLike)])
+    table = TidyTable(asked, progress)
+    table.notes[:0] = notes
+    for problem in (*catalogue.failures(given), *progress.left_out):
+        warnings.warn(f"left out: {problem}", stacklevel=2)
+    if output:
+        save_table(table, Path(output), progress)
+    return as_frame(table, progress)
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,14 @@ from typing import NamedTuple
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted, listed
 from vegaview.io.tables import cells
-from vegaview.io.tables.headings import ALIASES
+from vegaview.io.tables.headings import ALIASES, heading_key
 from vegaview.io.tables.table import Table, TableOptions, read_table
 from vegaview.product.landcover import biome_named
 
 SAME_SITE_KM = 10
 """Places of one name that lie further apart are different sites."""
+_NAMING = re.compile(r"(site|plot|point|tower|station|location|place|field)?_?(id|code|name|label)?(?<=\w)|nom(bre|e)?")
+"""Headings that may name the rows of a list of sites, where it has none of the usual ones."""
 _ACCENT = re.compile("[\u0300-\u036f]")
 _MINUS = re.compile(r"(?<![^ ])-(?=\d+\.\d)|(?<=\w)-$")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[-\s_.,:;/–—]+(?=[\d−])")
@@ -119,6 +121,9 @@ def _from_table(path: Path, options: TableOptions) -> SiteList:
     if table.header == ["column1", "column2", "column3"] and not options.columns:
         table.options = replace(options, columns=(("lon", "column1"), ("lat", "column2"), ("site", "column3")))
         table.note("there is no header, so the columns are taken as longitude, latitude and name, as in LPJ-GUESS")
+    elif not table.has("site") and (name := next((h for h in table.header if _NAMING.fullmatch(heading_key(h))), "")):
+        table.options = replace(options, columns=(*options.columns, ("site", name)))
+        table.note(f"the sites are named by the column '{name}'")
     if not table.has_places and not table.has("site", "biome"):
         table.require("lat")
         table.require("lon")
