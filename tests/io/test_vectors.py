@@ -90,7 +90,8 @@ def test_every_format_and_coordinate_system_gives_the_same_places(tmp_path, suff
 def test_an_old_datum_is_shifted(tmp_path):
     path = write(tmp_path / "a.gpkg", {"a": shapely.box(139.7, 35.6, 139.8, 35.7)}, TOKYO_DATUM)
     assert abs(shapely.from_wkb(raw.read(path)[2][0]).bounds[0] - 139.7) > 0.003
-    assert read_region(path).bounds == pytest.approx((139.7, 35.6, 139.8, 35.7), abs=1e-5)
+    lon, lat = [139.7001, 139.6999, 139.7999, 139.7999], [35.6001, 35.6001, 35.6999, 35.7001]
+    assert holds(read_region(path), lon, lat) == [True, False, True, False]
 
 
 def test_layers_in_different_systems_make_one_region(tmp_path):

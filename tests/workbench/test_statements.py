@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import rasterio
 import xarray
-from builders import DAY, MADRID, k012, mixed, probe_at, table, vega
+from builders import DAY, MADRID, k012, mixed, probe_at, read_csv, table, vega
 
 import vegaview
 from vegaview.base.errors import VegaviewError

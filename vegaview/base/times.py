@@ -33,6 +33,12 @@ def period_label(period: Period) -> str:
     return label(start) if last == start else f"{label(start)} to {label(last)}"
 
 
+def date_and_period(moment: datetime, period: Period | None) -> str:
+    """A date with the period that it stands for. A period that begins or ends on the date says both."""
+    span = period_label(period) if period else label(moment)
+    return span if label(moment) in span else f"{label(moment)} ({span})"
+
+
 def seconds(moment: datetime) -> float:
     """The seconds since 1970."""
     return (moment - _EPOCH).total_seconds()

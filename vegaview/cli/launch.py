@@ -1,5 +1,6 @@
 """View, reprocess and validate the LSA SAF vegetation products. Without a command, the window opens."""
 
+import gc
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -27,6 +28,7 @@ def run(arguments: Namespace) -> int:
     """Does the command."""
     if sys.platform == "linux":
         check_display(headless_will_do=arguments.screenshot is not None)
+    gc.disable()  # importing makes no garbage, and the window runs the collector itself
     try:
         from vegaview.gui.shell.app import run_window
     except ImportError as error:

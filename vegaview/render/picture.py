@@ -124,7 +124,7 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
         image *= where.inside
-    when = times.period_label(scene.period) if scene.period else times.label(scene.time)
+    when = times.date_and_period(scene.time, scene.period)
     picture = Picture(
         view, image, legend, style, scene.grid, scene.time, scene.simulated, when, notes=notes, cells=cells
     )

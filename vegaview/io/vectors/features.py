@@ -196,7 +196,7 @@ class VectorFile:
             yield feature.name if seen[feature.name] == 1 else f"{feature.name} ({seen[feature.name]})", feature
 
     def _region(self, name: str, areas: list[Feature], fragment: str) -> Region:
-        """A region stays in its projection, where its edges are straight. Other datums and mixtures become degrees."""
+        """A region stays in its projection, where its edges are straight. A mixture of systems becomes degrees."""
         systems = {feature.crs for feature in areas}
         projection: Projection = LatLon()
         try:

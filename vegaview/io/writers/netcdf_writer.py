@@ -3,7 +3,7 @@
 import contextlib
 import io
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -75,9 +75,17 @@ class NetCdfWriter:
         self._fields = {role: replace(field, name=variable_name(field.name)) for role, field in fields.items()}
         self._pending, self._lock = PendingFile(path), threading.Lock()
         self._stream = _Guarded(self._pending.stream)
-        self._file = file = h5netcdf.File(self._stream, "w")
-        self._add_time(dates, periods)
-        axes = axis_attributes(grid)
+        try:
+            with self._checked():
+                self._file = h5netcdf.File(self._stream, "w")
+                self._add_time(dates, periods)
+                self._add_fields(grid)
+        except BaseException:
+            self.discard()
+            raise
+
+    def _add_fields(self, grid: Grid) -> None:
+        file, axes = self._file, axis_attributes(grid)
         for (name, attrs), data in zip(axes.items(), grid.axes()[::-1], strict=True):
             file.dimensions[name] = len(data)
             _set(file.create_variable(name, (name,), data=data), attrs)
@@ -109,24 +117,29 @@ class NetCdfWriter:
         """Stores one window of every field, given by role. It is safe to call from several threads."""
         with self._lock:
             for role, field in self._fields.items():
-                self._file.variables[field.name][(time, *strip.slices)] = fields[role]
-                self._check()
+                with self._checked():
+                    self._file.variables[field.name][(time, *strip.slices)] = fields[role]
 
-    def _check(self) -> None:
-        with self._pending.explained():
+    @contextlib.contextmanager
+    def _checked(self) -> Iterator[None]:
+        """Reports a failed write, also where HDF5 stumbles over the bytes that it lost."""
+        try:
+            yield
+        finally:
             if self._stream.failure:
-                raise self._stream.failure
+                with self._pending.explained():
+                    raise self._stream.failure
 
     def finish(self, marks: dict[str, str]) -> None:
         """Adds the stamp's attributes and gives the file its name."""
-        _set(self._file, file_attributes(next(iter(self._fields.values())), marks) | marks)
-        self._file.close()
-        self._check()
+        with self._checked():
+            _set(self._file, file_attributes(next(iter(self._fields.values())), marks) | marks)
+            self._file.close()
         self._pending.publish()
 
     def discard(self) -> None:
         """Drops the unfinished file. After `finish` it does nothing."""
-        with contextlib.suppress(OSError, RuntimeError, ValueError):
+        with contextlib.suppress(OSError, RuntimeError, ValueError, KeyError, AttributeError):
             self._file.close()
         self._pending.discard()
 
