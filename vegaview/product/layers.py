@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from vegaview.product.flags import FlagScheme
+from vegaview.product.looks import Look
 from vegaview.product.packing import Packing
 from vegaview.product.variables import UNPROCESSED, VARIABLES, pretty_units, quality_class
 
@@ -31,6 +32,10 @@ class Layer:
     """The name of a second flag layer, for products that keep cloud and snow apart from their quality."""
     delivery: str = ""
     """The title of the delivery of reflectance that it belongs to, as `product.deliveries` lists them."""
+    look: Look | None = None
+    """Set on a derived layer that holds another quantity than the product that it was made from."""
+    description: str = ""
+    """What a derived layer holds, such as "Yearly maximum of LAI"."""
 
     @property
     def title(self) -> str:
