@@ -102,6 +102,7 @@ def extract(
     end: Day = None,
     layer: str | None = None,
     filter: str = "",
+    flags: str = "ignore",
     size: int = 1,
     centres: bool = False,
     classes: AnyPath | bool = False,
@@ -118,12 +119,14 @@ def extract(
     from vegaview.processing.extraction.tidy_table import Extraction, TidyTable
     from vegaview.processing.extraction.zones import ClassMap
 
+    if flags not in ("screen", "ignore"):
+        raise VegaviewError(f"flags must be screen or ignore, not {flags!r}")
     zones, notes = zones_of(sites, regions, size, centres)
     given, progress = _paths(paths), Progress()
     catalogue = catalogue_of(given)
     sources = sources_of(catalogue, product, [series] if isinstance(series, str) else series, layer)
     class_map = ClassMap(None if classes is True else Path(classes)) if classes else None
-    asked = Extraction(sources, zones, layer, filter, class_map, parse_day(start), parse_day(end))
+    asked = Extraction(sources, zones, layer, filter, class_map, parse_day(start), parse_day(end), flags == "screen")
     if output:
         check_target(asked, Path(output), [Path(each) for each in (sites, regions) if isinstance(each, str | PathLike)])
     table = TidyTable(asked, progress)

@@ -118,6 +118,9 @@ def test_the_filter_the_square_the_period_and_a_broken_file(cli, tmp_path):
     assert [row["date"] for row in rows[:2]] == ["2020-06-15", "2020-06-16"]
     assert column(rows, "value")[:2] == pytest.approx((6 * 2 + 4.8) / 7, abs=1e-3)
     assert (rows[0]["n"], rows[0]["error"]) == ("7", "0.3")
+    for flags, count in (("ignore", 8), ("screen", 7)):
+        with pytest.warns(UserWarning, match=last.name):
+            assert vegaview.extract(tmp_path / "in", sites={"Madrid": MADRID}, size=3, flags=flags).n[0] == count
 
 
 def test_rows_by_class(tmp_path):

@@ -222,5 +222,7 @@ OPERATIONS = {each.name: each for each in (_AGGREGATE, _CLIMATOLOGY, _ANOMALY, _
 def operation_named(name: str) -> Operation:
     """The operation of this name. Raises VegaviewError where there is none."""
     if name not in OPERATIONS:
-        raise VegaviewError(f"'{name}' is no operation{suggestion(name, OPERATIONS)}; there are {', '.join(OPERATIONS)}")
+        raise VegaviewError(
+            f"'{name}' is no operation{suggestion(name, OPERATIONS)}; there are {', '.join(OPERATIONS)}"
+        )
     return OPERATIONS[name]

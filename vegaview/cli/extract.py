@@ -34,6 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--layer", help="another layer than the product's own")
     parser.add_argument("--filter", default="", metavar="EXPRESSION", help="such as 'not snow and error < 0.1'")
     parser.add_argument(
+        "--flags", choices=("screen", "ignore"), help="screen leaves out what is flagged as snow, cloud or failure"
+    )
+    parser.add_argument(
         "--size", type=int, default=1, choices=range(1, 52), metavar="N", help="the mean of N × N pixels at each site"
     )
     parser.add_argument(
@@ -77,6 +80,7 @@ def run(arguments: Namespace) -> int:
             ClassMap(arguments.classes) if arguments.by_class or arguments.classes else None,
             arguments.start,
             arguments.end,
+            arguments.flags == "screen",
         )
         check_target(asked, arguments.output, [arguments.sites or arguments.regions])
         table = TidyTable(asked, progress.part(0, 0.85))

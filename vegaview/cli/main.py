@@ -29,7 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     from vegaview.cli.common import Parser
 
     words = list(sys.argv[1:] if argv is None else argv)
-    name = words.pop(0) if words and words[0] in COMMANDS else "launch"
+    if words[:2] == ["derive", "calc"]:
+        name, words = "calc", words[2:]
+    else:
+        name = words.pop(0) if words and words[0] in COMMANDS else "launch"
     if argv is None:
         _prepare_process()
     try:

@@ -49,20 +49,31 @@ def select(text: str, pixels: Pixels) -> np.ndarray:
         return np.broadcast_to(_compiled(text)(pixels), pixels.shape)
 
 
+def screened(pixels: Pixels) -> np.ndarray:
+    """Where the product's own flags mark no snow, cloud or failure. A pixel without a flag passes."""
+    keep = np.full(pixels.shape, True)
+    for flagged in (pixels, pixels.sky):
+        if flagged and flagged.scheme:
+            keep &= select(flagged.scheme.screen, flagged) | ~flagged.has_flag
+    return keep
+
+
+def applies(name: str, pixels: Pixels) -> bool:
+    """Whether a name says something of these pixels. `snow` or `error` do not where there is no such layer."""
+    if name in _VARIABLES:
+        return name == (pixels.layer.variable or "").lower()
+    if name in ("error", "relative_error", *QUALITY_CLASSES):
+        return "error" in pixels.layers
+    if name == "flag" or _bit(name):
+        return "flag" in pixels.layers
+    return name in names_for(pixels)
+
+
 def lacking(text: str, pixels: Pixels) -> list[str]:
-    """The names in a filter that say nothing of these pixels, such as `snow` or `error` where there is none."""
+    """The names in a filter that do not apply to these pixels. Raises VegaviewError if the text is no filter."""
     _compiled(text)
-
-    def known(name: str) -> bool:
-        if name in _VARIABLES:
-            return name == (pixels.layer.variable or "").lower()
-        if name in ("error", "relative_error", *QUALITY_CLASSES):
-            return "error" in pixels.layers
-        if name == "flag" or _bit(name):
-            return "flag" in pixels.layers
-        return name in names_for(pixels)
-
-    return [name for name in dict.fromkeys(map(str, names_in(parse(text.lower(), "filter")))) if not known(name)]
+    names = dict.fromkeys(map(str, names_in(parse(text.lower(), "filter"))))
+    return [name for name in names if not applies(name, pixels)]
 
 
 def _flags(pixels: Pixels) -> list[Flag]:

@@ -171,9 +171,7 @@ class Catalogue:
 
         A mosaic wins over its parts, and the main view of a file over its others.
         """
-        found = main_views(self.require().fitting(words, product))
-        mosaics = {(s.product, s.origin, s.cadence) for s in found if s.region == MOSAIC}
-        found = [s for s in found if not (TILES.fullmatch(s.region) and (s.product, s.origin, s.cadence) in mosaics)]
+        found = foremost(self.require().fitting(words, product))
         if len(found) != 1:
             labels = "; ".join(series.label for series in (found or self.series)[:12]) or "only tables"
             cause = "several series fit" if found else "no series fits"
@@ -195,6 +193,13 @@ def main_views(series: Sequence[Series]) -> list[Series]:
     """The series without those that are only a further view of the files of another among them."""
     main = {path for each in series if standing_of(each) == Standing.MAIN for path in each.frames[0].paths}
     return [each for each in series if standing_of(each) == Standing.MAIN or main.isdisjoint(each.frames[0].paths)]
+
+
+def foremost(series: Sequence[Series]) -> list[Series]:
+    """The main views among some series, without the parts of their mosaics."""
+    found = main_views(series)
+    mosaics = {(s.product, s.origin, s.cadence) for s in found if s.region == MOSAIC}
+    return [s for s in found if not (TILES.fullmatch(s.region) and (s.product, s.origin, s.cadence) in mosaics)]
 
 
 def table_ref(records: Records) -> TableRef:

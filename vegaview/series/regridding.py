@@ -29,7 +29,8 @@ def window_in(grid: Grid, region: Region | None, label: str) -> Window:
     return window
 
 
-def _blank(scene: Scene, layer: str | None, shape: tuple[int, ...]) -> Pixels:
+def blank_pixels(scene: Scene, layer: str | None, shape: tuple[int, ...]) -> Pixels:
+    """Pixels of a layer that all lie outside the grid."""
     roles = scene.roles(layer)
     raw = {role: np.full(shape, each.packing.blank(each.dtype), each.dtype) for role, each in roles.items()}
     return Pixels(roles, raw, np.zeros(shape, bool))
@@ -49,14 +50,14 @@ def pixels_on(scene: Scene, layer: str | None, grid: Grid, window: Window, step:
     if place and place.overlap(window) == window:
         return scene.pixels(layer, window.inside(place), step)
     if place:
-        blank, sampled = _blank(scene, layer, window.shape(step)), window.sampled_in(place, step)
+        blank, sampled = blank_pixels(scene, layer, window.shape(step)), window.sampled_in(place, step)
         return (
             _fill(blank, sampled[1].slices, scene.pixels(layer, sampled[0].inside(place), step)) if sampled else blank
         )
     target = grid.cut(window, step)
     where = lookup(scene.grid, target)
     if where.window is None:
-        return _blank(scene, layer, window.shape(step))
+        return blank_pixels(scene, layer, window.shape(step))
     needed = where.window
     stride = needed.step_for(max(scene.quick_pixels * 3 // 2, 4 * target.whole.size))
     source = scene.pixels(layer, needed, stride)
@@ -67,5 +68,5 @@ def pixels_on(scene: Scene, layer: str | None, grid: Grid, window: Window, step:
 def pixels_under(scene: Scene, layer: str | None, grid: Grid, rows: np.ndarray, cols: np.ndarray) -> Pixels:
     """The scene's pixels under the centres of scattered pixels of `grid`."""
     own_rows, own_cols, inside = scene.grid.locate(*grid.centre(rows, cols))
-    blank = _blank(scene, layer, rows.shape)
+    blank = blank_pixels(scene, layer, rows.shape)
     return _fill(blank, inside, scene.pixels_at(layer, own_rows[inside], own_cols[inside])) if inside.any() else blank

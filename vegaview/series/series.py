@@ -34,6 +34,8 @@ class Series:
     """The label of a derived series."""
     former: tuple[tuple[str, str, str, str], ...] = ()
     """The product, source, cadence and region under which earlier releases listed it, where those differ."""
+    cyclic: bool = False
+    """Whether its steps are times of year, as those of a climatology are."""
 
     @property
     def id(self) -> str:

@@ -13,7 +13,7 @@ from vegaview.base.progress import Progress
 from vegaview.grid.grid import Grid
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import SAME_SITE_KM, Site
-from vegaview.product.expression import select
+from vegaview.product.expression import screened, select
 from vegaview.product.layers import Pixels
 from vegaview.product.plausibility import range_note
 from vegaview.series.footprints import Support, average
@@ -110,10 +110,7 @@ class _Screen:
 
     def keep(self, pixels: Pixels) -> np.ndarray:
         keep = select(self._expression, pixels)
-        for flagged in (pixels, pixels.sky) if self._options.screen else ():
-            if flagged and flagged.scheme:
-                keep = keep & (select(flagged.scheme.screen, flagged) | ~flagged.has_flag)
-        return keep
+        return keep & screened(pixels) if self._options.screen else keep
 
     def __call__(self, pixels: Pixels, owner: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, dict[str, int]]:
         value, error, used = average(pixels, self.keep(pixels), owner, count)

@@ -12,6 +12,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.text import check_keys
 from vegaview.grid.regions import Region
 from vegaview.processing import settings
+from vegaview.processing.calc.formula_series import CalcRef
 from vegaview.processing.derived.difference import DifferenceRef
 from vegaview.processing.derived.live_retrieval import RetrievalRef
 from vegaview.processing.derived.period_mean import MeanRef
@@ -21,6 +22,7 @@ from vegaview.series.refs import FileRef, SeriesRef
 KINDS: dict[str, type[SeriesRef]] = {
     "files": FileRef,
     "bands": BandsRef,
+    "calc": CalcRef,
     "difference": DifferenceRef,
     "mean": MeanRef,
     "retrieval": RetrievalRef,

@@ -10,9 +10,8 @@ from vegaview.io.tables.sites import read_site_list
 from vegaview.io.tables.table import TableOptions
 from vegaview.processing.extraction.zones import RegionZones, SiteZones
 from vegaview.product.variables import VARIABLES
-from vegaview.series.assembling import TILES
-from vegaview.series.catalogue import Catalogue, main_views
-from vegaview.series.series import MOSAIC, Series, matching
+from vegaview.series.catalogue import Catalogue, foremost
+from vegaview.series.series import Series, matching
 
 
 def sources_of(
@@ -27,9 +26,7 @@ def sources_of(
         found = [each for each in found if each.source.endswith(f" {layer}")] or found
     elif any(each.product in VARIABLES for each in found):
         found = [each for each in found if each.product != BRDF]
-    found = main_views(found)
-    mosaics = {(each.product, each.origin, each.cadence) for each in found if each.region == MOSAIC}
-    found = [s for s in found if not (TILES.fullmatch(s.region) and (s.product, s.origin, s.cadence) in mosaics)]
+    found = foremost(found)
     tables = [each for each in matching(catalogue.tables, words, product) if each.path in catalogue.opened or not found]
     if not found and not tables:
         labels = "; ".join(each.label for each in catalogue.everything[:12])

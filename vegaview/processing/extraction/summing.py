@@ -14,7 +14,7 @@ from vegaview.base.recent import Recent
 from vegaview.processing.extraction.reading_plan import Batch, Piece, ReadingPlan, tiling_of
 from vegaview.processing.extraction.zone_sums import SUMS, Means, SumStore, means_of, sums_of
 from vegaview.processing.extraction.zones import Classifier, Zones
-from vegaview.product.expression import select
+from vegaview.product.expression import screened, select
 from vegaview.product.layers import Layer, Pixels
 from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import ROLES, Scene
@@ -47,9 +47,15 @@ class Summing:
     """Sums one series after another over the same zones. Those on one grid share their weights."""
 
     def __init__(
-        self, zones: Zones, layer: str | None = None, expression: str = "", classify: Classifier | None = None
+        self,
+        zones: Zones,
+        layer: str | None = None,
+        expression: str = "",
+        classify: Classifier | None = None,
+        screen: bool = False,
     ) -> None:
         self._zones, self._layer, self._expression, self._classify = zones, layer, expression.strip(), classify
+        self._screen = screen
         self._plans, self._planning = Recent[ReadingPlan](3), threading.Lock()
 
     def of(self, series: Series, progress: Progress) -> Summed:
@@ -127,7 +133,7 @@ class Summing:
             summed.notes |= dict.fromkeys(scene.notes)
 
     def _sums(self, summed: Summed, scene: Scene, piece: Piece) -> np.ndarray:
-        roles = scene.roles(self._layer, ROLES if self._expression else ("value", "error"))
+        roles = scene.roles(self._layer, ROLES if self._expression or self._screen else ("value", "error"))
         if window := piece.window:
             (at,) = piece.at
             raw = {role: scene.read(each.name, window).take(at) for role, each in roles.items()}
@@ -139,6 +145,8 @@ class Summing:
         if len(summed.notes) < _MOST_NOTES and (remark := stored_range_note(pixels.layer, raw["value"])):
             summed.notes[remark] = None
         keep = select(self._expression, pixels) if self._expression else None
+        if self._screen:
+            keep = screened(pixels) if keep is None else keep & screened(pixels)
         sums = sums_of(pixels, keep, piece.weight, piece.starts)
         sums[:, SUMS.index("km2")] *= piece.km2
         return sums

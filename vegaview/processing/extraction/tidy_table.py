@@ -15,7 +15,7 @@ from vegaview.processing.extraction.summing import Summed, Summing
 from vegaview.processing.extraction.zone_sums import Means, means_of, sums_of
 from vegaview.processing.extraction.zones import CLASSES, UNCLASSED, ClassMap, SiteZones, Zones
 from vegaview.processing.mixed_settings import mixing_note
-from vegaview.product.expression import select
+from vegaview.product.expression import screened, select
 from vegaview.series.series import Series
 from vegaview.series.site_profiles import central_pixels, nearest_site
 
@@ -38,6 +38,8 @@ class Extraction:
     classes: ClassMap | None = None
     start: date | None = None
     end: date | None = None
+    screen: bool = False
+    """Whether to leave out what the product's flags mark as snow, cloud or failure."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class TidyTable:
         self.notes: list[str] = []
         self._summed: list[Summed] = []
         self._tabled: list[tuple[Records, dict[int, int]]] = []
-        summing = Summing(asked.zones, asked.layer, asked.expression, asked.classes)
+        summing = Summing(asked.zones, asked.layer, asked.expression, asked.classes, asked.screen)
         series = [each.between(asked.start, asked.end) for each in asked.sources if isinstance(each, Series)]
         series = [each for each in series if each.frames]
         tables = [each for each in asked.sources if isinstance(each, Records) and self._in_period(each).any()]
@@ -148,7 +150,7 @@ class TidyTable:
         rows = np.flatnonzero((records.site == site) & self._in_period(records))
         rows = rows[np.argsort(records.time[rows], kind="stable")]
         pixels, _, each = central_pixels(records, rows, self._asked.zones.size)
-        keep = select(self._asked.expression, pixels)
+        keep = select(self._asked.expression, pixels) & (screened(pixels) if self._asked.screen else True)
         means = means_of(sums_of(pixels, keep, np.ones(len(rows) * each), np.arange(len(rows)) * each)[None])
         means = means._replace(area_km2=means.n * (records.pixel_km or np.nan) ** 2)
         groups = self._groups(np.array([zone * CLASSES]), records.product, records.label, records.simulated)

@@ -1,0 +1,1 @@
+"""A formula over named series and layers, as a derived series."""
