@@ -6,7 +6,6 @@ import tempfile
 from pathlib import Path
 
 import platformdirs
-import psutil
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -39,8 +38,15 @@ def scratch_folder() -> Path:
         parent.mkdir(parents=True, exist_ok=True)
         for old in parent.iterdir():
             owner = old.name.partition("-")[0]
-            if owner.isdigit() and not psutil.pid_exists(int(owner)):
+            if owner.isdigit() and has_ended(int(owner)):
                 shutil.rmtree(old, ignore_errors=True)
         return Path(tempfile.mkdtemp(prefix=f"{os.getpid()}-", dir=parent))
     except OSError:
         return Path(tempfile.mkdtemp(prefix="vegaview-"))
+
+
+def has_ended(pid: int) -> bool:
+    """Whether no process has this number any more, so that what it left may be removed."""
+    import psutil  # slow to load, and seldom needed
+
+    return not psutil.pid_exists(pid)

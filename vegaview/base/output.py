@@ -12,9 +12,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-import psutil
-
 from vegaview.base.errors import FileError, os_cause
+from vegaview.base.folders import has_ended
 
 _PARTIAL = re.compile(r"\.vegaview-(\d+)-[0-9a-f]{8}\.part")
 
@@ -116,7 +115,7 @@ def remove_leftovers(folder: Path) -> None:
     """Remove the partial files that killed runs left in a folder."""
     for path in folder.glob(".vegaview-*.part"):
         match = _PARTIAL.fullmatch(path.name)
-        if match and not psutil.pid_exists(int(match[1])):
+        if match and has_ended(int(match[1])):
             path.unlink(missing_ok=True)
 
 

@@ -17,7 +17,6 @@ from vegaview.grid.window import Window
 from vegaview.io import formats, stamp
 from vegaview.io.conventions import names
 from vegaview.io.raster import Raster
-from vegaview.io.writers import lsasaf_writer
 from vegaview.io.writers.fields import Field, fields_for, pack
 from vegaview.processing.plan import Plan
 from vegaview.processing.tiles import product_layers
@@ -124,6 +123,8 @@ def product_writer(plan: Plan, path: Path, variable: str, grid: Grid, time: date
     """A writer of one variable and date, in the plan's format."""
     if not plan.format.startswith("hdf5"):
         return _CfProduct(path, variable, grid, time)
+    from vegaview.io.writers import lsasaf_writer
+
     attributes = lsasaf_writer.file_attributes(variable, grid, plan.series.region, time, plan.series.cadence)
     kind = lsasaf_writer.CompressedProductWriter if plan.format == "hdf5-gzip" else lsasaf_writer.ProductWriter
     return kind(path, variable, grid, attributes)
