@@ -226,7 +226,9 @@ class ProfilePanel(QWidget):
         self.plot.show_chart(drawn.chart, keep_range=streaming)
         if drawn.gaps and drawn.share == 1:  # the gaps at either end belong in view too
             dates = [mark.x[[0, -1]] for mark in drawn.chart.marks if mark.x.size]
-            self.plot.setXRange(min(each[0] for each in dates), max(each[1] for each in dates), padding=0.03)
+            first, last = min(each[0] for each in dates), max(each[1] for each in dates)
+            if first < last:
+                self.plot.setXRange(first, last, padding=0.03)
         self.plot.addItem(self._now, ignoreBounds=True)
         self._mark_date()
         self._show_page(self.by_year.isChecked())
@@ -236,7 +238,9 @@ class ProfilePanel(QWidget):
             for each in reasons
         ]
         if drawn.notes:
-            words.append(f"{counted(len(drawn.notes), 'note')}: {html.escape(drawn.notes[0])}")
+            notes = f"{counted(len(drawn.notes), 'note')}: {drawn.notes[0]}"
+            room = self.legend.width() - self.fontMetrics().horizontalAdvance("MMM".join(["", *reasons, ""]))
+            words.append(html.escape(self.fontMetrics().elidedText(notes, Qt.TextElideMode.ElideRight, max(room, 80))))
         if drawn.share < 1:
             words.insert(0, f"reading, {drawn.share:.0%}")
         self.legend.setText("&nbsp; ".join(words) + "<span/>")

@@ -14,6 +14,8 @@ from vegaview.base.findings import Chart, Mark
 from vegaview.gui.map.decorations import small_font
 from vegaview.render import colours
 
+_AROUND_ONE_DATE = 20 * 86_400
+
 
 class ChartView(pg.PlotWidget):
     """One chart that can be panned and zoomed."""
@@ -95,6 +97,8 @@ class ChartView(pg.PlotWidget):
             plot.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         elif not keep_range:
             plot.enableAutoRange()
+            if chart.dates and (only := _only_x(chart)) is not None:  # the axis would count milliseconds
+                plot.setXRange(only - _AROUND_ONE_DATE, only + _AROUND_ONE_DATE, padding=0)
 
     def warm_up(self) -> None:
         """Draws once unseen, since the first drawing of text and symbols is several times as slow as later ones."""
@@ -107,6 +111,12 @@ class ChartView(pg.PlotWidget):
     def _follow(self, item: Any, points: Sequence[Any], *_: Any) -> None:
         if len(points) and (link := points[0].data()) is not None:
             self.followed.emit(*item.links[link])
+
+
+def _only_x(chart: Chart) -> float | None:
+    """The x at which all marks lie; None where they spread."""
+    ends = {float(end(mark.x)) for mark in chart.marks if mark.x.size for end in (np.min, np.max)}
+    return ends.pop() if len(ends) == 1 else None
 
 
 def _emptiest_corner(chart: Chart) -> tuple[int, int]:

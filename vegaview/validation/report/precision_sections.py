@@ -36,7 +36,8 @@ def inter_annual_section(found: InterAnnual | NotEnough, variable: str) -> Secti
     section.metrics |= {"median_anomaly_p05": found.median_p05, "median_anomaly_p95": found.median_p95}
     section.summary = (
         "From one year to the next, the 5th and 95th percentiles change by a median of "
-        f"{spanned(overall.value, overall.interval)} ({figure(found.median_p05)} and {figure(found.median_p95)})."
+        f"{spanned(overall.value, overall.interval)}; "
+        f"taken apart, by {figure(found.median_p05)} and {figure(found.median_p95)}."
     )
     section.notes.append("Cultivated and evergreen broadleaf sites are left out, and so are incomplete years.")
     section.tables.append(_table(found.groups))
