@@ -1,0 +1,124 @@
+"""The values of some pixels on some dates, as the operations see them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vegaview.product.packing import Packing
+
+_EXACT_SUMS = 64
+"""Up to this many dates are summed in single precision."""
+
+
+@dataclass
+class Cube:
+    """Stored numbers as (dates, pixels). Each view of them is float32, and is made when it is first used.
+
+    Sums use zeros in place of the missing values, because NumPy multiplies by a mask far faster than it selects.
+    """
+
+    raw: np.ndarray
+    packing: Packing
+    raw_error: np.ndarray | None = None
+    error_packing: Packing = Packing()  # noqa: RUF009 (it is frozen)
+
+    def dates(self, which: np.ndarray) -> "Cube":
+        """The same pixels on the dates that a mask picks."""
+        if which.all():
+            return self
+        error = None if self.raw_error is None else self.raw_error[which]
+        return Cube(self.raw[which], self.packing, error, self.error_packing)
+
+    @property
+    def has_errors(self) -> bool:
+        """Whether the product states errors."""
+        return self.raw_error is not None
+
+    @cached_property
+    def valid(self) -> np.ndarray:
+        """Where there is a value."""
+        return self.packing.valid(self.raw)
+
+    @cached_property
+    def count(self) -> np.ndarray:
+        """Each pixel's number of valid dates."""
+        return _counted(self.valid)
+
+    @cached_property
+    def zeroed(self) -> np.ndarray:
+        """The physical values, with 0 for missing ones."""
+        return _physical(self.raw, self.packing, self.valid)
+
+    @cached_property
+    def value(self) -> np.ndarray:
+        """The physical values, with NaN for missing ones."""
+        return self.zeroed / self.valid
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        """Each pixel's mean over its valid dates."""
+        return total(self.zeroed) / self.count
+
+    @cached_property
+    def deviation(self) -> np.ndarray:
+        """Value minus mean, with 0 for missing values."""
+        deviation = self.zeroed - np.nan_to_num(self.mean)
+        deviation *= self.valid
+        return deviation
+
+    @cached_property
+    def variance(self) -> np.ndarray:
+        """Each pixel's mean squared deviation."""
+        return total_of_products(self.deviation, self.deviation) / self.count
+
+    @cached_property
+    def error(self) -> np.ndarray:
+        """The errors, with 0 for missing values. A value without an error gets the mean error of its pixel."""
+        assert self.raw_error is not None
+        rated = self.error_packing.valid(self.raw_error) & self.valid
+        error = _physical(self.raw_error, self.error_packing, rated)
+        number = _counted(rated)
+        lacking = np.flatnonzero(number < self.count)
+        if lacking.size:
+            own, unrated = error[:, lacking], self.valid[:, lacking] & ~rated[:, lacking]
+            error[:, lacking] = np.where(unrated, total(own) / number[lacking], own)
+        return error
+
+    def error_of_mean(self, correlation: float, random_gain: float | np.ndarray = 1) -> np.ndarray:
+        """√[(1 − ρ) Σσ² + ρ (Σσ)²] / n, for errors σ of which any two have the correlation ρ."""
+        variance = (1 - correlation) * random_gain * total_of_products(self.error, self.error)
+        if correlation:
+            variance += correlation * total(self.error) ** 2
+        return np.sqrt(variance) / self.count
+
+
+def total(numbers: np.ndarray) -> np.ndarray:
+    """Each pixel's sum over the dates."""
+    if len(numbers) <= _EXACT_SUMS:
+        return numbers.sum(axis=0)
+    parts = [numbers[at : at + _EXACT_SUMS].sum(axis=0) for at in range(0, len(numbers), _EXACT_SUMS)]
+    return np.sum(parts, axis=0, dtype=float).astype(np.float32)
+
+
+def total_of_products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Each pixel's sum of first × second over the dates."""
+    return np.einsum("tp,tp->p", first, second)
+
+
+def _counted(mask: np.ndarray) -> np.ndarray:
+    return mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask))).astype(np.float32)
+
+
+def _physical(raw: np.ndarray, packing: Packing, valid: np.ndarray) -> np.ndarray:
+    bits = raw.view(f"i{raw.itemsize}") * valid  # a float whose bits are all 0 is 0, whereas NaN × 0 is NaN
+    numbers = bits.view(raw.dtype).astype(np.float32, copy=False)
+    if packing.scale != 1:
+        divisor = round(1 / packing.scale)
+        if abs(divisor * packing.scale - 1) < 1e-6:
+            numbers /= np.float32(divisor)
+        else:
+            numbers *= np.float32(packing.scale)
+    if packing.offset:
+        numbers += np.float32(packing.offset) * valid
+    return numbers
