@@ -31,11 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv")
     options.add_series(parser)
     options.add_period(parser)
-    parser.add_argument("--layer", help="another layer than the product's own")
-    parser.add_argument("--filter", default="", metavar="EXPRESSION", help="such as 'not snow and error < 0.1'")
-    parser.add_argument(
-        "--flags", choices=("screen", "ignore"), help="screen leaves out what is flagged as snow, cloud or failure"
-    )
+    options.add_selection(parser)
     parser.add_argument(
         "--size", type=int, default=1, choices=range(1, 52), metavar="N", help="the mean of N × N pixels at each site"
     )
@@ -45,9 +41,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--by-class", action="store_true", help="a row for each class of the built-in land cover")
     parser.add_argument(
         "--classes", "--land-cover", type=Path, metavar="F", help="a row for each class of this raster instead"
-    )
-    parser.add_argument(
-        "--shift", action="store_true", help="move SEVIRI images before 6 December 2017 by half a pixel"
     )
     options.add_statement(parser)
     options.add_table(parser)

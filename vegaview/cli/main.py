@@ -14,6 +14,7 @@ COMMANDS = {
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
     "extract": "many sites or polygons through time, as a tidy table",
+    "transect": "along a line, or by latitude, through time: a table or a diagram",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",
     "composite": "version 3.0's devegetated and vegetated composites",
     "train": "soil and vegetation endmembers",

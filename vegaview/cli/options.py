@@ -102,6 +102,18 @@ def region_of(arguments: Namespace) -> Region | None:
     return None
 
 
+def add_selection(parser: ArgumentParser) -> None:
+    """Adds the options that say which numbers are extracted: the layer, the filter, the flags and the shift."""
+    parser.add_argument("--layer", help="another layer than the product's own")
+    parser.add_argument("--filter", default="", metavar="EXPRESSION", help="such as 'not snow and error < 0.1'")
+    parser.add_argument(
+        "--flags", choices=("screen", "ignore"), help="screen leaves out what is flagged as snow, cloud or failure"
+    )
+    parser.add_argument(
+        "--shift", action="store_true", help="move SEVIRI images before 6 December 2017 by half a pixel"
+    )
+
+
 def add_table(parser: ArgumentParser) -> None:
     """Adds the options that say how to read a table."""
     group = parser.add_argument_group("tables")

@@ -43,11 +43,11 @@ class Earth:
             [classes == NO_CLASS, lake, classes == 0], [flags.SPACE, flags.WATER, flags.OCEAN], flags.LAND
         )
         self.surface = surface.astype(np.uint8)
-        self._at = at = np.flatnonzero(surface == flags.LAND)
+        at = np.flatnonzero(surface == flags.LAND)
         self._lon, self._lat = lon.ravel()[at].astype(np.float32), lat.ravel()[at].astype(np.float32)
         self._class = classes.ravel()[at]
         self._shore = ndimage.binary_dilation(lake).ravel()[at]
-        self._rows, self._cols = np.divmod(at, grid.width)
+        self._land = surface == flags.LAND
         rng, known = np.random.default_rng(seed), np.minimum(classes, 16)
         texture = sum(self._noise(rng, cells) * weight for cells, weight in ((25, 0.5), (90, 0.4), (300, 0.35)))
         low, high = (
@@ -69,7 +69,10 @@ class Earth:
         """Smooth, about standard normal, at the land pixels."""
         scale = cells / max(self.grid.width, self.grid.height)
         lattice = rng.standard_normal((cells + 2, cells + 2)).astype(np.float32)
-        return 1.4 * ndimage.map_coordinates(lattice, [self._rows * scale, self._cols * scale], order=1)
+        across = np.array([np.interp(np.arange(self.grid.width) * scale, np.arange(cells + 2), row) for row in lattice])
+        share, above = np.modf(np.arange(self.grid.height) * scale)
+        across, above = 1.4 * across.astype(np.float32), above.astype(int)
+        return (across[above] + share.astype(np.float32)[:, None] * np.diff(across, axis=0)[above])[self._land]
 
     def channels(self, time: datetime) -> list[Fields]:
         """The datasets of the K012 and CK files of each channel."""
@@ -97,15 +100,15 @@ class Earth:
         error = np.round(error.astype(np.float32) / 5e-4) * 5e-4
         gap = cloud > 2.3
         flag = self.surface.copy()
-        flag.ravel()[self._at] |= np.where(gap, flags.FAILURE, flags.OBSERVED | flags.SNOW * (snowy > 0.75)).astype(
-            np.uint8
-        )
+        flag[self._land] |= np.where(gap, flags.FAILURE, flags.OBSERVED | flags.SNOW * (snowy > 0.75)).astype(np.uint8)
 
         def spread(
             values: np.ndarray, factor: float = 1e4, missing: int = _MISSING, dtype: type = np.int16
         ) -> np.ndarray:
             out: np.ndarray = np.full(flag.shape, missing, dtype)
-            out.ravel()[self._at] = np.where(gap, missing, np.rint(values * factor))
+            counts: np.ndarray = np.rint(values * factor).astype(dtype)
+            counts[gap] = missing
+            out[self._land] = counts
             return out
 
         none, age = spread(np.zeros_like(error)), spread(np.clip(4 * cloud, 0, 20), 1, -1, np.int8)

@@ -37,11 +37,23 @@ def _region_window(name: str, coarser: int) -> Window:
     return Window(row, col, (1856 - loff + height) // coarser - row + 1, (1856 - coff + width) // coarser - col + 1)
 
 
+def _write_years(path: Path) -> None:
+    from vegaview.demo.many_years import write_years
+
+    write_years(path)
+
+
 def make_demo(progress: Progress, folder: Path | None = None, coarser: int = COARSER) -> Path:
-    """Makes the demo unless it is there: the whole disk every ten days, and the four regions daily for a week."""
+    """Makes the demo unless it is there.
+
+    It has the disk every ten days, the four regions daily for a week, and sixteen years of a small region.
+    """
     folder = folder or demo_folder()
     inputs, products, mark = folder / "brdf", folder / "demo", folder / ".complete"
+    years = folder / "16-years" / "FAPAR-simulated.nc"
     if mark.exists() and inputs.is_dir() and products.is_dir():
+        if not years.exists():  # the demo of an earlier release
+            _write_years(years)
         return folder
     progress.report(0, "Simulating a year of BRDF files")
     from vegaview.algorithms.compiled import COUNTS, VEGA, kernels
@@ -49,8 +61,9 @@ def make_demo(progress: Progress, folder: Path | None = None, coarser: int = COA
     from vegaview.processing.reprocess import reprocess
     from vegaview.processing.request import Request
 
-    with ThreadPoolExecutor(1, "vegaview-compile") as compiler:
-        compiler.map(kernels, (COUNTS, VEGA))
+    with ThreadPoolExecutor(2, "vegaview-demo") as aside:
+        aside.submit(lambda: [kernels(COUNTS), kernels(VEGA)])
+        written = aside.submit(_write_years, years)
         earth = Earth(grid := demo_grid(coarser))
 
         def write(job: tuple[datetime, str]) -> None:
@@ -64,6 +77,7 @@ def make_demo(progress: Progress, folder: Path | None = None, coarser: int = COA
         jobs = [(date, names.TEN_DAY) for date in TEN_DAY_DATES] + [(date, names.DAILY) for date in DAILY_DATES]
         for done, _ in enumerate(in_threads(write, jobs), 1):
             progress.report(0.55 * done / len(jobs), "Simulating a year of BRDF files")
+    written.result()
     outcome = reprocess(Request((inputs,), format="hdf5-gzip"), products, progress.part(0.55, 1))
     if outcome.problems:
         raise outcome.problems[0]

@@ -42,7 +42,7 @@ class Export:
     """A layer that the series lacks is an error. Otherwise its own is taken, as on the map."""
 
 
-def credit(source: str) -> str:
+def credit(source: str, outlines: bool = True) -> str:
     """The line under a figure that names the data's producer."""
     producers = {
         "LSA SAF": "EUMETSAT LSA SAF",
@@ -52,7 +52,7 @@ def credit(source: str) -> str:
     }
     producer = next((name for start, name in producers.items() if source.startswith(start)), source)
     data = "Retrieved with vegaview, not by LSA SAF" if source.startswith("vegaview") else f"Data: {producer}"
-    return f"{data}. Outlines: Natural Earth. Drawn with vegaview."
+    return f"{data}. {'Outlines: Natural Earth. ' if outlines else ''}Drawn with vegaview."
 
 
 def export(asked: Export, output: Path, progress: Progress) -> Sequence[str]:

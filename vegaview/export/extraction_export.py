@@ -2,9 +2,9 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -18,7 +18,19 @@ from vegaview.series.series import Series
 if TYPE_CHECKING:
     import pandas
 
-_MARK = b"site,date,value,error,n"
+MARK = b",date,value,error,n,"
+"""What the first line of each of these tables holds."""
+
+
+class Rows(Protocol):
+    """A table whose rows come a block at a time."""
+
+    @property
+    def timed(self) -> bool:
+        """Whether any date has a time of day."""
+
+    def blocks(self, progress: Progress) -> Iterator[Block]:
+        """The rows."""
 
 
 def check_target(asked: Extraction, path: Path, inputs: Iterable[Path] = (), replace: bool = False) -> None:
@@ -28,10 +40,10 @@ def check_target(asked: Extraction, path: Path, inputs: Iterable[Path] = (), rep
     own = [path for each in asked.sources for path in (each.paths if isinstance(each, Series) else [each.path])]
     refuse_input(path, [*own, *inputs])
     if not replace:
-        refuse_foreign(path, _MARK)
+        refuse_foreign(path, MARK)
 
 
-def save_table(table: TidyTable, path: Path, progress: Progress) -> int:
+def save_table(table: Rows, path: Path, progress: Progress) -> int:
     """Writes the table, whole or not at all. Returns the number of its rows."""
     rows, timed = 0, table.timed
     with whole_text(path) as stream:

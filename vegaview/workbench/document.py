@@ -8,6 +8,7 @@ from typing import Literal
 
 from vegaview.algorithms.bands import BandChoice
 from vegaview.grid.regions import Region
+from vegaview.grid.transect_line import Transect
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import TableOptions
 from vegaview.processing.settings import Settings
@@ -115,6 +116,7 @@ class Document:
     plotted: Plotted = field(default_factory=Plotted)
     regions: tuple[Region, ...] = ()
     region: Region | None = None
+    transect: Transect | None = None
     draft: Draft = field(default_factory=Draft)
 
     @property

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from vegaview.algorithms.bands import BandChoice
 from vegaview.grid.regions import Region
+from vegaview.grid.transect_line import Axis, Line, Transect
 from vegaview.io.tables.sites import Site
 from vegaview.processing.settings import Settings
 from vegaview.render.style import Scale, Style
@@ -191,6 +192,32 @@ def remove_region() -> Edit:
         return replace(document, regions=left, region=left[-1] if left else None)
 
     return Edit("the removal of the region", removed)
+
+
+def remove_transect() -> Edit:
+    """Removes the transect."""
+    return Edit("the removal of the transect", lambda document: replace(document, transect=None))
+
+
+def draw_line(line: Line) -> Edit:
+    """Makes a line the transect."""
+
+    def drawn(document: Document) -> Document:
+        return replace(
+            document, transect=Transect("distance", line, document.transect.size if document.transect else 1)
+        )
+
+    return Edit("the new line", drawn)
+
+
+def shape_transect(axis: Axis, size: int | None = None) -> Edit:
+    """Chooses what the transect follows, and the square that is averaged along a line. The line is kept."""
+
+    def shaped(document: Document) -> Document:
+        before = document.transect or Transect(axis)
+        return replace(document, transect=replace(before, axis=axis, size=size or before.size))
+
+    return Edit("the transect", shaped)
 
 
 def choose_input(source: SeriesRef | None) -> Edit:

@@ -14,7 +14,7 @@ from vegaview.base.progress import Progress
 from vegaview.workbench.events import Event
 
 R = TypeVar("R")
-Lane = Literal["map", "ahead", "cursor", "pixel", "profile", "figures", "counts", "files", "queue"]
+Lane = Literal["map", "ahead", "cursor", "pixel", "profile", "figures", "counts", "diagram", "files", "queue"]
 """Each is one thread, so that slow work of one kind never holds up another."""
 _News = Literal["progress", "partial", "done", "failed", "cancelled"]
 _HEAD_START = 0.1

@@ -14,6 +14,7 @@ from vegaview.base.findings import PALETTE
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Pair, Projection
 from vegaview.grid.regions import Region
+from vegaview.grid.transect_line import Line
 from vegaview.gui.map import decorations
 from vegaview.gui.widgets.controls import sentence
 from vegaview.render import colours
@@ -59,7 +60,7 @@ class Canvas(QWidget):
         self.message = ""
         self.twin_cursor: QPointF | None = None
         self.sketch: list[tuple[float, float]] = []
-        """The corners of the box or polygon being drawn, in the projection's units."""
+        """The corners of the box, polygon or line being drawn, in the projection's units."""
         self._kept: list[tuple[object, tuple[QRectF, QPixmap]]] = []
         self.setMouseTracking(True)
         self.setMinimumSize(160, 120)
@@ -137,6 +138,7 @@ class Canvas(QWidget):
         painter.setClipping(False)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._paint_regions(painter, view)
+        self._paint_transect(painter, view)
         self._paint_sites(painter, view)
         if len(self.shown) == 2:
             painter.fillRect(QRectF(split - 1.5, 0, 3, room.height()), QColor("white"))
@@ -154,10 +156,21 @@ class Canvas(QWidget):
         if self.sketch:
             painter.setPen(QPen(QColor(colours.HIGHLIGHT), 1.8))
             painter.setBrush(QColor(230, 48, 138, 40))
-            painter.drawPolygon(
-                QPolygonF([QPointF((x - view.left) / view.dx, (view.top - y) / view.dy) for x, y in self.sketch])
-            )
+            corners = QPolygonF([QPointF((x - view.left) / view.dx, (view.top - y) / view.dy) for x, y in self.sketch])
+            (painter.drawPolyline if self.bench.tool == "line" else painter.drawPolygon)(corners)
             painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def _paint_transect(self, painter: QPainter, view: Grid) -> None:
+        transect = self.bench.document.transect
+        if not (transect and transect.line and transect.axis == "distance"):
+            return
+        x, y = _line_outline(transect.line, view.projection)
+        x, y = (x - view.left) / view.dx, (view.top - y) / view.dy
+        decorations.polyline(painter, x, y, view, [QPen(QColor("white"), 4), QPen(QColor(PALETTE[0]), 2)])
+        for first in np.flatnonzero(np.isfinite(x + y))[:1]:
+            if abs(x[first]) + abs(y[first]) < 1e5:
+                decorations.marker(painter, QPointF(x[first], y[first]), PALETTE[0], 3.5)
+                decorations.tag(painter, "0 km", x[first] + 8, y[first] + 5, 160)
 
     def _paint_sites(self, painter: QPainter, view: Grid) -> None:
         document = self.bench.document
@@ -222,6 +235,7 @@ class Canvas(QWidget):
             y = line[0].bottom() + 2
 
 
+_line_outline = functools.lru_cache(maxsize=2)(Line.outline)
 _scale_bar = functools.lru_cache(maxsize=2)(lambda view: scale_bar(view, 110))
 
 

@@ -1,4 +1,4 @@
-"""The mouse and the keyboard on a map: pan, zoom, pick, box, polygon and swipe."""
+"""The mouse and the keyboard on a map: pan, zoom, pick, box, polygon, line and swipe."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
 from vegaview.grid.coordinates import format_place
 from vegaview.grid.projections import LatLon
 from vegaview.grid.regions import Region
+from vegaview.grid.transect_line import Line
 from vegaview.gui.map.canvas import Canvas
 from vegaview.io.tables.sites import Site
 from vegaview.render.view import Camera
@@ -20,6 +21,7 @@ TOOLS = {
     "pan": ("Pan", "H", "Drag to pan; the wheel zooms"),
     "box": ("Box", "B", "Drag a box. With BRDF inputs open it is retrieved at once, unless the Region tab is in front"),
     "polygon": ("Polygon", "G", "Click the corners; double-click or Enter closes it, Esc gives up"),
+    "line": ("Line", "L", "Drag a transect; or click its corners, and end it with a double-click or Enter"),
 }
 _DRAG = 4
 
@@ -83,6 +85,8 @@ class MapView(Canvas):
             elif action == "box":
                 (x0, y0), (x1, y1) = self._units(start), self._units(at)
                 self.sketch = [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
+            elif action == "line" and len(self.sketch) < 3 and self._dragged:
+                self.sketch = [self._units(start), self._units(at)]
             elif self._dragged and camera.projection == self.view.projection:
                 moved = (at - start) * camera.scale
                 self.bench.apply(edits.move_camera(replace(camera, x=camera.x - moved.x(), y=camera.y + moved.y())))
@@ -101,8 +105,11 @@ class MapView(Canvas):
             if min(abs(at.x() - press[0].x()), abs(at.y() - press[0].y())) > _DRAG:
                 name = f"box {len(self.bench.document.regions) + 1}"
                 self.drawn.emit(Region.rectangle(name, self.view.projection, *self._units(press[0]), *self._units(at)))
-        elif press[2] == "polygon" and not self._dragged:
+        elif press[2] in ("polygon", "line") and not self._dragged:
             self.sketch = [*self.sketch[:-1], self._units(at), self._units(at)]
+        elif press[2] == "line" and len(self.sketch) < 3:
+            self.sketch = [self._units(press[0]), self._units(at), self._units(at)]
+            self._finish_sketch()
         elif press[2] == "pick" and not self._dragged:
             self._pick(at, bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
         self.update()
@@ -118,14 +125,19 @@ class MapView(Canvas):
             self.bench.apply(edits.pin(site) if pin else edits.pick(site))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.bench.tool == "polygon":
-            self._close_polygon()
+        if self.bench.tool in ("polygon", "line"):
+            self._finish_sketch()
         elif self.bench.tool == "pan":
             self.zoom(2, event.position())
 
-    def _close_polygon(self) -> None:
+    def _finish_sketch(self) -> None:
         corners, self.sketch = tuple(dict.fromkeys(self.sketch[:-1])), []
-        if len(corners) >= 3 and self.view:
+        if self.bench.tool == "line" and len(corners) >= 2 and self.view:
+            if isinstance(self.view.projection, LatLon):
+                corners = tuple((min(max(x, -720), 720), min(max(y, -90), 90)) for x, y in corners)
+            if len(set(corners)) >= 2:
+                self.bench.apply(edits.draw_line(Line(corners, self.view.projection)))
+        elif len(corners) >= 3 and self.view:
             self.drawn.emit(
                 Region(f"polygon {len(self.bench.document.regions) + 1}", ((corners,),), self.view.projection)
             )
@@ -134,7 +146,7 @@ class MapView(Canvas):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
         if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self._close_polygon()
+            self._finish_sketch()
         elif key == Qt.Key.Key_Escape:
             self._press = None
             self._tool_changed()

@@ -14,7 +14,7 @@ from vegaview.gui.map.gestures import TOOLS
 from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.gui.widgets.icons import set_icon
 from vegaview.render.style import Style
-from vegaview.workbench import edits
+from vegaview.workbench import edits, queries
 from vegaview.workbench.workspace import SUFFIX
 
 _ALL_DATES = 10**7
@@ -89,7 +89,7 @@ class Actions(dict[str, QAction]):
         add("open", "&Open files…", "Open products, inputs, tables or a workspace", open_files, "Ctrl+O", "open")
         add("folder", "Open a &folder…", "Open a whole archive", open_folder, "Ctrl+Shift+O", "folder")
         add("table", "Open a &table…", "Open ground data, choosing which column is which", open_table)
-        add("demo", "Open the &demo", "A simulated year, made on first use", bench.open_demo)
+        add("demo", "Open the &demo", "Simulated data, made on first use", bench.open_demo)
         self.recent = self._menu.addMenu("&Recent")
         self.recent.aboutToShow.connect(lambda: self._fill_recent(self.recent))
         state = functools.partial(question_form.state, window, bench)
@@ -211,6 +211,16 @@ class Actions(dict[str, QAction]):
         def snow() -> None:
             tool_dialogs.snow(window, bench, window.map.first.view)
 
+        def extract() -> None:
+            from vegaview.gui.dialogs.extract_dialog import ExtractForm
+
+            ExtractForm(window, bench).ask()
+
+        def bands() -> None:
+            queries.on_the_map(bench)
+            bench.apply(edits.shape_transect("latitude"))
+            window.below.bring(window.transect)
+
         def cancel() -> None:
             for task in bench.tasks.titled:
                 bench.tasks.stop(task)
@@ -223,6 +233,9 @@ class Actions(dict[str, QAction]):
         add("train", "Train &endmembers…", "From regions, a table, land cover or a product", window.show_training)
         add("snow", "&Snow threshold study", "FVC on two dates for several thresholds", snow)
         add("quality", "&Quality control…", "Mean error and monthly shares of the quality classes", quality)
+        self._menu.addSeparator()
+        add("extract", "E&xtract sites or regions…", "Many sites or polygons through time, as a table", extract)
+        add("bands", "Latitude by time &diagram", "Means of bands, over the chosen region or the whole grid", bands)
         self._menu.addSeparator()
         add("cancel", "Cancel &all tasks", "Stop what runs in the background", cancel)
         add(

@@ -103,7 +103,7 @@ class Welcome(QWidget):
         self._bar.hide()
         for label in (logo, title, kinds, self._text):
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.demo_button = button("Try the demo", "A simulated year, made on first use", demo)
+        self.demo_button = button("Try the demo", "Simulated data, made on first use", demo)
         buttons = row(
             None,
             button("Open files…", "Ctrl+O", open_files),

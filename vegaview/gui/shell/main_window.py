@@ -45,7 +45,6 @@ class MainWindow(WindowParts):
         bench.opened.connect(self.saved_layout.add_recent)
         bench.cleared.connect(self._start_afresh)
         bench.watch(self._show_page, lambda: (bench.catalogue, bench.chosen))
-        bench.watch(lambda: QTimer.singleShot(0, self, self._show_profile), self._has_profile)
         self.validation_wanted.connect(self._show_validation)
         self.map.read_out.connect(self.status.read_out)
         self.map.drawn.connect(self._region_drawn)
@@ -68,12 +67,6 @@ class MainWindow(WindowParts):
             self.setWindowTitle("vegaview")
         else:
             self.setWindowTitle(f"{series.label}{' [SIMULATED]' if series.simulated else ''} – vegaview")
-
-    def _has_profile(self) -> bool:
-        return bool(self.bench.document.marked or self.bench.document.plotted.region)
-
-    def _show_profile(self) -> None:
-        self.profile.setVisible(self._has_profile())
 
     def _show_validation(self, on: bool) -> None:
         self.commands["validate"].setChecked(on)

@@ -12,6 +12,7 @@ from vegaview.gui.panels.display_panel import DisplayPanel
 from vegaview.gui.panels.flags_panel import FlagsPanel
 from vegaview.gui.shell.bars import StatusBar
 from vegaview.gui.shell.bridge import Bridge
+from vegaview.gui.shell.chart_tabs import ChartTabs
 from vegaview.gui.shell.saved_layout import SavedLayout
 from vegaview.gui.shell.timeline import Timeline
 from vegaview.gui.shell.toolbar import Toolbar
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from vegaview.gui.panels.profile_panel import ProfilePanel
     from vegaview.gui.panels.region_panel import RegionPanel
     from vegaview.gui.panels.reprocess_panel import ReprocessPanel
+    from vegaview.gui.panels.transect_panel import TransectPanel
     from vegaview.gui.panels.validation_view import ValidationView
 
 
@@ -55,7 +57,8 @@ class WindowParts(QMainWindow):
         self.toolbar, self.status = Toolbar(bench, self.map.go_to), StatusBar(bench.tasks)
         self.profile, self.pixel, self.reprocess = Lazy(self._profile), Lazy(self._pixel), Lazy(self._reprocess)
         self.regions, self.comparison = Lazy(self._regions), Lazy(self._comparison)
-        self.validation = Lazy(self._validation)
+        self.validation, self.transect = Lazy(self._validation), Lazy(self._transect)
+        self.below = ChartTabs(bench, self.profile, self.transect)
         self.training: TrainingDialog | None = None
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.pixel, "Pixel")
@@ -67,10 +70,9 @@ class WindowParts(QMainWindow):
         over_dates = column(self.map, self.timeline)
         over_dates.setStretch(0, 1)
         over_dates.setSpacing(0)
-        middle = _split(vertical, [(holder(over_dates), 470), (self.profile, 190)], 0)
+        middle = _split(vertical, [(holder(over_dates), 470), (self.below, 190)], 0)
         whole = _split(horizontal, [(left, 250), (middle, 780), (self.tabs, 330)], 1)
         self.splitters = {"left": left, "middle": middle, "whole": whole}
-        self.profile.hide()
 
     def _profile(self) -> "ProfilePanel":
         from vegaview.gui.panels.profile_panel import ProfilePanel
@@ -96,6 +98,11 @@ class WindowParts(QMainWindow):
         from vegaview.gui.panels.compare_panel import ComparePanel
 
         return ComparePanel(self.bench)
+
+    def _transect(self) -> "TransectPanel":
+        from vegaview.gui.panels.transect_panel import TransectPanel
+
+        return TransectPanel(self.bench)
 
     def _validation(self) -> "ValidationView":
         from vegaview.gui.panels.validation_view import ValidationView

@@ -113,7 +113,7 @@ class NetCdfWriter:
         self._file.create_variable("time_bnds", ("time", "bnds"), data=np.array(edges, np.int64))
         _set(axis, {"bounds": "time_bnds"})
 
-    def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
+    def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int | slice = 0) -> None:
         """Stores one window of every field, given by role. It is safe to call from several threads."""
         with self._lock:
             for role, field in self._fields.items():
