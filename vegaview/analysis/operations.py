@@ -109,12 +109,12 @@ def _least(default: int, where: str) -> Option:
     return Option("min_valid", "Least valid dates", words, "whole", default, low=1, high=100_000)
 
 
-_CORRELATION = Option(
+CORRELATION = Option(
     "correlation", "Correlation of errors",
     "the correlation between the errors of any two dates: 0 for independent errors, 1 for an error that all share",
     "number", 0.0, high=1, advanced=True,
 )  # fmt: skip
-_FLAGS = Option(
+FLAGS = Option(
     "flags", "Quality flags", "whether to leave out what the product's flags mark as snow, cloud or failure",
     "choice", "screen", (("screen", "Leave out flagged values"), ("ignore", "Use every value")), advanced=True,
 )  # fmt: skip
@@ -145,13 +145,13 @@ _AGGREGATE = Operation(
                 ("std", "Standard deviation"), ("count", "Number of valid dates"),
             ),
         ),
-        _least(1, "in a period"), _CORRELATION, _FLAGS,
+        _least(1, "in a period"), CORRELATION, FLAGS,
     ),
 )  # fmt: skip
 _CLIMATOLOGY = Operation(
     "climatology", "Climatology", "What is usual at each time of year?",
     "the mean and the spread of each dekad or month over the years",
-    (*_NORMAL, _least(1, "at a time of year in the baseline"), _CORRELATION, _FLAGS),
+    (*_NORMAL, _least(1, "at a time of year in the baseline"), CORRELATION, FLAGS),
 )  # fmt: skip
 _ANOMALY = Operation(
     "anomaly", "Anomaly", "Is this date greener or browner than usual?",
@@ -164,7 +164,7 @@ _ANOMALY = Operation(
                 ("z", "Standard deviations (z)"), ("vci", "Vegetation condition index (VCI)"),
             ),
         ),
-        *_NORMAL, _least(2, "at a time of year in the baseline"), _CORRELATION, _FLAGS,
+        *_NORMAL, _least(2, "at a time of year in the baseline"), CORRELATION, FLAGS,
     ),
 )  # fmt: skip
 _TREND = Operation(
@@ -181,7 +181,7 @@ _TREND = Operation(
             "choice", "correlated", (("correlated", "May be correlated"), ("independent", "Are independent")),
             advanced=True,
         ),
-        _least(4, "in the series"), _FLAGS,
+        _least(4, "in the series"), FLAGS,
     ),
 )  # fmt: skip
 _DAYS = Option(
@@ -197,7 +197,7 @@ _SMOOTH = Operation(
             "max_gap", "Longest gap to fill", "longer gaps between valid dates stay missing", "number",
             high=36_500, unit="days", unset="a year",
         ),
-        _least(5, "in the series"), _CORRELATION, _FLAGS,
+        _least(5, "in the series"), CORRELATION, FLAGS,
     ),
 )  # fmt: skip
 _PHENOLOGY = Operation(
@@ -212,7 +212,7 @@ _PHENOLOGY = Operation(
             "min_amplitude", "Least amplitude", "a smaller rise and fall is no season", "number", high=1e9,
             unset="0.25 for LAI, 0.05 for FVC and FAPAR, and a fifth of the peak", advanced=True,
         ),
-        _DAYS, _least(4, "in a season"), _CORRELATION, _FLAGS,
+        _DAYS, _least(4, "in a season"), CORRELATION, FLAGS,
     ),
 )  # fmt: skip
 

@@ -77,7 +77,10 @@ def _styled(scene: Scene, side: Side, scales: dict[str, Scale]) -> tuple[Style, 
     """The side's style with its scale; the scale's key; and what is wrong with the filter, which is then left out."""
     style, problem = side.style, ""
     roles = scene.roles(style.layer)
-    title = side.product if roles["value"].name == DIFFERENCE else roles["value"].title
+    layer = roles["value"]
+    title = side.product if layer.name == DIFFERENCE else layer.title
+    if layer.look:  # one anomaly is in m²/m² and the next in per cent
+        title = f"{layer.description or title} ({layer.units})"
     key = f"{title}:{style.mode if style.mode in modes_of(roles) else VALUE}"
     try:
         if style.expression:

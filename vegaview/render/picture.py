@@ -11,12 +11,11 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary
 from vegaview.grid.resample import Lookup, lookup
 from vegaview.grid.window import Window
-from vegaview.processing.derived.difference import DIFFERENCE
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.render import colours, lines, outlines
 from vegaview.render.paint import Legend, paint, roles_needed
-from vegaview.render.style import ERROR, Style, about_zero, aligned, resolved, stretch
+from vegaview.render.style import ERROR, Style, aligned, limits_for, resolved
 from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import Scene
 
@@ -163,6 +162,5 @@ def stretched(scene: Scene, style: Style, view: Grid) -> tuple[float, float]:
     """Limits from the histogram of what is in view."""
     seen = visible(scene, view, min(500_000, scene.quick_pixels))
     pixels = scene.pixels(style.layer, *(seen or (Window(0, 0, 1, 1), 1)))
-    if pixels.layer.name == DIFFERENCE:
-        return about_zero(pixels.value)
-    return stretch((pixels.error if style.mode == ERROR else pixels.value)[select(style.filter, pixels)])
+    values = pixels.error if style.mode == ERROR else pixels.value
+    return limits_for(pixels.layer, style.mode, values[select(style.filter, pixels)])

@@ -7,6 +7,7 @@ import numpy as np
 from vegaview.grid.window import Window
 from vegaview.processing.derived.difference import DIFFERENCE
 from vegaview.product.layers import Layer
+from vegaview.product.looks import DIVERGING, Look
 from vegaview.product.variables import VARIABLES, pretty_units
 from vegaview.series.scene import Scene
 
@@ -75,25 +76,34 @@ def stretch(values: np.ndarray) -> tuple[float, float]:
 def resolved(style: Style, scene: Scene, seen: Window | None = None) -> Style:
     """The style with a layer and a mode that the scene has, a colour map and limits.
 
-    The limits of a difference come from the window that is `seen`.
+    The limits of a derived layer come from the window that is `seen`, since computing all of it may take long.
     """
     roles = scene.roles(style.layer)
     layer, mode = roles["value"], style.mode if style.mode in modes_of(roles) else VALUE
     known, limits = VARIABLES.get(layer.variable or ""), style.limits
-    if limits is None and known and (layer.packing.declared or layer.dtype.kind == "f"):
+    look = _look(layer)
+    if limits is None and look and look.limits and mode == VALUE:
+        limits = look.limits
+    elif limits is None and known and not layer.look and (layer.packing.declared or layer.dtype.kind == "f"):
         limits = 0.0, known.error_top if mode == ERROR else known.top
-    elif limits is None and layer.name == DIFFERENCE:
-        limits = about_zero(_sampled(scene, layer, seen or scene.grid.whole))
     elif limits is None and mode in (VALUE, ERROR) and not layer.scheme:
-        limits = stretch(_sampled(scene, roles[mode], scene.grid.whole))
+        window = seen if seen and (look or layer.description) else scene.grid.whole
+        limits = limits_for(layer, mode, _sampled(scene, roles[mode], window))
     colour_map = style.colour_map or _usual_colours(layer, mode)
     return replace(style, layer=layer.name, mode=mode, colour_map=colour_map, limits=limits or (0.0, 1.0))
 
 
-def about_zero(differences: np.ndarray) -> tuple[float, float]:
-    """Limits with zero in the middle, that hold 98 % of the differences."""
-    reach = stretch(np.abs(differences))[1]
-    return -reach, reach
+def _look(layer: Layer) -> Look | None:
+    return Look(DIVERGING) if layer.name == DIFFERENCE else layer.look
+
+
+def limits_for(layer: Layer, mode: str, values: np.ndarray) -> tuple[float, float]:
+    """Limits that hold most of some values of a layer. A diverging layer has its centre in their middle."""
+    look = _look(layer)
+    if look and look.kind == DIVERGING and mode != ERROR:
+        reach = stretch(np.abs(values - look.centre))[1]
+        return look.centre - reach, look.centre + reach
+    return stretch(values)
 
 
 def _sampled(scene: Scene, layer: Layer, window: Window) -> np.ndarray:
@@ -112,4 +122,6 @@ def _usual_colours(layer: Layer, mode: str) -> str:
         return "difference"
     if mode == ERROR:
         return "heat"
+    if layer.look:
+        return "greening" if layer.look.kind == DIVERGING else "night"
     return "vegetation" if layer.variable in VARIABLES else "night"

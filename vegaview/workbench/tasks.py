@@ -19,6 +19,8 @@ Lane = Literal["map", "ahead", "cursor", "pixel", "profile", "figures", "counts"
 _News = Literal["progress", "partial", "done", "failed", "cancelled"]
 _HEAD_START = 0.1
 """Seconds for the window to show a queued job before that competes with it for the interpreter."""
+_SLOW = 0.3
+"""Seconds after which a user wants to see progress."""
 
 
 @dataclass(eq=False)
@@ -90,10 +92,12 @@ class Tasks:
         ended: Callable[[], object] | None = None,
         key: str = "",
         let_finish: bool = False,
+        slow_title: str = "",
     ) -> Task:
         """Queues some work. `ended` is called last, whatever the outcome.
 
-        A task with a key cancels the one before it; with `let_finish`, only if that has not begun.
+        A task with a key cancels the one before it; with `let_finish`, only if that has not begun, or turns out
+        to be slow. Work that is mostly quick gives a `slow_title`, under which it is shown once it is slow.
         """
         task, last_told = Task(title), 0.0
         if self._closed:
@@ -102,7 +106,11 @@ class Tasks:
         def report(share: float, text: str) -> None:
             nonlocal last_told
             task.share, task.text = share, text
-            if title and time.monotonic() - last_told > 0.1:
+            if slow_title and task.started and time.monotonic() - task.started > _SLOW:
+                task.title = slow_title
+                if key and self._latest.get(key) is not task:
+                    task.progress.cancel()
+            if task.title and time.monotonic() - last_told > 0.1:
                 last_told = time.monotonic()
                 self._send(task, "progress")
 

@@ -22,9 +22,11 @@ from vegaview.series.store import Store
 from vegaview.workbench import edits
 from vegaview.workbench.document import View
 from vegaview.workbench.inspection import readout
+from vegaview.workbench.tasks import Task
 from vegaview.workbench.workbench import Workbench
 
 _ONLY_TABLES = "Tables have no map. Choose a site with Go to, or open a raster to see their sites on it."
+_STOPPED = "Stopped. Pan, zoom or choose a date to go on; a closer view takes less time."
 
 
 class MapArea(QWidget):
@@ -46,6 +48,7 @@ class MapArea(QWidget):
         self._camera = bench.document.view.camera
         self._cursor: tuple[MapView, QPointF] | None = None
         self._wanted: Order | None = None
+        self._drawing: Task | None = None
         self._adopting = False
         self.settled = True
         """The pictures are those of the present document."""
@@ -123,8 +126,19 @@ class MapArea(QWidget):
             elif order == self._wanted:
                 self._fail(sentence(str(error)))
 
-        bench.tasks.start(
-            "map", lambda _: render(store, order, known), show, failed=failed, key="map", let_finish=not known
+        def ended() -> None:
+            if task is self._drawing and task.progress.cancelled and not self.settled and not self._soon.isActive():
+                self._fail(_STOPPED)
+
+        self._drawing = task = bench.tasks.start(
+            "map",
+            lambda _: render(store, order, known),
+            show,
+            failed=failed,
+            ended=ended,
+            key="map",
+            let_finish=not known,
+            slow_title="Computing the map",
         )
 
     def _fail(self, message: str) -> None:

@@ -54,7 +54,7 @@ class DerivePanel(QWidget):
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         buttons = row(self.show_button, self.update_button, None, self.save_button, self.remove_button)
         self.setLayout(column(area, column(self.note, buttons, margin=6)))
-        on_return(area, self._accept)
+        on_return(area, self.replace)
         bench.watch(self._offer, lambda: (bench.catalogue, bench.document.derived, bench.document.regions))
         bench.watch(self._follow_map, self._on_the_map)
         self._offer()
@@ -127,15 +127,12 @@ class DerivePanel(QWidget):
         except VegaviewError:
             self._describe()  # which says why
 
-    def _accept(self) -> None:
-        self._put(self._replaceable())
-
     def add(self) -> None:
         """Shows what the form describes, as a new series."""
         self._put(None)
 
     def replace(self) -> None:
-        """Shows what the form describes, in the place of the series on the map."""
+        """Shows what the form describes, in the place of the series on the map if that asks the same."""
         self._put(self._replaceable())
 
     def remove(self) -> None:

@@ -227,6 +227,9 @@ class Actions(dict[str, QAction]):
 
         table = functools.partial(tool_dialogs.table_retrieval, window, bench)
         quality = functools.partial(tool_dialogs.quality_control, window, bench)
+        derive = functools.partial(window.bring, window.derive)
+        add("derive", "Deri&ve a series", "Means, anomalies, trends, seasons and formulas", derive, "Ctrl+D")
+        self._menu.addSeparator()
         add("run", "&Retrieve", "Queue the run that the Reprocess panel describes", run, "Ctrl+R")
         add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
         add("composites", "Make &composites", "Version 3.0's composites of the input", bench.runs.make_composites)

@@ -25,6 +25,7 @@ from vegaview.workbench.workbench import Workbench
 if TYPE_CHECKING:
     from vegaview.gui.dialogs.training_dialog import TrainingDialog
     from vegaview.gui.panels.compare_panel import ComparePanel
+    from vegaview.gui.panels.derive_panel import DerivePanel
     from vegaview.gui.panels.pixel_panel import PixelPanel
     from vegaview.gui.panels.profile_panel import ProfilePanel
     from vegaview.gui.panels.region_panel import RegionPanel
@@ -59,9 +60,11 @@ class WindowParts(QMainWindow):
         self.regions, self.comparison = Lazy(self._regions), Lazy(self._comparison)
         self.validation, self.transect = Lazy(self._validation), Lazy(self._transect)
         self.below = ChartTabs(bench, self.profile, self.transect)
+        self.derive = Lazy(self._derive)
         self.training: TrainingDialog | None = None
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.pixel, "Pixel")
+        self.tabs.addTab(self.derive, "Derive")
         self.tabs.addTab(self.reprocess, "Reprocess")
         self.tabs.addTab(self.regions, "Region")
         self.tabs.addTab(self.comparison, "Compare")
@@ -88,6 +91,11 @@ class WindowParts(QMainWindow):
         from vegaview.gui.panels.reprocess_panel import ReprocessPanel
 
         return ReprocessPanel(self.bench)
+
+    def _derive(self) -> "DerivePanel":
+        from vegaview.gui.panels.derive_panel import DerivePanel
+
+        return DerivePanel(self.bench)
 
     def _regions(self) -> "RegionPanel":
         from vegaview.gui.panels.region_panel import RegionPanel

@@ -12,7 +12,7 @@ from vegaview.product.syntax import names_in
 
 BUILT_IN = ("lat", "lon", "area", "year", "month", "doy", "pi", "nan")
 """The names that need no series: a pixel's place in degrees and its area in km², the date, and two constants."""
-_LONGEST_GAP_DAYS = 36_500
+LONGEST_GAP_DAYS = 36_500
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Formula:
         if not (isinstance(self.correlation, int | float) and 0 <= self.correlation <= 1):
             raise VegaviewError(f"--correlation must be a number from 0 to 1, not {self.correlation!r}")
         within = 0 if self.within is None else self.within
-        if not (isinstance(within, int | float) and math.isfinite(within) and 0 <= within <= _LONGEST_GAP_DAYS):
-            raise VegaviewError(f"--within must be from 0 to {_LONGEST_GAP_DAYS:,} days, not {self.within!r}")
+        if not (isinstance(within, int | float) and math.isfinite(within) and 0 <= within <= LONGEST_GAP_DAYS):
+            raise VegaviewError(f"--within must be from 0 to {LONGEST_GAP_DAYS:,} days, not {self.within!r}")
         for option, allowed in (("resampling", get_args(Resampling)), ("flags", ("screen", "ignore"))):
             if getattr(self, option) not in allowed:
                 raise VegaviewError(f"--{option} must be one of {', '.join(allowed)}, not {getattr(self, option)!r}")
