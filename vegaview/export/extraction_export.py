@@ -69,7 +69,7 @@ def _cells(row: Sequence[object]) -> str:
 def _texts(numbers: np.ndarray, pattern: str) -> list[str]:
     """Each number is formatted once, since stored counts repeat, and formatting is most of the work."""
     distinct, which = np.unique(numbers.ravel(), return_inverse=True)
-    texts = np.array((f"{pattern}," * len(distinct) % tuple(distinct.tolist())).split(",")[:-1], object)
+    texts = np.array((",".join([pattern] * len(distinct)) % tuple(distinct.tolist())).split(","), object)
     texts[np.isnan(distinct)] = ""
     return texts[which].tolist()
 

@@ -28,7 +28,8 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> None:
     axes.set_ylabel(literal(chart.y_label), fontsize=8)
     axes.tick_params(labelsize=7.5, length=2)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#E6E8EA", linewidth=0.6)
+    if [mark.kind for mark in chart.marks] != ["image"]:  # across a picture, the lines would pass for gaps
+        axes.grid(color="#E6E8EA", linewidth=0.6)
     axes.set_axisbelow(True)
     scale: dict[str, Any] = {}
     if chart.scale:
@@ -49,7 +50,7 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> None:
         slanted = {"rotation": 40, "ha": "right"} if sum(map(len, chart.ticks)) > 45 else {}
         axes.set_xticks(range(len(chart.ticks)), list(map(literal, chart.ticks)), **slanted)
     if chart.extent:
-        axes.set(xlim=chart.extent[:2], ylim=chart.extent[2:])
+        axes.set(xlim=_across(np.array(chart.extent[:2]), chart), ylim=chart.extent[2:])
     if chart.square:
         axes.set_aspect("equal")
     if not chart.x_label and not chart.dates and not chart.ticks:
@@ -59,12 +60,17 @@ def _draw(figure: Figure, axes: Any, chart: Chart) -> None:
         axes.legend(fontsize=7, frameon=False, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}))
 
 
+def _across(x: np.ndarray, chart: Chart) -> np.ndarray:
+    """matplotlib counts dates in days."""
+    return x / 86400 if chart.dates else x
+
+
 def _mark(axes: Any, mark: Mark, chart: Chart, scale: dict[str, Any]) -> Any:
     """Returns what a colour bar should explain, if anything."""
-    x = mark.x / 86400 if chart.dates else mark.x
+    x = _across(mark.x, chart)
     common = {"label": literal(mark.label) or None, "color": mark.colour}
     if mark.kind == "image":
-        return axes.imshow(mark.y, extent=tuple(x), interpolation="nearest", aspect="auto", **scale)
+        return axes.imshow(mark.y, extent=(*x[:2], *mark.x[2:]), interpolation="nearest", aspect="auto", **scale)
     if mark.kind == "points" and mark.values is not None:
         return axes.scatter(
             x, mark.y, mark.size**2 / 2, mark.values, edgecolors="#555555", linewidths=0.2, zorder=3, **scale

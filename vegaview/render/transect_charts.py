@@ -27,7 +27,19 @@ def along_chart(diagram: Diagram, at: int) -> Chart:
     known = np.pad(np.isfinite(value), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a line would not show these
     marks.append(Mark("points", x[alone], value[alone], size=3))
-    return Chart("", _AXES[diagram.axis], diagram.layer.label, marks)
+    extent = None
+    if means.n.any():  # the same on every date, so that dates can be compared, and with room for the legend
+        low, high = float(np.nanmin(means.value)), float(np.nanmax(means.value))
+        span = high - low or abs(high) or 1
+        extent = *_ends(diagram), low - 0.08 * span, high + 0.35 * span
+    return Chart("", _AXES[diagram.axis], diagram.layer.label, marks, extent=extent)
+
+
+def _ends(diagram: Diagram) -> tuple[float, float]:
+    """What to show of the axis: a whole line, but no bands at either end that never have a value."""
+    filled = diagram.centres[diagram.means.n.any(axis=1)]
+    shown = filled if filled.size and diagram.axis != "distance" else diagram.centres
+    return shown[0] - diagram.width / 2, shown[-1] + diagram.width / 2
 
 
 def time_chart(diagram: Diagram, colour_map: str, limits: tuple[float, float]) -> Chart:
@@ -40,6 +52,6 @@ def time_chart(diagram: Diagram, colour_map: str, limits: tuple[float, float]) -
     nearest = np.searchsorted((seconds[1:] + seconds[:-1]) / 2, moments)
     picture = diagram.means.value[::-1].astype(np.float32)[:, nearest]
     picture[:, np.abs(seconds[nearest] - moments) > _REACH * step] = np.nan
-    extent = start, end, diagram.centres[0] - diagram.width / 2, diagram.centres[-1] + diagram.width / 2
-    marks, scale = [Mark("image", np.array(extent), picture)], (colour_map, *limits, diagram.layer.label)
-    return Chart("", "", _AXES[diagram.axis], marks, dates=True, scale=scale, extent=extent)
+    place = start, end, diagram.centres[0] - diagram.width / 2, diagram.centres[-1] + diagram.width / 2
+    marks, scale = [Mark("image", np.array(place), picture)], (colour_map, *limits, diagram.layer.label)
+    return Chart("", "", _AXES[diagram.axis], marks, dates=True, scale=scale, extent=(start, end, *_ends(diagram)))

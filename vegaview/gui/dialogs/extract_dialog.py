@@ -33,7 +33,11 @@ class ExtractForm:
 
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         self._parent, self._bench, self._shown = parent, bench, on_the_map(bench)
-        self.places = Choice("Each gets a row for every date", lambda _: self._enable(), _offered(bench.document))
+        self.places = Choice(
+            "Each gets a row for every date. Means are weighted by true area",
+            lambda _: self._enable(),
+            _offered(bench.document),
+        )
         self.start, self.end = DayEdit("The first day"), DayEdit("The last day")
         self.start.show_day(self._shown.series.times[0].date())
         self.end.show_day(self._shown.series.times[-1].date())
@@ -59,7 +63,6 @@ class ExtractForm:
             ("Square", self.size),
             ("Split by class", self.classes),
             ("Flags", self.screen),
-            ("", prose("The table has site, date, value, error and n. Means are weighted by true area.")),
         )
         if not asking.confirmed(parent, _TITLE, fields):
             return

@@ -88,7 +88,8 @@ class ChartView(pg.PlotWidget):
         for mark in chart.marks:
             for item in _items(mark, chart, self._follow) if len(mark.x) else ():
                 plot.addItem(item)
-        if any(mark.label for mark in chart.marks) and not keep_range:
+        self._legend.setVisible(named := any(mark.label for mark in chart.marks))
+        if named and not keep_range:
             corner = _emptiest_corner(chart)
             self._legend.anchor(corner, corner, (4 - 8 * corner[0], 1 - 2 * corner[1]))
         plot.setAspectLocked(chart.square)
