@@ -7,13 +7,14 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.version import __version__
 
 if TYPE_CHECKING:
-    from vegaview.api import Parameters, Run, extract, open_series, retrieve, retrieve_arrays, validate
+    from vegaview.api import Parameters, Run, derive, extract, open_series, retrieve, retrieve_arrays, validate
 
 __all__ = [
     "Parameters",
     "Run",
     "VegaviewError",
     "__version__",
+    "derive",
     "extract",
     "open_series",
     "retrieve",

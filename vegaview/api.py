@@ -19,6 +19,7 @@ from vegaview.algorithms.specs import ParameterSet, specs_of
 from vegaview.algorithms.vega.endmembers import load as load_endmembers
 from vegaview.algorithms.vega.lai import clumping_of
 from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.analysis.operations import operation_named
 from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign
 from vegaview.base.progress import Progress
@@ -88,6 +89,41 @@ def open_series(
     if note := mixing_note(chosen):
         warnings.warn(f"{chosen.label}: {note}", stacklevel=2)
     return as_dataset(chosen)
+
+
+def derive(
+    operation: str,
+    paths: "Paths | xarray.Dataset",
+    output: AnyPath | None = None,
+    *,
+    product: str | None = None,
+    series: Sequence[str] = (),
+    layer: str | None = None,
+    bbox: tuple[float, float, float, float] | None = None,
+    start: Day = None,
+    end: Day = None,
+    filter: str = "",
+    scheduler: str | None = None,
+    **options: Any,
+) -> "xarray.Dataset":
+    """As `vegaview derive`, whose options are keywords here: `derive("anomaly", folder, kind="z", by="month")`.
+
+    `paths` may also be a Dataset, such as an earlier result. Without `output` the result is held in memory; with it,
+    the result is written there and opened lazily. A table of sites gives a Dataset over `time` and `site`.
+    """
+    from vegaview.processing.through_time.derive_request import Asked, chosen_input
+    from vegaview.processing.through_time.python_results import as_paths, derived_dataset
+
+    checked, region = operation_named(operation).checked(options), None if bbox is None else Region.box(*bbox)
+    asked = Asked(operation, checked, layer, parse_day(start), parse_day(end), region, filter)
+    with as_paths(paths) as given:
+        catalogue = catalogue_of(_paths(given))
+        source = chosen_input(catalogue, product, [series] if isinstance(series, str) else series)
+        progress = Progress()
+        result = derived_dataset(asked, source, Path(output) if output else None, scheduler, progress)
+        for problem in (*catalogue.failures(_paths(given)), *progress.left_out):
+            warnings.warn(f"left out: {problem}", stacklevel=2)
+    return result
 
 
 def extract(

@@ -51,7 +51,10 @@ class Climatology(Normal):
 
     def plan(self) -> None:
         self.sort_dates(self.chosen)
-        self.words, self.cadence = f"climatology {self.baseline_words}", {"dekad": "dekadal", "month": "monthly"}[self.by]
+        self.words, self.cadence = (
+            f"climatology {self.baseline_words}",
+            {"dekad": "dekadal", "month": "monthly"}[self.by],
+        )
         periods = [period_of(self.years[0], part, self.by) for part in range(PER_YEAR[self.by])]
         self.steps = [Step(period[0], period) for period in periods]
         members = (np.flatnonzero(self.in_baseline & (self.parts == part)) for part in range(len(periods)))

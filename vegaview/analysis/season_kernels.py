@@ -204,7 +204,9 @@ def seasons(
             continue
         for year in range(len(numbers)):
             numbers[year, p] = 0 if tally[0, first_dates[year + 1]] > tally[0, first_dates[year]] else -1
-        swing = max(least, _NOISE_WIDTHS * noise[p], _LEAST_SWING * _deviation(z[first : last + 1]), 1e-4 * abs(z[first]))
+        swing = max(
+            least, _NOISE_WIDTHS * noise[p], _LEAST_SWING * _deviation(z[first : last + 1]), 1e-4 * abs(z[first])
+        )
         count, open_start, open_end = _swings(z, first, last, swing, marks)
         count, year = _join(z, days, marks, count), 0
         for at in range(count):
@@ -238,6 +240,9 @@ def seasons(
                 of_top, of_base = threshold**2 * at_top, (1 - threshold) ** 2
                 m[5] = math.sqrt(errors[early, p] ** 2 + of_top + of_base * at_left) / rise
                 m[6] = math.sqrt(errors[late, p] ** 2 + of_top + of_base * at_right) / fall
-                m[7], m[8] = math.sqrt(at_top + (at_left + at_right) / 4), math.hypot(m[5] * rise_level, m[6] * fall_level)
+                m[7], m[8] = (
+                    math.sqrt(at_top + (at_left + at_right) / 4),
+                    math.hypot(m[5] * rise_level, m[6] * fall_level),
+                )
             numbers[year, p] = max(numbers[year, p], 0)
             _place(found, numbers, year, p, m)

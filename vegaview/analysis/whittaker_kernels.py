@@ -10,7 +10,12 @@ _PIVOT, _NEXT, _SECOND, _RIGHT, _ROW = (_LANES * at for at in range(5))
 
 
 def solve(
-    zeroed: np.ndarray, weight: np.ndarray, bands: np.ndarray, stiffness: np.ndarray, curve: np.ndarray, spread: np.ndarray
+    zeroed: np.ndarray,
+    weight: np.ndarray,
+    bands: np.ndarray,
+    stiffness: np.ndarray,
+    curve: np.ndarray,
+    spread: np.ndarray,
 ) -> None:
     """Solves (W + λ P) z = W y for each pixel, by factoring the five-banded matrix as L D Lᵀ.
 

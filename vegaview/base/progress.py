@@ -51,6 +51,12 @@ class Progress:
         part._stop, part.left_out = self._stop, self.left_out
         return part
 
+    def quiet(self) -> "Progress":
+        """The progress of a step that stops with this one and tells what it leaves out, but reports no shares."""
+        step = type(self)()
+        step._stop, step.left_out = self._stop, self.left_out
+        return step
+
     def leave_out(self, problem: VegaviewError) -> None:
         """Notes that some input had to be passed over."""
         if str(problem) not in map(str, self.left_out):

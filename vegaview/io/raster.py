@@ -1,6 +1,7 @@
 """An open raster file of any format: its description, windows of its layers, and single pixels."""
 
 import copy
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -62,6 +63,15 @@ class Raster:
         with explained(self.path):
             return self._read(layer, window, time, step)
 
+    def read_dates(self, layer: str, window: Window, times: Sequence[int], step: int = 1) -> Sequence[np.ndarray]:
+        """As `read` for each of some dates that lie close together. Chunks that span several are unpacked once."""
+        binding, first = self.info.bindings[layer], min(times)
+        if binding.by_date or binding.axes.count("t") != 1 or FIRST_VALID in binding.axes:
+            return [self.read(layer, window, time, step) for time in times]
+        with explained(self.path):
+            block = self._read_block(layer, binding, window, first, max(times) - first + 1, step)
+        return [block[time - first] for time in times]
+
     def _read(self, layer: str, window: Window, time: int, step: int) -> np.ndarray:
         binding = self.info.bindings[layer]
         if FIRST_VALID not in binding.axes:
@@ -74,6 +84,9 @@ class Raster:
         return data
 
     def _read_bound(self, layer: str, binding: Binding, window: Window, time: int, step: int) -> np.ndarray:
+        return self._read_block(layer, binding, window, time, 1, step)[0]
+
+    def _read_block(self, layer: str, binding: Binding, window: Window, time: int, count: int, step: int) -> np.ndarray:
         grid, axes = self.info.grid, binding.axes
         array = self._container.arrays[binding.by_date[time] if binding.by_date else binding.array]
         if axes.count("t") == 2:  # a forecast's dates run over its start and its step
@@ -85,13 +98,15 @@ class Raster:
         parts: dict[str | int, slice] = {
             "y": _span(window.row, height, step, grid.height if binding.flip_y else 0),
             "x": _span(window.col, width, step, grid.width if binding.flip_x else 0),
-            "t": slice(time, time + 1, 1),
+            "t": slice(time, time + count, 1),
         }
         index: Index = tuple(slice(a, a + 1, 1) if isinstance(a, int) else parts[a] for a in axes)
         data = array.read(index)
+        if count > 1:
+            data = np.moveaxis(data, axes.index("t"), 0)
         transposed = axes.index("x") < axes.index("y")
-        data = data.reshape(width, height).T if transposed else data.reshape(height, width)
-        data = data[:: -1 if binding.flip_y else 1, :: -1 if binding.flip_x else 1]
+        data = data.reshape(count, width, height).swapaxes(1, 2) if transposed else data.reshape(count, height, width)
+        data = data[:, :: -1 if binding.flip_y else 1, :: -1 if binding.flip_x else 1]
         return np.ascontiguousarray(data, data.dtype.newbyteorder("=")).view(self.info.layers[layer].dtype)
 
     def sample(self, layer: str, rows: np.ndarray, cols: np.ndarray, time: int = 0) -> np.ndarray:

@@ -20,10 +20,14 @@ SOURCE = "VEGAVIEW_SOURCE"
 LAI_KIND = "VEGAVIEW_LAI_KIND"
 CADENCE = "VEGAVIEW_CADENCE"
 PRODUCT = "VEGAVIEW_PRODUCT"
+MAIN = "VEGAVIEW_MAIN"
+"""The name of the layer to show first, in a derived file of several."""
+LOOK = "vegaview_look"
+"""The attribute of a variable that holds a derived quantity, as `product.looks.Look` writes it."""
 PIXEL = "VEGAVIEW_PIXEL_SIZE"
 PERIOD = "VEGAVIEW_PERIOD"
 DISCLAIMER = "Made with vegaview. LSA SAF did not produce this file."
-_SHORT = (VERSION, FINGERPRINT, ALGORITHM, NOTES, SIMULATED, SOURCE, LAI_KIND, CADENCE, PRODUCT)
+_SHORT = (VERSION, FINGERPRINT, ALGORITHM, NOTES, SIMULATED, SOURCE, LAI_KIND, CADENCE, PRODUCT, MAIN)
 
 
 class NewerVersion(Unreadable):

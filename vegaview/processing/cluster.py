@@ -54,18 +54,25 @@ def _hold(plan: Plan) -> Plan:
     return plan
 
 
-def on_cluster(
-    address: str, plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress
-) -> Iterator[Outcome]:
-    """Retrieves some dates of a plan on a Dask cluster, and yields each date's outcome in order."""
+def connected(address: str) -> Any:
+    """A client of the scheduler at an address. Raises VegaviewError."""
     try:
         import distributed
     except ImportError as error:
         raise VegaviewError('--scheduler needs Dask: install with pip install ".[cluster]"') from error
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise VegaviewError(f"no Dask scheduler answers at {address}") from error
+
+
+def on_cluster(
+    address: str, plan: Plan, grid: Grid, frames: list[Frame], output: Path, progress: Progress
+) -> Iterator[Outcome]:
+    """Retrieves some dates of a plan on a Dask cluster, and yields each date's outcome in order."""
+    client = connected(address)
+    import distributed
+
     request, cover = plan.request, plan.request.settings.land_cover
     settings = replace(request.settings, land_cover=replace(cover, path=cover.path and cover.path.absolute()))
     inputs, stored = (

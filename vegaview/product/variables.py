@@ -128,4 +128,7 @@ def pretty_units(units: str) -> str:
     """Units as they are shown, which for a pure number is not at all."""
     known = {"m2 m-2": "m²/m²", "m^2/m^2": "m²/m²", "m2/m2": "m²/m²", "degrees celsium": "°C", "degrees celsius": "°C"}
     nothing = ("1", "-", "n/a", "none", "adimensional", "dimensionless", "no units", "unitless")
+    for unit, alone, joined in (("year-1", "per year", "per year"), ("day", "day", "× days")):
+        if units == unit or units.endswith(f" {unit}"):
+            return f"{rest} {joined}" if (rest := pretty_units(units.removesuffix(unit).strip())) else alone
     return "" if units.lower() in nothing else known.get(units.lower(), units)

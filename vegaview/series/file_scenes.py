@@ -47,6 +47,10 @@ class Stack(Scene):
     def files(self) -> list[Raster]:
         return self._files
 
+    def holder(self, layer: str) -> tuple[Raster, int] | None:
+        """The file that holds a layer, and this date's position in it; None where its layers are resampled."""
+        return None if self._mixed else self._homes[layer]
+
     def read(self, layer: str, window: Window, step: int = 1) -> np.ndarray:
         if self._mixed:
             return self._mixed.read(layer, window, step)

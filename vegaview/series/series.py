@@ -70,7 +70,8 @@ class Series:
     @property
     def paths(self) -> list[Path]:
         """Every file that it depends on."""
-        return list(dict.fromkeys(path for frame in self.frames for path in frame.paths))
+        sets = {id(paths): paths for paths in (frame.paths for frame in self.frames)}  # derived frames share theirs
+        return list(dict.fromkeys(path for paths in sets.values() for path in paths))
 
     @property
     def period(self) -> str:

@@ -178,7 +178,7 @@ class Hdf5(Container):
     @property
     def has_huge_chunks(self) -> bool:
         """Whether one pixel would cost a whole layer's unpacking, in a file small enough to be repacked."""
-        sizes = [(math.prod(a.chunks or (0,)), math.prod(a.shape) * a.dtype.itemsize) for a in self.arrays.values()]
+        sizes = [(_pixels_in_chunk(a), math.prod(a.shape) * a.dtype.itemsize) for a in self.arrays.values()]
         return any(chunk > 1_000_000 for chunk, _ in sizes) and sum(size for _, size in sizes) < 400 << 20
 
     def close(self) -> None:
@@ -186,6 +186,12 @@ class Hdf5(Container):
             self._opened.pop()._close()
         if self._bytes:
             self._bytes.close()
+
+
+def _pixels_in_chunk(array: Array) -> int:
+    """Of one map. A short last dimension, such as MODIS's three kernels, is part of the map, but the dates are not."""
+    chunks = array.chunks or (0,)
+    return math.prod(chunks[-2:] if len(chunks) > 2 and array.shape[-1] >= 8 else chunks)
 
 
 def _open(name: bytes, access: Any) -> Any:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vegaview.base.errors import Unreadable
+from vegaview.io import stamp
 from vegaview.io.containers.container import Array, number, numbers, text
 from vegaview.io.conventions import units
 from vegaview.io.conventions.roles import is_error, is_flag
@@ -14,6 +15,7 @@ from vegaview.io.raster_info import SCALE_IS_A_TAG
 from vegaview.product import flags
 from vegaview.product.families import Family
 from vegaview.product.layers import Layer
+from vegaview.product.looks import look_from
 from vegaview.product.packing import Packing
 from vegaview.product.plausibility import extremes_note, physical_range, unscaled_note
 from vegaview.product.variables import VARIABLES, variable_named
@@ -84,6 +86,8 @@ class LayerReader:
                 codes = family.error_codes if is_error(name) else family.value_codes
         unit = VARIABLES[variable].units if variable else self._units
         layer = Layer(name, self._dtype, packing, unit, None if is_error(name) else variable, codes=codes)
+        if look := look_from(text(self._attrs, stamp.LOOK)):
+            layer = replace(layer, look=look, description=text(self._attrs, "long_name"))
         if remark := unscaled_note(layer) or self._stated_extremes(layer):
             self.notes.append(remark)
         return layer

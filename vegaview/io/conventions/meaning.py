@@ -77,6 +77,8 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
         name: replace(layers[name], variable=None, units=text(arrays[name].attrs, "units")) for name in inferred
     }
     products = roles.products(layers | as_stated, family)
+    if ours.get(stamp.MAIN) in layers:
+        products = {ours[stamp.MAIN]: ours[stamp.MAIN]}
     if stamp.PRODUCT in ours and products:
         products = {ours[stamp.PRODUCT]: next(iter(products.values()))}
     official = names.official(path.name)
@@ -120,6 +122,7 @@ def _clues(attrs: Attrs, arrays: dict[str, Array]) -> str:
 def _variables(arrays: dict[str, Array], in_name: str | None, strict: bool) -> tuple[dict[str, str], list[str]]:
     """The variable of each layer that holds one, and those layers for which it is only inferred from a likeness."""
     values = [name for name in arrays if not (roles.is_error(name) or roles.is_flag(name) or name.endswith("_code"))]
+    values = [name for name in values if stamp.LOOK not in arrays[name].attrs]  # such as a count that is called LAI
     found = {}
     for name in values:
         if variable := variable_named(name) or variable_of_standard_name(text(arrays[name].attrs, "standard_name")):

@@ -16,6 +16,7 @@ from vegaview.io.writers.fields import Field
 from vegaview.product.variables import pretty_units
 
 _UDUNITS = {"": "1", "m²/m²": "m2 m-2", "°C": "degC", "%": "%", "K": "K", "days": "days"}
+_UDUNITS |= {"day": "day", "m²/m² × days": "m2 m-2 day", "per year": "year-1", "m²/m² per year": "m2 m-2 year-1"}
 """The usual units, by the form in which we show them. Others are put to the UDUNITS library."""
 _NAMED_PARTS = ("geographic_crs_name", "horizontal_datum_name", "prime_meridian_name", "reference_ellipsoid_name")
 

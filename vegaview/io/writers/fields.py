@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vegaview.io import stamp
 from vegaview.product.layers import Layer, Pixels
 from vegaview.product.variables import VARIABLES
 
@@ -31,6 +32,10 @@ def number_field(name: str, layer: Layer) -> Field:
     attrs: dict[str, Any] = {"units": layer.units} if layer.units else {}
     if layer.packing.declared or layer.packing.scale != 1:
         attrs |= {"scale_factor": float(layer.packing.scale), "add_offset": float(layer.packing.offset)}
+    if layer.look:
+        attrs[stamp.LOOK] = layer.look.text()
+    if layer.description:
+        attrs["long_name"] = layer.description
     fill = np.nan if dtype.kind == "f" else int(np.iinfo(dtype).min)
     return Field(variable_name(name), dtype, fill, attrs)
 
@@ -65,7 +70,7 @@ def fields_for(pixels: Pixels) -> dict[str, Field]:
         attrs = {"flag_values": np.array(list(pixels.code_words), np.int16), "flag_meanings": meanings}
         fields["code"] = Field(f"{name}_code", np.dtype(np.int16), None, attrs | {"long_name": "why it is missing"})
     if known := VARIABLES.get(layer.variable or ""):
-        fields["value"].attrs.update(long_name=known.title, standard_name=known.standard_name)
+        fields["value"].attrs.update(long_name=layer.description or known.title, standard_name=known.standard_name)
     if len(fields) > 1:
         fields["value"].attrs["ancillary_variables"] = " ".join(f.name for role, f in fields.items() if role != "value")
     return fields

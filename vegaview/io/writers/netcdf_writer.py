@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any, BinaryIO
 
 import h5netcdf
 import numpy as np
+from isal import isal_zlib
 
 from vegaview.base import times
 from vegaview.base.output import PendingFile
@@ -60,7 +62,7 @@ class NetCdfWriter:
     """Writes one or more dates as a CF NetCDF file, window by window.
 
     `periods` gives each date's start and end, which become the time bounds. A date that has none, or lies outside it,
-    gets bounds of no length: readers would otherwise move the date.
+    gets bounds of no length: readers would otherwise move the date. In a `climatology` they are CF's climatology bounds.
     """
 
     def __init__(
@@ -71,34 +73,39 @@ class NetCdfWriter:
         dates: Sequence[datetime],
         *,
         periods: Sequence[tuple[datetime, datetime] | None] = (),
+        chunks: tuple[int, int] = (128, 128),
+        climatology: bool = False,
     ) -> None:
         self._fields = {role: replace(field, name=variable_name(field.name)) for role, field in fields.items()}
         self._pending, self._lock = PendingFile(path), threading.Lock()
+        self._datasets: dict[str, Any] = {}
         self._stream = _Guarded(self._pending.stream)
         try:
             with self._checked():
                 self._file = h5netcdf.File(self._stream, "w")
-                self._add_time(dates, periods)
-                self._add_fields(grid)
+                self._add_time(dates, periods, climatology)
+                self._add_fields(grid, (1, min(chunks[0], grid.height), min(chunks[1], grid.width)))
         except BaseException:
             self.discard()
             raise
 
-    def _add_fields(self, grid: Grid) -> None:
+    def _add_fields(self, grid: Grid, chunks: tuple[int, int, int]) -> None:
         file, axes = self._file, axis_attributes(grid)
         for (name, attrs), data in zip(axes.items(), grid.axes()[::-1], strict=True):
             file.dimensions[name] = len(data)
             _set(file.create_variable(name, (name,), data=data), attrs)
         _set(file.create_variable("crs", (), np.int32), crs_attributes(grid))
         _set(file, {"Conventions": "CF-1.10", stamp.PIXEL: np.array([grid.dx, grid.dy], float)})
-        storage = {"chunks": (1, min(128, grid.height), min(128, grid.width)), "compression": "gzip", "shuffle": True}
+        storage = {"chunks": chunks, "compression": "gzip", "shuffle": True}
         for field in self._fields.values():
             variable = file.create_variable(
                 field.name, ("time", *axes), field.dtype, fillvalue=field.fill, compression_opts=1, **storage
             )
             _set(variable, field_attributes(field))
 
-    def _add_time(self, dates: Sequence[datetime], periods: Sequence[tuple[datetime, datetime] | None]) -> None:
+    def _add_time(
+        self, dates: Sequence[datetime], periods: Sequence[tuple[datetime, datetime] | None], climatology: bool
+    ) -> None:
         self._file.dimensions["time"] = len(dates)
         seconds = np.array([times.seconds(date) for date in dates], np.int64)
         axis = self._file.create_variable("time", ("time",), data=seconds)
@@ -110,15 +117,23 @@ class NetCdfWriter:
             start, end = period if period and period[0] <= date < period[1] else (date, date)
             edges.append([times.seconds(start), times.seconds(end)])
         self._file.dimensions["bnds"] = 2
-        self._file.create_variable("time_bnds", ("time", "bnds"), data=np.array(edges, np.int64))
-        _set(axis, {"bounds": "time_bnds"})
+        attribute, name = ("climatology", "climatology_bnds") if climatology else ("bounds", "time_bnds")
+        self._file.create_variable(name, ("time", "bnds"), data=np.array(edges, np.int64))
+        _set(axis, {attribute: name})
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray], time: int = 0) -> None:
-        """Stores one window of every field, given by role. It is safe to call from several threads."""
+        """Stores one window of the fields that are given by role. It is safe to call from several threads."""
         with self._lock:
-            for role, field in self._fields.items():
+            for role in self._fields.keys() & fields.keys():
                 with self._checked():
-                    self._file.variables[field.name][(time, *strip.slices)] = fields[role]
+                    self._file.variables[self._fields[role].name][(time, *strip.slices)] = fields[role]
+
+    def write_chunk(self, role: str, corner: tuple[int, int, int], packed: bytes) -> None:
+        """Stores one chunk that is `deflated` already, at its date, row and column. It is safe from several threads."""
+        with self._lock, self._checked():
+            if role not in self._datasets:  # h5netcdf has no way of its own to write a chunk
+                self._datasets[role] = self._file.variables[self._fields[role].name]._h5ds.id
+            self._datasets[role].write_direct_chunk(corner, packed)
 
     @contextlib.contextmanager
     def _checked(self) -> Iterator[None]:
@@ -142,6 +157,17 @@ class NetCdfWriter:
         with contextlib.suppress(OSError, RuntimeError, ValueError, KeyError, AttributeError):
             self._file.close()
         self._pending.discard()
+
+
+def deflated(plane: np.ndarray, shape: tuple[int, int]) -> bytes:
+    """A chunk as HDF5's shuffle and deflate filters store it, without HDF5's lock. One at an edge is padded."""
+    if plane.shape != shape:
+        plane = np.pad(plane, [(0, full - own) for full, own in zip(shape, plane.shape, strict=True)])
+    words = np.ascontiguousarray(plane).view(f"u{plane.itemsize}").ravel()
+    shuffled = np.empty((plane.itemsize, words.size), np.uint8)
+    for at, row in enumerate(shuffled if sys.byteorder == "little" else shuffled[::-1]):
+        np.right_shift(words, 8 * at, out=row, casting="unsafe")
+    return isal_zlib.compress(shuffled.data, 1)
 
 
 def _set(owner: Any, attrs: Mapping[str, Any]) -> None:

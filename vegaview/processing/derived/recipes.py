@@ -17,6 +17,7 @@ from vegaview.processing.derived.difference import DifferenceRef
 from vegaview.processing.derived.live_retrieval import RetrievalRef
 from vegaview.processing.derived.period_mean import MeanRef
 from vegaview.processing.input_series import BandsRef
+from vegaview.processing.through_time.derivation import ThroughTimeRef
 from vegaview.series.refs import FileRef, SeriesRef
 
 KINDS: dict[str, type[SeriesRef]] = {
@@ -26,6 +27,7 @@ KINDS: dict[str, type[SeriesRef]] = {
     "difference": DifferenceRef,
     "mean": MeanRef,
     "retrieval": RetrievalRef,
+    "through time": ThroughTimeRef,
 }
 """Every kind of recipe, by the name under which files hold it."""
 

@@ -1,0 +1,1 @@
+"""The operations through time as derived series, and as files and tables."""
