@@ -15,6 +15,7 @@ COMMANDS = {
     "probe": "one pixel through time, as CSV or JSON",
     "extract": "many sites or polygons through time, as a tidy table",
     "transect": "along a line, or by latitude, through time: a table or a diagram",
+    "derive": "means, anomalies, trends and seasons through time, and formulas",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",
     "composite": "version 3.0's devegetated and vegetated composites",
     "train": "soil and vegetation endmembers",
