@@ -1,0 +1,1 @@
+"""The optics of leaves, canopies and soils, and the bands in which sensors see them."""
