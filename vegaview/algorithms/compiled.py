@@ -5,6 +5,7 @@ import importlib
 import shutil
 import tempfile
 import threading
+import zlib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,7 +19,7 @@ def kernels(module: str) -> SimpleNamespace:
     """The compiled functions of a module. It takes some seconds the first time: never call it on the GUI thread.
 
     The module's SIGNATURES give each function's types, and whether NaN is of no concern to it, so that the compiler
-    may reorder freely.
+    may reorder freely. Its USES, if any, name the other modules whose functions it calls.
     """
     with _LOCK:
         return _load(module)
@@ -40,6 +41,8 @@ def _compile(module: str, folder: Path | None) -> SimpleNamespace:
     import numba
 
     source, built, usual = importlib.import_module(module), {}, numba.config.CACHE_DIR
+    if folder and hasattr(source, "USES"):
+        folder /= _fingerprint(source.USES)
     for name, (signature, finite) in source.SIGNATURES.items():
         options = {"nogil": True, "error_model": "numpy", "fastmath": finite, "cache": folder is not None}
         numba.config.CACHE_DIR = str(folder or usual)  # read as a function is wrapped; the host program keeps its own
@@ -50,3 +53,9 @@ def _compile(module: str, folder: Path | None) -> SimpleNamespace:
         built[name].compile(signature)
         built[name].disable_compile()
     return SimpleNamespace(**built)
+
+
+def _fingerprint(modules: tuple[str, ...]) -> str:
+    """A name that changes with the text of these modules. numba's cache watches only the file of a kernel itself."""
+    files = [Path(importlib.import_module(name).__file__ or "") for name in modules]
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in files if path.is_file())):08x}"
