@@ -46,7 +46,7 @@ def leaf(layers: float, absorption: Array, constants: Array, rho: Array, tau: Ar
 @part
 def leaf_angles(mean_angle: float, shares: Array) -> None:
     """Fills each inclination's share of Campbell's (1990) ellipsoidal distribution, whose mean is in degrees."""
-    squared = exp(2 * (3.2491 + mean_angle * (-1.2390e-1 + mean_angle * (2.1145e-3 - 1.6184e-5 * mean_angle))))
+    squared = np.exp(2 * (3.2491 + mean_angle * (-1.2390e-1 + mean_angle * (2.1145e-3 - 1.6184e-5 * mean_angle))))
     total = 0.0
     for i in range(CLASSES):
         share = 0.0
@@ -146,7 +146,7 @@ def nadir_cover(lai: float, shares: Array) -> float:
     extinction = 0.0
     for i in range(CLASSES):
         extinction += shares[i] * np.sqrt(_COSINES[i])
-    return 1 - exp(-extinction * lai)
+    return 1 - np.exp(-extinction * lai)
 
 
 def prosail(cases: Array, seen: Array, constants: Array, soil: Array, leaves: Array, out: Array, cover: Array) -> None:

@@ -1,0 +1,1 @@
+"""The Bayesian inversion of PROSAIL, pixel by pixel."""
