@@ -4,6 +4,7 @@ import functools
 import pkgutil
 
 from vegaview.algorithms.brdf import BANDS
+from vegaview.algorithms.optics.sensors import SENSORS
 from vegaview.algorithms.protocol import Algorithm
 from vegaview.base.errors import VegaviewError
 from vegaview.product.variables import VARIABLES
@@ -11,7 +12,10 @@ from vegaview.product.variables import VARIABLES
 GROUP = "vegaview.algorithms"
 AUTO = "auto"
 """Version 3.0 where the input spans a season, and 2.1 elsewhere."""
-OURS = {"2.1": "vegaview.algorithms.vega.versions:Version21", "3.0": "vegaview.algorithms.vega.versions:Version30"}
+OURS = {
+    "2.1": "vegaview.algorithms.vega.versions:Version21",
+    "3.0": "vegaview.algorithms.vega.versions:Version30",
+}
 """Our entries in pyproject.toml again. They are found without a search of all installed packages, which is slow."""
 
 
@@ -35,6 +39,9 @@ def algorithm_named(name: str) -> type[Algorithm]:
         raise VegaviewError(f"the algorithm '{name}' cannot be loaded from {target}: {error}") from error
     if not (isinstance(found, type) and issubclass(found, Algorithm)):
         raise VegaviewError(f"the algorithm '{name}' cannot be used: {target} is not a subclass of Algorithm")
-    if unknown := [*sorted(set(found.bands) - set(BANDS)), *sorted(set(found.variables) - set(VARIABLES))]:
+    known = set(BANDS)
+    if found.reads == "reflectance":
+        known |= {band.name for sensor in SENSORS.values() for band in sensor.bands}
+    if unknown := [*sorted(set(found.bands) - known), *sorted(set(found.variables) - set(VARIABLES))]:
         raise VegaviewError(f"the algorithm '{name}' cannot be used: vegaview does not know {', '.join(unknown)}")
     return found
