@@ -18,7 +18,7 @@ Array = np.ndarray
 USES = tuple(f"vegaview.algorithms.optics.{name}" for name in ("ground", "newton", "transfer", "vector_math"))
 SIGNATURES = {
     "fit": (
-        "(f8[:,::1], f8[:,::1], i8[::1], i8[::1], f8[:,:,::1], f8[:,:,:,::1], b1, i8, "
+        "(f8[:,::1], f8[:,::1], i8[::1], i8[::1], f8[:,:,::1], f8[:,:,:,::1], b1, b1, i8, "
         "f8[:,::1], f8[:,::1], f8[:,:,::1], f8[:,::1])",
         True,
     )
@@ -27,6 +27,7 @@ SIGNATURES = {
 LAYERS, CONTENTS, LAI, ANGLE, HOT_SPOT, GROUND, ILLUMINATION, CLOUD = 0, 1, 7, 8, 9, 10, 16, 17
 TOLERANCE = 1e-4
 """The search ends when a further step promises to lower the cost by less."""
+_HELD_TOLERANCE = 0.02
 _NUDGE = 1e-6
 _LONGEST_STEP = 1.5
 # The rows of the scratch array, which has a column for each wavelength.
@@ -159,15 +160,15 @@ def _whiten(data: Array, fitted: Array, residual: Array, jacobian: Array, spare:
 
 
 def fit(
-    priors: Array, constants: Array, edges: Array, skies: Array, seen: Array, data: Array, absorbed: bool, limit: int,
-    z: Array, fitted: Array, jacobian: Array, outcome: Array,
+    priors: Array, constants: Array, edges: Array, skies: Array, seen: Array, data: Array, absorbed: bool, hold: bool,
+    limit: int, z: Array, fitted: Array, jacobian: Array, outcome: Array,
 ) -> None:  # fmt: skip
     """Moves each pixel's z (N, unknowns) to the least cost ½r·r + ½z·z, in at most `limit` steps.
 
     constants (15, wavelengths) are the leaf's and the ground's, and band b has the columns edges[b] to edges[b + 1].
     seen is (N or 1, observations, 73), and data (N, 3, observations, bands). With `absorbed` the model is the canopy's
-    absorption, and not its reflectance. Fills the model and its whitened Jacobian at the optimum, and outcome (N, 3):
-    the cost, the number of steps, and the fall in cost that one more step promises.
+    absorption, and not its reflectance. With `hold`, LAI stays as it is. Fills the model and its whitened Jacobian at
+    the optimum, and outcome (N, 3): the cost, the number of steps, and the fall in cost that one more step promises.
     """
     unknowns, rows, bands = z.shape[1], fitted.shape[1], len(edges) - 1
     scratch, shares = np.empty((_ROWS, constants.shape[1])), np.empty((2, CLASSES))
@@ -204,12 +205,14 @@ def fit(
                 for j in range(unknowns):
                     z[n, j] = trial[j]
                     hessian[j, j] += max((gradient[j] - trial[j]) * values[2, j], 0.0)  # the bend of the transform
+                if hold:
+                    hessian[LAI, LAI] = 1e20
                 for k in range(rows):
                     fitted[n, k] = model[k]
                     for j in range(unknowns):
                         jacobian[n, k, j] = slopes[k, j]
             promised = descend(hessian, damping, gradient, lower, step)
-            if promised * (1 + damping) < TOLERANCE or steps == limit:
+            if promised * (1 + damping) < (_HELD_TOLERANCE if hold else TOLERANCE) or steps == limit:
                 break
             longest = _LONGEST_STEP
             for j in range(unknowns):

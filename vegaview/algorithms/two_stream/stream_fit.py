@@ -12,7 +12,7 @@ NAMES = ("LAI", "ω VIS", "d VIS", "g VIS", "ω NIR", "d NIR", "g NIR")
 """The unknowns: effective LAI; and per band the leaves' ω = r + t and d = r / t, and the background's albedo g."""
 LOWEST = np.array([0, 0.001, 0.01, 0, 0.001, 0.01, 0])
 HIGHEST = np.array([10, 0.999, 20, 1, 0.999, 20, 1])
-_STARTS = (1.5, 0.1, 6.0)
+_STARTS = (0.1, 6.0)
 """The cost can have a minimum at a sparse and another at a dense canopy, so the search starts from each of these LAI."""
 _STEPS = 200
 
