@@ -68,7 +68,9 @@ def test_a_peer_gives_the_same_spectra():
         np.testing.assert_allclose(spectrum, theirs, atol=2e-5, err_msg=f"case {i}")
 
 
-@pytest.mark.parametrize(("sensor", "file"), [("sentinel-2", "sentinel2a"), ("modis", "modis"), ("avhrr", "avhrr-metop-b")])  # fmt: skip
+@pytest.mark.parametrize(
+    ("sensor", "file"), [("sentinel-2", "sentinel2a"), ("modis", "modis"), ("avhrr", "avhrr-metop-b")]
+)
 def test_flat_bands_stand_for_the_measured_responses(data, sensor, file):
     responses = pd.read_csv(data / f"optics/srf-{file}.csv", index_col="nm").reindex(WAVELENGTHS, fill_value=0)
     bands = SENSORS[sensor].bands
@@ -102,7 +104,10 @@ def test_energy_is_conserved_and_sun_and_view_can_change_places(canopy, soil, ge
 
 
 def test_wet_soil_is_darker_and_snow_is_bright_in_the_visible_only():
-    dry, wet, snow = (simulate(Canopy(lai=0), soil, Geometry(), TRIPLE).reflectance[0] for soil in (Soil(), Soil(moisture=1), Soil(snow=1)))  # fmt: skip
+    dry, wet, snow = (
+        simulate(Canopy(lai=0), soil, Geometry(), TRIPLE).reflectance[0]
+        for soil in (Soil(), Soil(moisture=1), Soil(snow=1))
+    )
     assert (wet > 0.4 * dry).all() and (wet < 0.7 * dry).all()
     assert snow[0] > 0.9 and 0.8 < snow[1] < snow[0] and snow[2] < 0.2
 

@@ -15,6 +15,8 @@ AUTO = "auto"
 OURS = {
     "2.1": "vegaview.algorithms.vega.versions:Version21",
     "3.0": "vegaview.algorithms.vega.versions:Version30",
+    "prosail-inversion": "vegaview.algorithms.inversion.prosail_inversion:ProsailInversion",
+    "two-stream": "vegaview.algorithms.two_stream.tip:TwoStream",
 }
 """Our entries in pyproject.toml again. They are found without a search of all installed packages, which is slow."""
 

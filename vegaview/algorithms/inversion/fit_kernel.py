@@ -9,13 +9,17 @@ import math
 
 import numpy as np
 
+from vegaview.algorithms.inversion.unknowns import ANGLE, CLOUD, CONTENTS, GROUND, HOT_SPOT, ILLUMINATION, LAI, LAYERS
 from vegaview.algorithms.optics.ground import BRIGHTEST_SOIL, FILM_REFLECTANCE
 from vegaview.algorithms.optics.newton import descend, next_damping, normal_equations
 from vegaview.algorithms.optics.transfer import CLASSES, absorb, canopy, leaf, leaf_angles, structure
 from vegaview.algorithms.optics.vector_math import exp, part
 
 Array = np.ndarray
-USES = tuple(f"vegaview.algorithms.optics.{name}" for name in ("ground", "newton", "transfer", "vector_math"))
+USES = (
+    "vegaview.algorithms.inversion.unknowns",
+    *(f"vegaview.algorithms.optics.{name}" for name in ("ground", "newton", "transfer", "vector_math")),
+)
 SIGNATURES = {
     "fit": (
         "(f8[:,::1], f8[:,::1], i8[::1], i8[::1], f8[:,:,::1], f8[:,:,:,::1], b1, b1, i8, "
@@ -23,8 +27,6 @@ SIGNATURES = {
         True,
     )
 }
-# The unknowns are the fields of Canopy, those of Soil, the illumination, and a cloud for each sky.
-LAYERS, CONTENTS, LAI, ANGLE, HOT_SPOT, GROUND, ILLUMINATION, CLOUD = 0, 1, 7, 8, 9, 10, 16, 17
 TOLERANCE = 1e-4
 """The search ends when a further step promises to lower the cost by less."""
 _HELD_TOLERANCE = 0.02
@@ -53,7 +55,8 @@ def _physical(z: Array, priors: Array, values: Array) -> None:
 def _ground(own: Array, constants: Array, scratch: Array) -> None:
     """Fills the reflectance of `Soil`, the same a little brighter, and its derivatives by the six fields."""
     brightness, pallor, hue, litter, moisture, snow = own[0], own[1], own[2], own[3], own[4], own[5]
-    mean, first, second, dead, film, white = constants[9], constants[10], constants[11], constants[12], constants[13], constants[14]  # fmt: skip
+    mean, first, second = constants[9], constants[10], constants[11]
+    dead, film, white = constants[12], constants[13], constants[14]
     for i in range(constants.shape[1]):
         scratch[_SPARE, i] = mean[i] * exp(pallor * first[i] + hue * second[i])
     for i in range(constants.shape[1]):

@@ -13,7 +13,7 @@ from vegaview.algorithms.inversion.unknowns import Priors
 from vegaview.algorithms.optics.geometry import Geometry, projections
 from vegaview.algorithms.optics.ground import ground_constants
 from vegaview.algorithms.optics.sensors import Band
-from vegaview.algorithms.optics.spectral_tables import coarse_sampling, fine_sampling, leaf_constants, sunlit_par
+from vegaview.algorithms.optics.spectral_tables import FIRST, coarse_sampling, fine_sampling, leaf_constants, sunlit_par
 
 KERNEL = "vegaview.algorithms.inversion.fit_kernel"
 MOST_STEPS = 100
@@ -74,12 +74,15 @@ class Optimum:
         """That of z: the inverse of the Gauss-Newton Hessian JᵀJ + I, as (N, unknowns, unknowns)."""
         return np.linalg.inv(self.jacobian.transpose(0, 2, 1) @ self.jacobian + np.eye(self.z.shape[1]))
 
-    def adopt(self, at: np.ndarray, other: Self, margin: float) -> np.ndarray:
-        """Takes over another optimum of the pixels `at` where its χ² is lower by `margin`, and gives those pixels."""
-        better = other.chi_square + margin < self.chi_square[at]
+    def take(self, which: np.ndarray) -> Self:
+        """Some of the pixels."""
+        return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
+
+    def improve(self, at: np.ndarray, other: Self) -> None:
+        """Takes over another optimum of the pixels `at`, where it is a better one."""
+        better = other.chi_square < self.chi_square[at] - 0.01
         for each in fields(self):
             getattr(self, each.name)[at[better]] = getattr(other, each.name)[better]
-        return np.asarray(at[better])
 
 
 def optimise(seen: Measurements, priors: Priors, start: np.ndarray | None = None, hold_lai: bool = False) -> Optimum:
@@ -104,6 +107,13 @@ def absorbed(z: np.ndarray, priors: Priors, sun: np.ndarray) -> tuple[np.ndarray
     return fapar[:, 0], gradient[:, 0]
 
 
+def spectrum(z: np.ndarray, priors: Priors, angles: np.ndarray, wavelengths: np.ndarray) -> np.ndarray:
+    """The reflectance (N, wavelengths) in one geometry and under the first cloud, at whole nanometres."""
+    nodes = _Nodes(_constants(wavelengths - FIRST), np.arange(len(wavelengths) + 1, dtype=np.int64), False)
+    data = np.zeros((len(z), 3, 1, len(wavelengths)))
+    return _run(priors, nodes, np.zeros(1, np.int64), angles[None, None], data, z.copy(), 0)[0]
+
+
 class _Nodes(NamedTuple):
     """The constants of leaf and ground at a few wavelengths, and the column at which each band's begin."""
 
@@ -117,12 +127,22 @@ def _nodes(bands: Sequence[Band] | None) -> _Nodes:
     """For some bands, or else for PAR."""
     sampling = coarse_sampling(sunlit_par() if bands is None else fine_sampling(bands))
     each = [sampling.nodes[weights > 0] for weights in sampling.weights]
-    constants = np.vstack([leaf_constants(), ground_constants()])[:, np.concatenate(each)]
-    return _Nodes(np.ascontiguousarray(constants), np.cumsum([0, *map(len, each)], dtype=np.int64), bands is None)
+    return _Nodes(_constants(np.concatenate(each)), np.cumsum([0, *map(len, each)], dtype=np.int64), bands is None)
+
+
+def _constants(positions: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(np.vstack([leaf_constants(), ground_constants()])[:, positions])
 
 
 def _run(
-    priors: Priors, nodes: _Nodes, skies: np.ndarray, angles: np.ndarray, data: np.ndarray, z: np.ndarray, steps: int, hold_lai: bool = False
+    priors: Priors,
+    nodes: _Nodes,
+    skies: np.ndarray,
+    angles: np.ndarray,
+    data: np.ndarray,
+    z: np.ndarray,
+    steps: int,
+    hold_lai: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     rows = [each.row() for each in priors.values()]
     rows += rows[-1:] * (z.shape[1] - len(rows))
@@ -131,5 +151,7 @@ def _run(
     fitted = np.empty((len(z), data.shape[2] * data.shape[3]))
     jacobian, outcome = np.empty((*fitted.shape, z.shape[1])), np.empty((len(z), 3))
     model = np.array(rows, float), nodes.constants, nodes.edges, skies
-    kernels(KERNEL).fit(*model, seen, np.ascontiguousarray(data), nodes.is_par, hold_lai, steps, z, fitted, jacobian, outcome)
+    kernels(KERNEL).fit(
+        *model, seen, np.ascontiguousarray(data), nodes.is_par, hold_lai, steps, z, fitted, jacobian, outcome
+    )
     return fitted, jacobian, outcome

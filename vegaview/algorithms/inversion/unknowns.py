@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit, ndtr
 
 
 class Unknown(NamedTuple):
@@ -18,13 +17,12 @@ class Unknown(NamedTuple):
 
     def row(self) -> tuple[float, ...]:
         """The kernel's four numbers."""
-        span = self.high - self.low
-        return self.low, span, logit((self.median - self.low) / span), self.spread
+        return self.low, self.high - self.low, np.log((self.median - self.low) / (self.high - self.median)), self.spread
 
     def at(self, z: np.ndarray) -> np.ndarray:
         """The value in its own unit."""
         low, span, centre, spread = self.row()
-        return low + span * expit(centre + spread * z)
+        return low + span * (1 + np.tanh((centre + spread * z) / 2)) / 2
 
 
 class LeafArea(NamedTuple):
@@ -41,11 +39,14 @@ class LeafArea(NamedTuple):
 
     def at(self, z: np.ndarray) -> np.ndarray:
         """The value in m²/m²."""
+        from scipy.special import ndtr
+
         return -self.scale * np.log1p(-self.row()[1] * ndtr(z))
 
 
 Priors = dict[str, Unknown | LeafArea]
 
+LEAF_AREA = LeafArea("LAI", "m²/m²", 8, 4)
 PRIORS: Priors = {
     "layers": Unknown("Leaf structure N", "", 1, 3, 1.5, 0.5),
     "chlorophyll": Unknown("Chlorophyll", "µg/cm²", 0, 120, 42, 0.65),
@@ -54,8 +55,8 @@ PRIORS: Priors = {
     "brown": Unknown("Brown pigment", "", 0, 2, 0.1, 1.1),
     "water": Unknown("Leaf water", "cm", 0, 0.08, 0.014, 0.6),
     "dry_matter": Unknown("Dry matter", "g/cm²", 0, 0.04, 0.007, 0.6),
-    "lai": LeafArea("LAI", "m²/m²", 8, 4),
-    "leaf_angle": Unknown("Leaf angle", "°", 20, 85, 60, 0.7),
+    "lai": LEAF_AREA,
+    "leaf_angle": Unknown("Leaf angle", "degrees", 20, 85, 60, 0.7),
     "hot_spot": Unknown("Hot spot", "", 0.005, 0.5, 0.1, 0.8),
     "brightness": Unknown("Soil brightness", "", 0.1, 2.5, 0.8, 0.65),
     "pallor": Unknown("Soil pallor", "", -4, 4, 0, 0.6),
@@ -67,5 +68,9 @@ PRIORS: Priors = {
     "cloud": Unknown("Thin cloud", "", 0, 0.5, 0.005, 1.1),
 }
 """In the kernel's order: the fields of Canopy, those of Soil, a gain on all bands, and the reflectance of a cloud."""
+UNKNOWNS = {name: prior for name, prior in PRIORS.items() if isinstance(prior, Unknown)}
+"""All but LAI."""
+LAYERS, CONTENTS, LAI, ANGLE, HOT_SPOT, GROUND, ILLUMINATION, CLOUD = 0, 1, 7, 8, 9, 10, 16, 17
+"""Positions among the priors. Each further sky adds a cloud at the end."""
 SNOW_COVER = Unknown("Snow", "", 0, 1, 0.6, 1.5)
 """The prior of snow where there is a sign of it."""

@@ -10,7 +10,7 @@ INCLINATIONS = np.radians(np.arange(2.5, 90, 5))
 
 
 class Geometry(NamedTuple):
-    """The zeniths of sun and view, and the azimuth between them, in degrees. Azimuth 0 has the sun behind the viewer."""
+    """The zeniths of sun and view, and the azimuth between them, in degrees. Azimuth 0 is backscatter."""
 
     sun: ArrayLike = 30.0
     view: ArrayLike = 0.0

@@ -13,7 +13,7 @@ NAMES = ("LAI", "ω VIS", "d VIS", "g VIS", "ω NIR", "d NIR", "g NIR")
 LOWEST = np.array([0, 0.001, 0.01, 0, 0.001, 0.01, 0])
 HIGHEST = np.array([10, 0.999, 20, 1, 0.999, 20, 1])
 _STARTS = (0.1, 6.0)
-"""The cost can have a minimum at a sparse and another at a dense canopy, so the search starts from each of these LAI."""
+"""The cost can have a minimum at a sparse and another at a dense canopy, so the search starts from both."""
 _STEPS = 200
 
 
@@ -85,5 +85,7 @@ def fit_albedo(albedo: np.ndarray, error: np.ndarray, prior: Prior) -> StreamFit
 def _search(prior: Prior, data: np.ndarray, x: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
     model, cost = np.zeros((len(x), 3, len(NAMES) + 1)), np.empty(len(x))
     rows = np.array([prior.mean, prior.deviation, LOWEST, HIGHEST])
-    kernels(KERNEL).search(rows, np.ascontiguousarray(prior.precision()), np.ascontiguousarray(data), steps, x, model, cost)
+    kernels(KERNEL).search(
+        rows, np.ascontiguousarray(prior.precision()), np.ascontiguousarray(data), steps, x, model, cost
+    )
     return model, cost
