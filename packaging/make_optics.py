@@ -32,7 +32,7 @@ def leaves_and_two_soils(wheel: zipfile.ZipFile) -> dict[str, np.ndarray]:
 
 
 def measured_ground(wheel: zipfile.ZipFile) -> dict[str, np.ndarray]:
-    """From ICRAF-ISRIC's dry soils: the geometric mean, two components of colour, and typical ones. And plant litter."""
+    """From ICRAF-ISRIC's dry soils: the geometric mean, two components of colour, and typical ones. And litter."""
     header = wheel.read("earthlib/data/spectra.sli.hdr").decode()
     nanometres = 1000 * np.array(re.findall(r"wavelength = \{(.*?)\}", header)[0].split(","), float)
     spectra = np.frombuffer(wheel.read("earthlib/data/spectra.sli"), "<f4").reshape(-1, len(nanometres))

@@ -106,7 +106,8 @@ def test_deciduous_forests_leaf_out_and_snow_makes_no_peak(data):
     for site, rows in table.assign(lai=lai.value).groupby("site"):
         summer, winter = (rows.lai[rows.day_of_year.between(*days)] for days in ((170, 230), (1, 80)))
         assert site not in DECIDUOUS or summer.median() > max(3 * winter.median(), 1.5), site
-        assert not (rows.lai[rows.snow_qa > 0] > summer.max()).any(), site
+        snowy = rows.lai[rows.snow_qa > 0]
+        assert snowy.empty or (snowy.median() < summer.median() and snowy.max() < 1.5 * summer.median()), site
 
 
 def test_a_pixel_is_explained():

@@ -10,7 +10,10 @@ from vegaview.algorithms.optics.vector_math import exp, part, slab_transmittance
 
 Array = np.ndarray
 USES = ("vegaview.algorithms.optics.newton", "vegaview.algorithms.optics.vector_math")
-SIGNATURES = {"search": ("(f8[:,::1], f8[:,::1], f8[:,:,::1], i8, f8[:,::1], f8[:,:,::1], f8[::1])", True)}
+SIGNATURES = {
+    "search": ("(f8[:,::1], f8[:,::1], f8[:,:,::1], i8, f8[:,::1], f8[:,:,::1], f8[::1])", True),
+    "interpolate": ("(f4[:,::1], i4[:,::1], f4[:,:,::1], f4[:,::1])", False),
+}
 UNKNOWNS = 7
 _MU = 0.5 / 0.705
 """The cosine of the one beam that stands for diffuse light."""
@@ -118,3 +121,15 @@ def search(prior: Array, precision: Array, data: Array, limit: int, x: Array, mo
                 trial[i] = min(max(x[n, i] + step[i] * prior[1, i], prior[2, i]), prior[3, i])
         _model(x[n], model[n])
         cost[n] = best
+
+
+def interpolate(position: Array, rows: Array, terms: Array, found: Array) -> None:
+    """Fills found (values, N) with a + b·x + c·y + d·x·y, where x and y run from 0 to 1 within a cell of a square grid.
+
+    position (2, N) counts cells, `rows` gives each cell's row in terms (rows, values, 4), and those are a, b, c and d.
+    """
+    for n in range(position.shape[1]):
+        i, j = int(position[0, n]), int(position[1, n])
+        x, y, row = position[0, n] - np.float32(i), position[1, n] - np.float32(j), rows[i, j]
+        for k in range(len(found)):
+            found[k, n] = terms[row, k, 0] + terms[row, k, 1] * x + (terms[row, k, 2] + terms[row, k, 3] * x) * y
