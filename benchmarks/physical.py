@@ -54,6 +54,8 @@ def _peer(observed: np.ndarray, angles: np.ndarray, method: str) -> Any:
     """scipy around xleaf's Fortran, with our cost, start and precision. PROSAIL is not run again for gain or cloud."""
     from xleaf import prosail
 
+    spectra = prosail.mod_dataspec_pdb
+    spectra.es[:], spectra.ed[:] = 1, 0  # direct sunlight alone, which gives the reflectance factor
     sampling, sigma = fine_sampling(BANDS), np.hypot(0.01, 0.05 * observed)
 
     @functools.cache
@@ -70,8 +72,9 @@ def _peer(observed: np.ndarray, angles: np.ndarray, method: str) -> Any:
     def surface(z: tuple[float, ...]) -> np.ndarray:
         v = {name: value(name, each) for name, each in zip(PRIORS, z, strict=False)}
         leaf = [v[each.name] for each in fields(Canopy)[:LAI]]
-        prosail.pro4sail(*leaf, v["leaf_angle"], 0, 2, v["lai"], v["hot_spot"], *angles, soil(_of(Soil, v)))
-        return np.asarray(sampling.weights @ prosail.mod_sail.rsot[sampling.nodes])
+        spectra.rsoil1[:] = soil(_of(Soil, v))
+        found = prosail.simulate(*leaf, 1, v["lai"], v["hot_spot"], *angles, 2, v["leaf_angle"], 0)
+        return np.asarray(sampling.weights @ found[sampling.nodes])
 
     def residuals(z: np.ndarray) -> np.ndarray:
         gain, cloud = value("illumination", z[ILLUMINATION]), value("cloud", z[-1])
