@@ -1,7 +1,7 @@
 """The public Python interface. Everything else in the package is internal and may change."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from os import PathLike
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from vegaview.algorithms import brdf
 from vegaview.algorithms.bands import BandChoice
 from vegaview.algorithms.protocol import Block
+from vegaview.algorithms.reading.named_arrays import NamedArrays
 from vegaview.algorithms.registry import AUTO
 from vegaview.algorithms.specs import ParameterSet, specs_of
 from vegaview.algorithms.vega.endmembers import load as load_endmembers
@@ -27,7 +28,7 @@ from vegaview.grid.regions import Region
 from vegaview.processing.mixed_settings import mixing_note
 from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import Request
-from vegaview.processing.runner import run_rows
+from vegaview.processing.row_run import run_arrays, run_rows
 from vegaview.processing.settings import Settings
 from vegaview.processing.settings import load as load_settings
 from vegaview.processing.table_run import TABLE_MARK, is_table_run, retrieve_table
@@ -42,21 +43,24 @@ if TYPE_CHECKING:
 AnyPath = str | PathLike[str]
 Paths = AnyPath | Iterable[AnyPath]
 Day = str | date | None
+AnyParameters = ParameterSet | Mapping[str, Any] | AnyPath | None
 
 
 def _paths(given: Paths) -> tuple[Path, ...]:
     return (Path(given),) if isinstance(given, str | PathLike) else tuple(map(Path, given))
 
 
-def _settings(
-    parameters: Parameters | AnyPath | None, endmembers: AnyPath | None, algorithm: str | None = None
-) -> Settings:
+def _settings(parameters: AnyParameters, endmembers: AnyPath | None, algorithm: str | None = None) -> Settings:
     if isinstance(parameters, str | PathLike):
         chosen = load_settings(Path(parameters))
     elif isinstance(parameters, ParameterSet | None):
         chosen = Settings(parameters or Parameters(), algorithm or AUTO)
+    elif isinstance(parameters, Mapping):
+        chosen = Settings(algorithm=algorithm or AUTO).with_values(parameters)
     else:
-        raise VegaviewError("parameters must be a vegaview.Parameters, or the path of a parameter file")
+        raise VegaviewError(
+            "parameters must be a vegaview.Parameters, a dict of values by name, or the path of a parameter file"
+        )
     members = load_endmembers(Path(endmembers)) if endmembers else chosen.endmembers
     return replace(chosen, endmembers=members, algorithm=algorithm or chosen.algorithm)
 
@@ -106,7 +110,7 @@ def retrieve(
     start: Day = None,
     end: Day = None,
     algorithm: str | None = None,
-    parameters: Parameters | AnyPath | None = None,
+    parameters: AnyParameters = None,
     endmembers: AnyPath | None = None,
     scale: float | None = None,
     format: str | None = None,
@@ -126,48 +130,75 @@ def retrieve(
 
 
 def retrieve_arrays(
-    k0: ArrayLike,
+    k0: ArrayLike | Mapping[str, ArrayLike],
     k1: ArrayLike = 0.0,
     k2: ArrayLike = 0.0,
     *,
     errors: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     clumping: ArrayLike | None = None,
-    parameters: Parameters | AnyPath | None = None,
+    parameters: AnyParameters = None,
     endmembers: AnyPath | None = None,
+    algorithm: str | None = None,
 ) -> dict[str, np.ndarray]:
-    """Version 2.1 on Roujean kernels, or on reflectance as k0. The last axis is red, NIR, SWIR; NaN is missing.
+    """An algorithm, by default version 2.1, on arrays in which NaN is missing.
 
-    Returns `fvc`, `lai` and `fapar`, each with `_err` and `_code`, and `flag`, in the shape of the other axes.
+    `k0` is reflectance or Roujean's k0, with red, NIR and SWIR along its last axis. Or it holds arrays under the
+    names of a table's columns, such as {"B4": …, "B8A": …, "B11": …, "sza": 40}, as a DataFrame or Dataset does.
+    Returns the columns of an output table in the shape of the pixels: `fvc`, `lai` and `fapar`, each with `_err` and
+    `_code`, `flag`, and what else the algorithm gives. Other algorithms than the manual's add `lai_kind` and `note`.
     """
-    settings, shape = _settings(parameters, endmembers), np.shape(k0)
-    p = settings.vega
+    settings = _settings(parameters, endmembers, algorithm)
+    is_plain = not (np.any(k1) or np.any(k2))
+    if hasattr(k0, "keys"):
+        if not is_plain or errors is not None:
+            raise VegaviewError("with arrays by name, give k1, k2 and errors by name too, such as k1_red and red_err")
+        named = NamedArrays({name: k0[name] for name in k0.keys()})  # type: ignore[call-overload,index]  # noqa: SIM118
+        return run_arrays(settings, named, _clumping(clumping, settings, named.shape))
+    shape, p = np.shape(k0), settings.parameters
     if shape[-1:] != (3,):
         raise VegaviewError(f"the last axis of k0 must be red, NIR and SWIR, but its shape is {shape}")
 
-    def by_band(given: ArrayLike) -> np.ndarray:
+    def by_band(given: Any) -> np.ndarray:
         return np.broadcast_to(np.ma.filled(np.ma.asarray(given, float), np.nan), shape).reshape(-1, 3).T
 
     try:
         k = np.array([by_band(each) for each in (k0, k1, k2)])
         error = np.array([by_band(each) for each in (brdf.assumed_errors(p).ravel() if errors is None else errors)])
-        omega = np.broadcast_to(
-            np.asarray(clumping_of(UNKNOWN, p) if clumping is None else clumping, float), shape[:-1]
-        )
     except ValueError as problem:
-        raise VegaviewError(
-            f"k1, k2, errors and clumping must be numbers that broadcast to k0's shape {shape}"
-        ) from problem
-    spec = specs_of(Parameters)["clumping"]
-    if not ((omega >= spec.low) & (omega <= spec.high)).all():
-        raise VegaviewError(f"clumping must be from {spec.low:g} to {spec.high:g}")
+        raise VegaviewError(f"k1, k2 and errors must be numbers that broadcast to k0's shape {shape}") from problem
+    omega = _clumping(clumping, settings, shape[:-1])
     if (error < 0).any() or (np.abs(k[0][np.isfinite(k[0])]) > brdf.BRIGHTEST).any():
         raise VegaviewError(
             "k0 must be reflectance, from 0 to 1, and errors must not be negative; give fill values as NaN"
         )
+    if not settings.is_vega:
+        stems = [""] if is_plain and settings.kind.reads == "reflectance" else ["k0_", "k1_", "k2_"]
+        columns = {stem + band: (n, b) for n, stem in enumerate(stems) for b, band in enumerate(brdf.BANDS)}
+        arrays = {name: k[at] for name, at in columns.items()}
+        arrays |= {} if errors is None else {f"{name}_err": error[at] for name, at in columns.items()}
+        return run_arrays(settings, NamedArrays({name: a.reshape(shape[:-1]) for name, a in arrays.items()}), omega)
     observed = np.full(k.shape[-1], flags.LAND | flags.OBSERVED, np.uint8)
     pixels = brdf.Brdf(np.where(np.isfinite(k), k, np.nan), error, observed)
-    block = Block(pixels, {}, np.zeros_like(observed).copy, clumping=omega.ravel())
-    return {name: each.reshape(shape[:-1]) for name, each in run_rows(settings.build(), block, Progress()).items()}
+    found = run_rows(settings.build(), Block(pixels, {}, np.zeros_like(observed).copy, clumping=omega), Progress())
+    return {name: each.reshape(shape[:-1]) for name, each in found.columns.items()}
+
+
+def _clumping(given: ArrayLike | None, settings: Settings, shape: tuple[int, ...]) -> np.ndarray | None:
+    """Each pixel's clumping index, flat; None for an algorithm that takes none."""
+    if not settings.is_vega:
+        if given is not None:
+            raise VegaviewError(f"clumping is for versions 2.1 and 3.0, not for {settings.algorithm}")
+        return None
+    try:
+        omega = np.broadcast_to(
+            np.asarray(clumping_of(UNKNOWN, settings.vega) if given is None else given, float), shape
+        )
+    except ValueError as problem:
+        raise VegaviewError(f"clumping must be numbers that broadcast to the pixels' shape {shape}") from problem
+    spec = specs_of(Parameters)["clumping"]
+    if not ((omega >= spec.low) & (omega <= spec.high)).all():
+        raise VegaviewError(f"clumping must be from {spec.low:g} to {spec.high:g}")
+    return omega.ravel()
 
 
 def validate(

@@ -18,7 +18,7 @@ from vegaview.algorithms.vega.engine import Engine
 from vegaview.algorithms.vega.lai import leaf_area
 from vegaview.algorithms.vega.parameters import Parameters
 from vegaview.algorithms.vega.versions import Version30
-from vegaview.processing.runner import RowSeason
+from vegaview.processing.row_run import RowSeason
 from vegaview.processing.tiles import Tile
 
 P = Parameters()

@@ -14,6 +14,13 @@ OVERHEAD: Geometry = (0.0, 0.0, 0.0)
 """Sun and sensor at the zenith, where Roujean's model is k0."""
 
 
+def _some(array: np.ndarray, which: np.ndarray | slice) -> np.ndarray:
+    """Some pixels, by their positions. What is the same for all pixels stays one number in memory."""
+    if isinstance(which, slice) or which.dtype == bool:
+        return array[..., which]
+    return array.take(which, axis=-1) if array.strides[-1] or len(which) > array.shape[-1] else array[..., : len(which)]
+
+
 @dataclass(frozen=True)
 class Reflectance:
     """Surface reflectance factors of N pixels, in B bands of one sensor, from O observations each.
@@ -38,13 +45,15 @@ class Reflectance:
     """(N,), in the bits of `product.flags.BRDF`."""
     from_kernels: bool = False
     """Whether the observations are one BRDF model at several geometries, and so are not independent."""
+    triple: tuple[str, ...] = ()
+    """The names of the bands that serve as red, NIR and SWIR, where they are not the sensor's usual ones."""
 
     def __len__(self) -> int:
         return len(self.flag)
 
     def index(self, name: str) -> int | None:
         """Where a band is in `bands`, by the sensor's name for it or as "red", "nir" or "swir"."""
-        own = dict(zip(("red", "nir", "swir"), SENSORS[self.sensor].triple, strict=True)).get(name, name)
+        own = dict(zip(("red", "nir", "swir"), self.triple or SENSORS[self.sensor].triple, strict=True)).get(name, name)
         return next((at for at, band in enumerate(self.bands) if band.name == own), None)
 
     def band(self, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +65,7 @@ class Reflectance:
 
     def take(self, which: np.ndarray | slice) -> Self:
         """Some of the pixels."""
-        cut = {name: getattr(self, name)[..., which] for name in ("value", "error", "angles", "days", "flag")}
+        cut = {name: _some(getattr(self, name), which) for name in ("value", "error", "angles", "days", "flag")}
         return replace(self, **cut)
 
     def in_float64(self) -> Self:
@@ -83,7 +92,7 @@ class Albedo:
 
     def take(self, which: np.ndarray | slice) -> Self:
         """Some of the pixels."""
-        return type(self)(self.value[:, which], self.error[:, which], self.snow[which], self.flag[which])
+        return type(self)(_some(self.value, which), _some(self.error, which), self.snow[which], self.flag[which])
 
     def in_float64(self) -> Self:
         """The same pixels in double precision."""

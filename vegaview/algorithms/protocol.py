@@ -23,6 +23,8 @@ from vegaview.product.landcover import Cover
 from vegaview.product.variables import MISSING, VARIABLES
 
 Observed = Brdf | Reflectance | Albedo
+OWN_FLAG = "retrieval_flag"
+"""The column and the layer that hold an algorithm's own flags."""
 
 
 class Season(Protocol):

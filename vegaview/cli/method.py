@@ -43,16 +43,24 @@ def add_method(parser: ArgumentParser) -> None:
     group.add_argument("--offset", type=float, metavar="X")
 
 
+def value_for(chosen: settings.Settings, key: str, text: str) -> float | str:
+    """What --set gives a parameter: a number, or else the word of a choice or a file's path."""
+    spec = chosen.specs.get(key)
+    try:
+        return float(text) if spec and spec.is_number else text
+    except ValueError:
+        raise VegaviewError(f"--set {key}={text}: the value must be a number") from None
+
+
 def request_of(arguments: Namespace) -> Request:
     """The request that those options make."""
     chosen = settings.load(arguments.params) if arguments.params else settings.Settings()
     chosen = chosen.with_algorithm(getattr(arguments, "algorithm", None) or chosen.algorithm)
-    values = {}
-    for key, text in arguments.set:
-        try:
-            values[key] = float(text)
-        except ValueError:
-            raise VegaviewError(f"--set {key}={text}: the value must be a number") from None
+    values = {key: value_for(chosen, key, text) for key, text in arguments.set}
+    if getattr(arguments, "model", None):
+        if "model" not in chosen.specs:
+            raise VegaviewError(f"--model is for an algorithm that can be trained, which {chosen.algorithm} is not")
+        values["model"] = str(arguments.model)
     if arguments.clumping is not None:
         values["clumping"] = arguments.clumping
     if arguments.scale is not None and not 0 < arguments.scale <= 1:

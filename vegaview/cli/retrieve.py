@@ -1,4 +1,4 @@
-"""FVC, LAI and FAPAR from K012 and CK files, delivered reflectance, any red, NIR and SWIR rasters, or a table.
+"""FVC, LAI and FAPAR from BRDF files, delivered reflectance, any red, NIR and SWIR rasters, albedo or a table.
 
 Sentinel-2 L2A, Landsat, HLS, MOD09, VNP09 and MCD43 are read as delivered, and screened by their quality layers.
 For rasters OUT is a folder; outputs that are already complete are kept, so a stopped run resumes.
@@ -29,8 +29,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--algorithm",
         type=method.algorithm,
         metavar="NAME",
-        help="2.1, 3.0 or an installed one; by default 3.0 where the input spans a season",
+        help="one that vegaview algorithms lists; by default 3.0 where the input spans a season, and else 2.1",
     )
+    parser.add_argument("--model", type=Path, metavar="F", help="a model made by vegaview train; as --set model=F")
     parser.add_argument("--composites", type=Path, metavar="F", help="a file made by vegaview composite")
     parser.add_argument("--format", choices=FORMATS, help="by default hdf5 for K012 files, and netcdf for others")
     parser.add_argument(

@@ -41,7 +41,7 @@ def command_words(request: Request, output: Path | str) -> list[str]:
     words += [word for name, value in optional.items() if value is not None for word in (f"--{name}", str(value))]
     for name, spec in settings.specs.items():
         if (value := getattr(settings.parameters, name)) != spec.default:
-            words += ["--set", f"{name}={value!r}"]
+            words += ["--set", f"{name}={value}"]
     return words
 
 

@@ -1,16 +1,14 @@
 """Feeds an algorithm blocks of pixels: of rasters, previews and explanations, on threads or on Dask, and of tables."""
 
 import copy
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from vegaview.algorithms.bands import BandChoice, Input, MissingChannel
 from vegaview.algorithms.brdf import Brdf
-from vegaview.algorithms.protocol import Algorithm, Block, Explanation, Season
+from vegaview.algorithms.protocol import Block, Explanation, Season
 from vegaview.algorithms.quality_layers import IsWater
 from vegaview.algorithms.vega.composites import Composites
 from vegaview.algorithms.vega.explanation import with_quality_layers
@@ -32,8 +30,6 @@ from vegaview.series.visiting import visit
 
 R = TypeVar("R")
 TILE_PIXELS = 1 << 18
-ROWS_AT_ONCE = 2048
-"""Pixels whose NumPy temporaries stay in the processor's cache."""
 
 
 class Runner:
@@ -165,37 +161,3 @@ class Runner:
     def composites(self) -> list[Composites]:
         """Each strip's composites."""
         return [strip.season.composites for strip in self.strips if strip.season]
-
-
-@dataclass(frozen=True)
-class RowSeason:
-    """The composites of some rows of a table. It is the protocol's `Season`."""
-
-    composites: np.ndarray
-
-    def spectra(self) -> np.ndarray:
-        """The composites as (2, 3, N) reflectance."""
-        return self.composites
-
-    def remembered(self, key: Hashable, compute: Callable[[], np.ndarray]) -> np.ndarray:
-        """What `compute` gives. Each row is retrieved once, so nothing is kept."""
-        return compute()
-
-
-def run_rows(algorithm: Algorithm, rows: Block, progress: Progress) -> dict[str, np.ndarray]:
-    """Any number of float64 pixels as the columns of an output table, such as `lai`, `lai_err` and `lai_code`."""
-    columns: dict[str, list[np.ndarray]] = defaultdict(list)
-    count, classes = max(len(rows.brdf), 1), rows.classes()
-    for start in range(0, count, ROWS_AT_ONCE):
-        progress.report(start / count, "Retrieving")
-        at = slice(start, start + ROWS_AT_ONCE)
-        season = rows.season and RowSeason(rows.season.spectra()[..., at])
-        clumping = None if rows.clumping is None else rows.clumping[at]
-        result = algorithm.run(Block(rows.brdf.take(at), rows.legend, classes[at].copy, season, clumping))
-        for name in algorithm.variables:
-            value, error, code = result.estimates[name]
-            columns[name.lower()].append(np.where(code, np.nan, value))
-            columns[f"{name.lower()}_err"].append(np.where(code, np.nan, error))
-            columns[f"{name.lower()}_code"].append(code)
-        columns["flag"].append(result.flag)
-    return {name: np.concatenate(blocks) for name, blocks in columns.items()}

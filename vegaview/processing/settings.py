@@ -1,6 +1,7 @@
 """How to retrieve: parameters, version, endmembers and land cover; and the TOML file that holds them."""
 
 import os
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,13 +9,15 @@ from typing import Any
 
 import tomli_w
 
+from vegaview.algorithms.admission import blaming
 from vegaview.algorithms.protocol import Algorithm
+from vegaview.algorithms.reading.needs import KERNELS, Needs, needs_of
 from vegaview.algorithms.registry import AUTO, algorithm_named
 from vegaview.algorithms.specs import ParameterSet, Spec, specs_of
 from vegaview.algorithms.vega import endmembers
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.parameters import Parameters
-from vegaview.base.errors import FileError, VegaviewError
+from vegaview.base.errors import FileError, VegaviewError, os_cause
 from vegaview.base.output import write_text
 from vegaview.base.text import check_format, check_keys, read_toml
 from vegaview.series.cover_map import LandCover
@@ -49,17 +52,45 @@ class Settings:
         """The parameters as VEGA's, for the steps that are VEGA's whatever the algorithm, such as training."""
         return Parameters.like(self.parameters)
 
+    @property
+    def is_vega(self) -> bool:
+        """Whether the algorithm is the manual's, which alone uses the endmembers and the clumping of the land cover."""
+        return issubclass(self.kind.parameter_set, Parameters)
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The files that parameters name, such as a trained model, by the parameter's name."""
+        given = {name: getattr(self.parameters, name) for name, spec in self.specs.items() if spec.is_file}
+        return {name: Path(path) for name, path in given.items() if path}
+
+    def file_digests(self) -> dict[str, int]:
+        """A checksum of the content of each of those files. Raises FileError."""
+        digests = {}
+        for name, path in self.files.items():
+            try:
+                digests[name] = zlib.crc32(path.read_bytes())
+            except OSError as error:
+                raise FileError(path, os_cause(error)) from error
+        return digests
+
+    @property
+    def needs(self) -> Needs:
+        """What the algorithm asks of its input."""
+        with blaming(self.kind):
+            return KERNELS if self.kind.reads == "kernels" else needs_of(self.build())
+
     def with_algorithm(self, name: str) -> "Settings":
         """The same settings for another algorithm."""
         return replace(self, algorithm=name)
 
-    def with_values(self, values: Mapping[str, float | None]) -> "Settings":
+    def with_values(self, values: Mapping[str, float | str | None]) -> "Settings":
         """The same settings with some parameters changed, by name."""
         return replace(self, parameters=self.parameters.from_dict(self.parameters.to_dict() | dict(values)))
 
     def build(self) -> Algorithm:
         """The algorithm, ready to run."""
-        return self.kind(self.parameters, self.endmembers)
+        with blaming(self.kind):
+            return self.kind(self.parameters, self.endmembers)
 
     def to_dict(self, whole: bool = False) -> dict[str, Any]:
         """The content of a parameter file. It leaves out the default endmembers, unless it is to be `whole`."""
@@ -77,8 +108,8 @@ class Settings:
         for line in tomli_w.dumps(self.to_dict()).splitlines():
             inside = line == "[parameters]" or (inside and not line.startswith("["))
             spec = self.specs.get(line.partition(" ")[0]) if inside else None
-            about = f"{spec.label}; {spec.low:g} to {spec.high:g} {spec.unit}".strip() if spec else ""
-            lines.append(f"{line:<32}# {about}" if spec else line)
+            about = f"{spec.label}; {spec.allowed}" if spec else ""
+            lines.append(f"{line:<31} # {about}" if spec else line)
         write_text(path, "\n".join(lines) + "\n")
 
 
@@ -94,7 +125,11 @@ def from_dict(document: Any, folder: Path = Path(), endmembers_file: Path | None
     else:
         members = endmembers.default() if members is None else endmembers.from_dict(members, endmembers_file)
     algorithm = str(document.get("algorithm", AUTO))
-    values = algorithm_named(algorithm).parameter_set.from_dict(document.get("parameters", {}))
+    kind, given = algorithm_named(algorithm).parameter_set, document.get("parameters", {})
+    for name in (name for name, spec in specs_of(kind).items() if spec.is_file and isinstance(given, dict)):
+        if isinstance(given.get(name), str) and given[name]:
+            given = given | {name: folder / os.path.expanduser(given[name])}
+    values = kind.from_dict(given)
     return Settings(values, algorithm, members, LandCover(folder / cover if cover else None))
 
 

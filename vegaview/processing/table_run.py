@@ -8,8 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from vegaview.algorithms import spectra
+from vegaview.algorithms.bands import BandChoice
 from vegaview.algorithms.brdf import Brdf
-from vegaview.algorithms.protocol import Block
+from vegaview.algorithms.observations import Reflectance
+from vegaview.algorithms.protocol import Block, Observed
+from vegaview.algorithms.reading import sun_and_view, time_window
+from vegaview.algorithms.reading.row_inputs import Rows
 from vegaview.algorithms.registry import AUTO
 from vegaview.algorithms.vega.composites import LEAST_DATES, Composites, too_short
 from vegaview.base import times
@@ -21,7 +25,7 @@ from vegaview.io.formats import is_table
 from vegaview.io.tables.sites import row_sites
 from vegaview.io.tables.table import Table, TableOptions, read_table, write_csv
 from vegaview.processing.request import Request
-from vegaview.processing.runner import RowSeason, run_rows
+from vegaview.processing.row_run import RowSeason, run_rows
 from vegaview.processing.settings import Settings
 
 TABLE_MARK = b"_code,flag,algorithm"
@@ -59,6 +63,39 @@ def _composites(table: Table, brdf: Brdf, cover: np.ndarray, settings: Settings)
     return composites, why
 
 
+def _sun_zeniths(table: Table) -> np.ndarray | None:
+    """For each row, by its latitude and date; None where the table has no such columns."""
+    if not (table.has("date") and table.has_places):
+        return None
+    days = [when.timetuple().tm_yday if when else np.nan for when in table.dates()]
+    return sun_and_view.sun_zenith(table.places()[1], days)
+
+
+def _in_windows(table: Table, rows: Reflectance, window: float) -> Reflectance:
+    """Rows are of one place where both their site and their coordinates agree."""
+    if not table.has("date") or not (table.has("site") or table.has_places):
+        return rows
+    places = [(site.key, f"{site.lon:.5f} {site.lat:.5f}") if site.name else None for site in row_sites(table)]
+    days = np.array([times.seconds(when) / 86400 if when else np.nan for when in table.dates()])
+    return time_window.pooled(rows, places, days, window)
+
+
+def observed_in(table: Table, settings: Settings, bands: BandChoice) -> tuple[Observed, list[str]]:
+    """The rows of a table as the algorithm reads them, with notes on what had to be assumed."""
+    needs = settings.needs
+    if needs.reads == "kernels":
+        return spectra.from_table(table, settings.parameters, bands.scale, bands.offset)
+    rows = Rows(table, needs, settings.parameters, bands.scale, bands.offset)
+    if needs.reads == "albedo":
+        return rows.albedo(), rows.notes
+    found = rows.reflectance(lambda: _sun_zeniths(table))
+    if needs.window_days and not found.from_kernels:
+        found = _in_windows(table, found, needs.window_days)
+        if len(found.value) > 1:
+            return found, [*rows.notes, time_window.note_window(needs.window_days)]
+    return found, rows.notes
+
+
 def retrieve_table(request: Request, output: Path, options: TableOptions | None, progress: Progress) -> list[str]:
     """Writes the request's table with the results added, and returns the notes that it carries."""
     (path,), settings, region = request.inputs, request.settings, request.region
@@ -71,20 +108,25 @@ def retrieve_table(request: Request, output: Path, options: TableOptions | None,
     table = read_table(path, options)
     if table.has("date") and all(re.fullmatch(r"(\d\d?:[\d:.]+)?", cell) for cell in table.texts("date")):
         table.options = replace(table.options, columns=(*table.options.columns, ("date", "")))  # times of day only
-    brdf, notes = spectra.from_table(table, settings.parameters, bands.scale, bands.offset)
+    observed, notes = observed_in(table, settings, bands)
     lon, lat = table.places()
     classes, algorithm = settings.land_cover.classes(lon, lat), settings.build()
-    block = Block(brdf, settings.land_cover.legend, lambda: classes)
-    columns, why = run_rows(algorithm, block, progress.part(0, 0.5)), [""] * len(brdf)
-    version = np.full(len(brdf), "2.1" if algorithm.uses_composites else settings.algorithm, object)
+    block = Block(observed, settings.land_cover.legend, lambda: classes)
+    found, why = (
+        run_rows(algorithm, block, progress.part(0, 0.5 if algorithm.uses_composites else 1)),
+        [""] * len(block),
+    )
+    version = np.full(len(block), "2.1" if algorithm.uses_composites else settings.algorithm, object)
     if algorithm.uses_composites:
-        composites, why = _composites(table, brdf, columns["fvc"], settings)
+        composites, why = _composites(table, block.brdf, found.columns["fvc"], settings)
         if (known := ~np.isnan(composites[0, 0])).any():
             version[known] = "3.0" if settings.algorithm == AUTO else settings.algorithm
-            columns = run_rows(algorithm, replace(block, season=RowSeason(composites)), progress.part(0.5, 1))
-    if unplaced := int(np.isnan(lon).sum()) if table.has_places else 0:
+            found = run_rows(algorithm, replace(block, season=RowSeason(composites)), progress.part(0.5, 1))
+    notes += found.notes
+    unplaced = int(np.isnan(lon).sum()) if table.has_places else 0
+    if unplaced and settings.is_vega:
         table.note(f"{counted(unplaced, 'row')} without coordinates got the clumping of unknown land cover")
-    rows, keep = table.plain_rows(), np.ones(len(brdf), bool)
+    rows, keep = table.plain_rows(), np.ones(len(block), bool)
     if (date_column := table.find("date")) is not None or any(period):
         for at, (row, when) in enumerate(zip(rows, table.dates(), strict=True)):
             row[date_column or 0] = times.label(when) if when else ""
@@ -95,14 +137,15 @@ def retrieve_table(request: Request, output: Path, options: TableOptions | None,
         keep &= region.contains(*region.projection.from_lonlat(lon, lat))
     if not keep.any():
         raise FileError(path, "has no row in the period and region asked for")
-    added = [*columns, "algorithm", "note"]
-    header = [f"{name}_input" if name.lower() in added else name for name in table.header]
-    values = [np.round(column, 6).tolist() for column in columns.values()]
+    added = {name: np.round(column, 6).tolist() for name, column in found.columns.items()}
+    added["algorithm"] = version.tolist()
+    if "LAI" in algorithm.variables and not settings.is_vega:
+        added["lai_kind"] = [algorithm.lai_kind] * len(block)
+    added |= {name: np.round(column, 6).tolist() for name, column in found.extras.items()}
     reasons = [f"version 2.1 ran: {each}" if each else "" for each in why]
-    lines = (
-        [*rows[at], *(column[at] for column in values), version[at], "; ".join(filter(None, [reasons[at], *notes]))]
-        for at in np.flatnonzero(keep).tolist()
-    )
+    added["note"] = ["; ".join(filter(None, [reason, *notes])) for reason in reasons]
+    header = [f"{name}_input" if name.lower() in added else name for name in table.header]
+    lines = ([*rows[at], *(column[at] for column in added.values())] for at in np.flatnonzero(keep).tolist())
     write_csv(output, [*header, *added], lines)
     distinct = [reason for reason in dict.fromkeys(reasons) if reason]
     if len(distinct) > 1:

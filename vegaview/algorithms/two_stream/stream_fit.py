@@ -85,5 +85,7 @@ def fit_albedo(albedo: np.ndarray, error: np.ndarray, prior: Prior) -> StreamFit
 def _search(prior: Prior, data: np.ndarray, x: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
     model, cost = np.zeros((len(x), 3, len(NAMES) + 1)), np.empty(len(x))
     rows = np.array([prior.mean, prior.deviation, LOWEST, HIGHEST])
-    kernels(KERNEL).search(rows, np.ascontiguousarray(prior.precision()), np.ascontiguousarray(data), steps, x, model, cost)
+    kernels(KERNEL).search(
+        rows, np.ascontiguousarray(prior.precision()), np.ascontiguousarray(data), steps, x, model, cost
+    )
     return model, cost

@@ -65,7 +65,9 @@ def _model(x: Array, out: Array) -> None:
 
 
 @part
-def _cost(x: Array, model: Array, data: Array, prior: Array, precision: Array, hessian: Array, gradient: Array) -> float:
+def _cost(
+    x: Array, model: Array, data: Array, prior: Array, precision: Array, hessian: Array, gradient: Array
+) -> float:
     """½Σ((model − observed)/σ)² + ½(x − mean)ᵀ·precision·(x − mean). Fills its gradient and Gauss-Newton Hessian."""
     cost = 0.0
     for i in range(UNKNOWNS):

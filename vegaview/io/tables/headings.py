@@ -21,13 +21,22 @@ ALIASES = {
     "fapar": (*_also_in_percent("fapar", "fpar", "fipar"), "fpar_500m", "fpar_1km"),
     "fvc": _also_in_percent("fvc", "fcover"),
     "swir": ("swir", "swir1", "swir16"),
+    "sza": ("sza", "sun_zenith", "solar_zenith", "solarzenith", "sun_zenith_angle", "solar_zenith_angle"),
+    "vza": ("vza", "view_zenith", "sensor_zenith", "sensorzenith", "view_zenith_angle"),
+    "raa": ("raa", "relative_azimuth", "relativeazimuth", "relative_azimuth_angle"),
+    "bhr_vis": ("bhr_vis", "wsa_vis", "albedo_wsa_vis"),
+    "bhr_nir": ("bhr_nir", "wsa_nir", "albedo_wsa_nir"),
+    "snow": ("snow", "snow_qa", "snow_brdf_albedo"),
 }  # fmt: skip
-ROLES = r"site|date|lat|lon|biome|class|lai_kind|(lai|fapar|fvc|(k[012]_)?(red|nir|swir)|b[126]_(iso|vol|geo))(_err)?"
+ROLES = (
+    r"site|date|lat|lon|biome|class|lai_kind|[sv][az]a|raa|snow|albedo_qa|"
+    r"(lai|fapar|fvc|(k[012]_)?(red|nir|swir)|b[1-7]_(iso|vol|geo)|b\d\d?|b8a|bhr_(vis|nir))(_err)?"
+)
 GEOMETRY = (".geo", "geometry", "wkt", "geom", "the_geom")
 """Headings of a column that holds each row's place as GeoJSON or WKT."""
 _KNOWN = {
     *(alias for names in ALIASES.values() for alias in names),
-    *("red", "nir", "k0_red", "b1_iso", "hdfname", "system:index", ".geo"),
+    *("red", "nir", "k0_red", "b1_iso", "b8a", "b11", "hdfname", "system:index", ".geo"),
 }
 _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]$")
 _PERCENT = re.compile(r"(?i)%|(?<![a-z])(pct|per ?cent(age)?)(?![a-z])")

@@ -62,13 +62,18 @@ def converter(folder: Path | None = None) -> cattrs.Converter:
 
     def write_settings(chosen: settings.Settings) -> dict[str, Any]:
         paths = {"land_cover": chosen.land_cover.path, "endmembers_file": chosen.endmembers.origin}
-        return chosen.to_dict() | {key: _path_entry(path, folder) for key, path in paths.items() if path}
+        saved = chosen.to_dict()
+        saved["parameters"] |= {name: _path_entry(path, folder) for name, path in chosen.files.items()}
+        return saved | {key: _path_entry(path, folder) for key, path in paths.items() if path}
 
     def read_settings(saved: dict[str, Any]) -> settings.Settings:
         saved = dict(saved)
         origin = saved.pop("endmembers_file", None)
         if "land_cover" in saved:
             saved["land_cover"] = str(located(saved["land_cover"], folder))
+        if isinstance(values := saved.get("parameters"), dict):
+            files = {name: str(located(each, folder)) for name, each in values.items() if isinstance(each, dict)}
+            saved["parameters"] = values | files
         return settings.from_dict(saved, endmembers_file=origin and located(origin, folder))
 
     def write_ref(ref: SeriesRef) -> dict[str, Any]:
