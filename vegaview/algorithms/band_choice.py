@@ -32,6 +32,25 @@ class MissingChannel(FileError):
     """A date lacks one of its input files."""
 
 
+def refuse_top_of_atmosphere(scene: Scene, choice: BandChoice, delivery: Delivery | None) -> None:
+    """Raises FileError for a delivery without atmospheric correction, unless the user insists by giving a scale."""
+    if delivery and delivery.top_of_atmosphere and not choice.scale:
+        cause = f"is {delivery.title}, which is top-of-atmosphere; the retrieval needs surface reflectance"
+        raise FileError(scene.name, f"{cause}, so get Level 2 (or give --scale to use it all the same)")
+
+
+def red_and_nir(scene: Scene, choice: BandChoice, delivery: Delivery | None) -> list[str] | None:
+    """The red and the NIR layer of a scene without SWIR, where the user or their names tell; else None."""
+    for triple in delivery.triples if delivery else deliveries.USUAL_NAMES:
+        found = [
+            _layer_for(scene, word) if word else next(iter(layers_like(pattern, scene.layers)), "")
+            for word, pattern in zip((choice.red, choice.nir), triple, strict=False)
+        ]
+        if all(found) and not choice.swir and not layers_like(triple[2], scene.layers):
+            return found
+    return None
+
+
 def chosen_bands(scene: Scene, choice: BandChoice, delivery: Delivery | None) -> list[str]:
     """The names of the red, NIR and SWIR layer. Raises NeedsAnswer where they cannot be told."""
     names, wanted = list(scene.layers), [choice.red, choice.nir, choice.swir]
@@ -85,8 +104,9 @@ def _options(asked: dict[str, str]) -> str:
 def chosen_packings(
     scene: Scene, bands: Sequence[str], choice: BandChoice, delivery: Delivery | None
 ) -> tuple[dict[str, Packing], list[str]]:
-    """How the red, NIR and SWIR layers are to be read, and notes on it. Raises NeedsAnswer where it cannot be told."""
-    is_sentinel = delivery.has_baselines if delivery else deliveries.bands_among(bands, SENTINEL_2) == list(bands)
+    """How some bands, red and NIR first, are read, and notes on it. Raises NeedsAnswer where it cannot be told."""
+    triple = list(bands[:3])
+    is_sentinel = delivery.has_baselines if delivery else deliveries.bands_among(triple, SENTINEL_2) == triple
     packings = {}
     for name in bands:
         packing = scene.layers[name].packing
@@ -178,7 +198,7 @@ class _Counts:
             return {"scale": "1"} if choice.scale else {}
         if layers_like(LANDSAT_OLI.bands, self._bands) or (low > 7000 and high > 12_000):
             return {"scale": "0.0000275", "offset": "-0.2"} | offset
-        if deliveries.bands_among(self._bands, SENTINEL_2):
+        if deliveries.bands_among(self._bands[:3], SENTINEL_2):
             holds_offset = self._scene.time >= BASELINE_DATE and not self.prove_no_offset()
             return ({"scale": "0.0001", "offset": "-0.1"} if holds_offset else {"scale": "0.0001"}) | offset
         if high <= 100:

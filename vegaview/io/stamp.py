@@ -1,6 +1,7 @@
 """The attributes that mark a raster as ours. They are the same in HDF5, NetCDF and GeoTIFF."""
 
 import json
+import re
 from datetime import datetime
 from typing import Any
 
@@ -22,6 +23,7 @@ CADENCE = "VEGAVIEW_CADENCE"
 PRODUCT = "VEGAVIEW_PRODUCT"
 PIXEL = "VEGAVIEW_PIXEL_SIZE"
 PERIOD = "VEGAVIEW_PERIOD"
+CODES = "VEGAVIEW_CODES"
 DISCLAIMER = "Made with vegaview. LSA SAF did not produce this file."
 _SHORT = (VERSION, FINGERPRINT, ALGORITHM, NOTES, SIMULATED, SOURCE, LAI_KIND, CADENCE, PRODUCT)
 
@@ -61,6 +63,11 @@ def period(attrs: Attrs) -> tuple[datetime, datetime] | None:
         return datetime.fromisoformat(start), datetime.fromisoformat(end)
     except ValueError:
         return None
+
+
+def codes(attrs: Attrs) -> tuple[tuple[int, str], ...]:
+    """An algorithm's own codes and their meanings, which an HDF5 file of ours lists as "-80 no fit | -81 …"."""
+    return tuple((int(code), words.strip()) for code, words in re.findall(r"(-\d+) ([^|]+)", text(attrs, CODES)))
 
 
 def notes(stamp: dict[str, str]) -> tuple[str, ...]:

@@ -74,7 +74,11 @@ def on_cluster(
     )
     request = replace(request, inputs=inputs, settings=settings, composites=stored)
     plan = replace(
-        plan, request=request, season=_absolute(plan.season), series=replace(plan.series, frames=plan.series.frames[:1])
+        plan,
+        request=request,
+        season=_absolute(plan.season),
+        around=_absolute(plan.around),
+        series=replace(plan.series, frames=plan.series.frames[:1]),
     )
     with client:
         shared, blocks = client.submit(_hold, plan, pure=False), []

@@ -1,5 +1,6 @@
 """Which of the open series the retrieval can take, and how a command line names one."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -19,6 +20,9 @@ from vegaview.series.series import DerivedRef, Series
 
 COMPOSITES = "Composites"
 _PLAIN_SOURCES = ("GeoTIFF", JPEG_2000, "NetCDF", "HDF5", "ENVI", "Zarr")
+_ALBEDO = re.compile(
+    r"43A3|(?<![A-Za-z])(ALBEDO|ETAL|MDAL|MTAL|AL.(BB|VI|NI).[BD]H|(?i:(bhr|wsa).(vis|nir)))(?![A-Za-z])"
+)
 _CHANNELS = {f"C{channel}-{kind}" for channel in (1, 2, 3) for kind in ("K012", "CK")}
 
 
@@ -40,9 +44,10 @@ class BandsRef(DerivedRef):
 
 
 def input_series(catalogue: Catalogue) -> list[Series]:
-    """The BRDF series, the deliveries of reflectance, and the other plain rasters joined by place and date."""
+    """The BRDF and albedo series, the deliveries of reflectance, and the other plain rasters joined by place and date."""
     delivered = {entry.path: entry for entry in catalogue.entries if entry.view.former_region}
     known, plain = [], defaultdict(list)
+    has_albedo = any(map(holds_albedo, catalogue.files))
     for series in catalogue.files:
         entry = delivered.get(series.frames[0].paths[0])
         if series.product == BRDF:
@@ -51,9 +56,18 @@ def input_series(catalogue: Catalogue) -> list[Series]:
             views = {delivered[path].view for path in series.paths}
             former = {(REFLECTANCE, view.former_source, "", view.former_region) for view in views}
             known.append(replace(series, former=tuple(sorted(former))))
-        elif not entry and _is_plain(series) and isinstance(series.ref, FileRef):
-            plain[series.region, series.folder].append(series.ref)
+        elif holds_albedo(series) and series.source.startswith("LSA SAF"):
+            known.append(series)
+        elif not entry and isinstance(series.ref, FileRef):
+            is_modis_albedo = has_albedo and re.search("43A[23]", series.source)  # a file for each layer, and snow
+            if is_modis_albedo or _is_plain(series):
+                plain[series.region, series.folder, bool(is_modis_albedo)].append(series.ref)
     return known + [catalogue.resolve(BandsRef(tuple(members))) for members in plain.values()]
+
+
+def holds_albedo(series: Series) -> bool:
+    """Whether its names show it to be broadband albedo, and not reflectance or kernels. It reads no file."""
+    return any(_ALBEDO.search(f"{ref.product} {ref.source}") for ref in series.ref.files)
 
 
 def _is_plain(series: Series) -> bool:
@@ -62,8 +76,8 @@ def _is_plain(series: Series) -> bool:
 
 
 def takes_band_choice(series: Series) -> bool:
-    """Whether the user may choose an input's bands, scale and offset. K012 and MCD43 files state their own."""
-    return series.product != BRDF
+    """Whether the user may choose an input's bands, scale and offset. K012, MCD43 and albedo state their own."""
+    return series.product != BRDF and not holds_albedo(series)
 
 
 def _parts(frame: Frame) -> tuple[Part, ...]:

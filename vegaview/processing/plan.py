@@ -2,14 +2,19 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from vegaview.algorithms import bands
+from vegaview.algorithms.protocol import Algorithm
+from vegaview.algorithms.reading.needs import Needs
+from vegaview.algorithms.reading.time_window import MOST_DATES
 from vegaview.algorithms.registry import AUTO, algorithm_named
 from vegaview.algorithms.vega.composites import LEAST_DATES, too_short
 from vegaview.base import times
@@ -19,7 +24,7 @@ from vegaview.grid.grid import Grid
 from vegaview.io import companions, signatures
 from vegaview.io.conventions import names
 from vegaview.io.raster_info import BRDF, REFLECTANCE
-from vegaview.processing.input_series import input_series, is_native
+from vegaview.processing.input_series import holds_albedo, input_series, is_native
 from vegaview.processing.request import Request, provenance_of
 from vegaview.processing.runner import Runner
 from vegaview.processing.settings import Settings
@@ -58,6 +63,17 @@ class Plan:
     """The dates for the composites."""
     algorithm: str
     notes: tuple[str, ...]
+    around: tuple[Frame, ...] = ()
+    """The dates from which a time window may take further observations."""
+
+    @cached_property
+    def needs(self) -> Needs:
+        """What the algorithm asks of its input."""
+        return self.settings.needs
+
+    def neighbours(self, frame: Frame) -> tuple[Frame, ...]:
+        """The other dates of a date's time window."""
+        return in_window(self.around, frame, self.needs.window_days) if self.around else ()
 
     @property
     def settings(self) -> Settings:
@@ -94,8 +110,10 @@ class Plan:
         region = asked["region"] and [asked["region"][key] for key in ("crs", "box", "polygons")]
         revision = algorithm_named(self.algorithm).revision
         method = [asked["settings"]["parameters"], request.settings.endmembers.key, self.algorithm, revision]
-        if not is_native(self.series):
+        if not is_native(self.series) or request.settings.kind.reads != "kernels":
             method.append(bands.REVISION)
+        if digests := request.settings.file_digests():
+            method.append(digests)
         return _digest(method, region, asked["bands"], self.format, self.series.id, file_marks(filter(None, files)))
 
     @cached_property
@@ -105,7 +123,8 @@ class Plan:
 
     def fingerprint(self, frame: Frame) -> str:
         """A digest of all that would change one date's result. An output that bears it is complete."""
-        return _digest(self.key, file_marks(frame.paths), frame.time.isoformat())
+        paths = [path for each in (frame, *self.neighbours(frame)) for path in each.paths]
+        return _digest(self.key, file_marks(paths), frame.time.isoformat())
 
     def provenance(self, frame: Frame) -> dict[str, Any]:
         """What an output records of how it was made."""
@@ -124,6 +143,19 @@ class Plan:
         }
 
 
+def takes_window(series: Series, kind: type[Algorithm]) -> bool:
+    """Whether several dates of a series can be retrieved together. BRDF products already join many days."""
+    return kind.reads == "reflectance" and series.product != BRDF
+
+
+def in_window(frames: Sequence[Frame], frame: Frame, days: float) -> tuple[Frame, ...]:
+    """The nearest others among some frames in the order of time, within half a window of one."""
+    half, time = timedelta(days / 2), attrgetter("time")
+    near = frames[bisect_left(frames, frame.time - half, key=time) : bisect_right(frames, frame.time + half, key=time)]
+    others = sorted((each for each in near if each.time != frame.time), key=lambda each: abs(each.time - frame.time))
+    return tuple(others[: MOST_DATES - 1])
+
+
 def plan_for(request: Request, series: Series) -> Plan:
     """The plan for one input series. It reads no file."""
     p, asked = request.settings.vega, request.settings.algorithm
@@ -134,9 +166,9 @@ def plan_for(request: Request, series: Series) -> Plan:
         notes.append("there are no 10-day inputs, so those of the 5th, 15th and 25th are used")
     name, kind = "3.0" if asked == AUTO else asked, request.settings.kind
     if request.composites and not kind.uses_composites:
-        notes.append(f"{kind.title.lower()} does not use the composites")
+        notes.append(f"{request.settings.name} does not use the composites")
     if not kind.uses_composites or not dates.frames:
-        return Plan(request, dates, (), name, tuple(notes))
+        return Plan(request, dates, (), name, tuple(notes), series.frames if takes_window(series, kind) else ())
     if request.composites:
         return Plan(request, dates, (), name, (*notes, f"composites come from {request.composites.name}"))
     season = period
@@ -169,8 +201,9 @@ def plans_for(request: Request, catalogue: Catalogue) -> list[Plan]:
     if not found:
         held = "; ".join(each.label for each in catalogue.everything[:4])
         where = ", ".join(map(str, request.inputs[:3]))
-        raise VegaviewError(f"{where}: no BRDF or reflectance files, which the retrieval needs, but {held}")
-    found = _meant(matching(found, request.series), request.bands.red)
+        raise VegaviewError(f"{where}: no BRDF or reflectance files, or albedo, which the retrieval needs, but {held}")
+    found, wants_albedo = matching(found, request.series), request.settings.kind.reads == "albedo"
+    found = _meant([each for each in found if holds_albedo(each) == wants_albedo] or found, request.bands.red)
     if request.cadence:
         exact = [series for series in found if series.cadence == request.cadence]
         found = exact or [series for series in found if series.cadence != names.TEN_DAY]

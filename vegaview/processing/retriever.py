@@ -17,6 +17,7 @@ from vegaview.processing.run_files import output_paths, product_writer, writing
 from vegaview.processing.runner import Runner
 from vegaview.processing.strips import Strip
 from vegaview.series.frames import Frame
+from vegaview.series.mixed_grids import on_grid
 
 
 @dataclass
@@ -69,9 +70,19 @@ class Retriever:
         try:
             return self._run(frame, progress)
         except FileError as error:
-            if isinstance(error, NeedsAnswer) or error.path not in frame.paths:
+            paths = [path for each in (frame, *self.plan.neighbours(frame)) for path in each.paths]
+            if isinstance(error, NeedsAnswer) or error.path not in paths:
                 raise
             return Outcome(problems=[error])
+
+    def _neighbours(self, frame: Frame, grid: Grid, stack: contextlib.ExitStack) -> list[Input]:
+        """The other dates of the time window. One that cannot be opened is passed over, and reported on its own date."""
+        found = []
+        for other in self.plan.neighbours(frame):
+            with contextlib.suppress(FileError):
+                if placed := on_grid(stack.enter_context(other.open()), grid):
+                    found.append(Input(placed, self.plan.request.bands, self.plan.needs))
+        return found
 
     def _run(self, frame: Frame, progress: Progress) -> Outcome:
         plan, fingerprint = self.plan, self.plan.fingerprint(frame)
@@ -80,26 +91,29 @@ class Retriever:
             runner = self.runner(scene.grid, progress.part(0, 0))
             if runner is None:
                 raise FileError(frame.paths[0], "has no pixel in the region")
-            source, grid = Input(scene, plan.request.bands), scene.grid.cut(runner.window)
+            source, grid = Input(scene, plan.request.bands, plan.needs), scene.grid.cut(runner.window)
+            source = source.among(self._neighbours(frame, scene.grid, stack))
             writers = {
                 name: stack.enter_context(writing(product_writer(plan, path, name, grid, frame.time)))
                 for name, path in paths.items()
             }
 
-            def work(strip: Strip) -> int:
+            def work(strip: Strip) -> tuple[int, tuple[str, ...]]:
                 tile, fell_back = runner.retrieve(source, strip)
                 for name, writer in writers.items():
                     writer.write(strip.window.inside(runner.window), tile.fields(name))
-                return fell_back
+                return fell_back, tile.notes
 
-            fell_back = sum(runner.each(work, progress, f"Retrieving {frame.time:%Y-%m-%d}"))
-            told = [*plan.notes, *source.notes(plan.settings.parameters), *scene.notes]
+            done = runner.each(work, progress, f"Retrieving {frame.time:%Y-%m-%d}")
+            fell_back, own = sum(count for count, _ in done), dict.fromkeys(note for _, notes in done for note in notes)
+            told = [*plan.notes, *source.notes(plan.settings.parameters), *scene.notes, *own]
             stored = list(told)
             if fell_back:
                 stored.append(f"{counted(fell_back, 'pixel')} without composites fell back to version 2.1")
                 told.append("some pixels have no composites and fell back to version 2.1; each file says how many")
             marks = stamp.make(plan.provenance(frame), scene.simulated, stored)
             marks |= {stamp.FINGERPRINT: fingerprint, stamp.ALGORITHM: plan.algorithm}
+            marks[stamp.LAI_KIND] = runner.algorithm.lai_kind
             if plan.series.cadence:
                 marks[stamp.CADENCE] = plan.series.cadence
             for writer in writers.values():

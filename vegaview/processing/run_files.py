@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 
+from vegaview.algorithms.protocol import Algorithm
 from vegaview.base import times
 from vegaview.base.errors import FileError
 from vegaview.base.times import Period
@@ -18,9 +19,9 @@ from vegaview.io import formats, stamp
 from vegaview.io.conventions import names
 from vegaview.io.raster import Raster
 from vegaview.io.writers import lsasaf_writer
-from vegaview.io.writers.fields import Field, fields_for, pack
+from vegaview.io.writers.fields import Field, fields_for, flag_field, number_field, pack
 from vegaview.processing.plan import Plan
-from vegaview.processing.tiles import product_layers
+from vegaview.processing.tiles import extra_layers, product_layers
 from vegaview.product.layers import Pixels
 
 if TYPE_CHECKING:
@@ -110,20 +111,26 @@ def raster_writer(
 class _CfProduct:
     """CF has one fill value, so the codes get a layer of their own."""
 
-    def __init__(self, path: Path, variable: str, grid: Grid, time: datetime) -> None:
-        self._layers = product_layers(variable)
+    def __init__(self, path: Path, variable: str, grid: Grid, time: datetime, kind: type[Algorithm]) -> None:
+        self._layers, extras = product_layers(variable, kind.codes), extra_layers(kind, variable)
         self._fields = fields_for(Pixels(self._layers, dict.fromkeys(self._layers, np.empty(0))))
-        self._writer = raster_writer(path, grid, self._fields, [time])
+        more = {name: (flag_field if each.scheme else number_field)(name, each) for name, each in extras.items()}
+        for extra in (each for each in kind.extras if each.name in more):
+            more[extra.name].attrs["long_name"] = extra.title
+        self._writer = raster_writer(path, grid, self._fields | more, [time])
         self.finish, self.discard = self._writer.finish, self._writer.discard
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
-        self._writer.write(strip, pack(Pixels(self._layers, dict(fields)), self._fields))
+        self._writer.write(strip, {**fields, **pack(Pixels(self._layers, dict(fields)), self._fields)})
 
 
 def product_writer(plan: Plan, path: Path, variable: str, grid: Grid, time: datetime) -> Writer:
     """A writer of one variable and date, in the plan's format."""
+    algorithm = plan.settings.kind
     if not plan.format.startswith("hdf5"):
-        return _CfProduct(path, variable, grid, time)
+        return _CfProduct(path, variable, grid, time, algorithm)
     attributes = lsasaf_writer.file_attributes(variable, grid, plan.series.region, time, plan.series.cadence)
     kind = lsasaf_writer.CompressedProductWriter if plan.format == "hdf5-gzip" else lsasaf_writer.ProductWriter
-    return kind(path, variable, grid, attributes)
+    if algorithm.codes:
+        attributes[stamp.CODES] = " | ".join(f"{code} {meaning}" for code, meaning in algorithm.codes)
+    return kind(path, variable, grid, attributes, tuple(extra_layers(algorithm, variable).values()))

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from vegaview.algorithms.admission import admit, explain_one, run_admitted
 from vegaview.algorithms.bands import BandChoice, Input, MissingChannel
-from vegaview.algorithms.brdf import Brdf
-from vegaview.algorithms.protocol import Block, Explanation, Season
+from vegaview.algorithms.protocol import Algorithm, Block, Explanation, Observed, Season
 from vegaview.algorithms.quality_layers import IsWater
 from vegaview.algorithms.vega.composites import Composites
 from vegaview.algorithms.vega.explanation import with_quality_layers
@@ -20,7 +20,7 @@ from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.processing.settings import Settings
 from vegaview.processing.strips import Shelf, Strip, StripSeason
-from vegaview.processing.tiles import Tile
+from vegaview.processing.tiles import Tile, extra_layers
 from vegaview.product import flags
 from vegaview.series.cover_map import NO_CLASS
 from vegaview.series.frames import Frame
@@ -30,6 +30,11 @@ from vegaview.series.visiting import visit
 
 R = TypeVar("R")
 TILE_PIXELS = 1 << 18
+
+
+def pixels_in(seconds: float, kind: type[Algorithm], most: int = TILE_PIXELS) -> int:
+    """How many pixels an algorithm retrieves in about some seconds on one core: from 256 to `most`."""
+    return int(min(max(seconds / kind.seconds_per_pixel, 256), most))
 
 
 class Runner:
@@ -43,7 +48,8 @@ class Runner:
     ) -> None:
         self.grid, self.window, self.settings, self.algorithm = grid, window, settings, settings.build()
         polygon = region if region and not region.is_box else None  # a box is retrieved as its whole cut
-        self.strips = [Strip(grid, each, settings.land_cover, polygon) for each in window.strips(TILE_PIXELS)]
+        pixels = TILE_PIXELS if settings.kind.uses_composites else pixels_in(1, settings.kind, TILE_PIXELS)
+        self.strips = [Strip(grid, each, settings.land_cover, polygon) for each in window.strips(pixels)]
         self._exact, self._shelf = exact, Shelf()
 
     def using(self, settings: Settings) -> "Runner":
@@ -75,41 +81,53 @@ class Runner:
             land &= codes == 0
         return flag, land, codes
 
-    def _block(self, brdf: Brdf, strip: Strip, at: np.ndarray, season: Season | None = None) -> Block:
+    def _block(self, seen: Observed, strip: Strip, at: np.ndarray, season: Season | None = None) -> Block:
         legend = self.settings.land_cover.legend
-        return Block(brdf.in_float64() if self._exact else brdf, legend, lambda: strip.classes(at), season)
+        return Block(seen.in_float64() if self._exact else seen, legend, lambda: strip.classes(at), season)
+
+    def _observe(self, source: Input, strip: Strip, at: np.ndarray, flag: np.ndarray) -> Observed:
+        return source.observe(strip.window, at, flag, self.settings.parameters, self._is_water(strip))
 
     def retrieve(self, source: Input, strip: Strip) -> tuple[Tile, int]:
         """One strip of one date; and how many of its pixels got a value without the composites that the others had."""
         flag, land, codes = self._land(source, strip)
-        tile = Tile(flag, self.algorithm.variables)
-        fell_back = self._fill(tile, source, strip, flag, land) if land.any() else 0
+        tile, fell_back = Tile(flag, self.algorithm.variables, extra_layers(self.settings.kind)), 0
+        if land.any() and strip.season:
+            fell_back = self._fill_by_season(tile, source, strip, flag, land)
+        elif land.any():
+            self._fill(tile, source, strip, flag, np.flatnonzero(land).astype(np.uint32))
         if codes is not None:
             tile.leave_out(codes)
         return tile, fell_back
 
-    def _fill(self, tile: Tile, source: Input, strip: Strip, flag: np.ndarray, land: np.ndarray) -> int:
-        season = strip.season
-        known = season.known if season else np.empty(0, np.uint32)
+    def _fill(self, tile: Tile, source: Input, strip: Strip, flag: np.ndarray, at: np.ndarray) -> None:
+        block, fit, refused = admit(self.algorithm, self._block(self._observe(source, strip, at, flag), strip, at))
+        tile.refuse(at, refused)
+        if len(block):
+            tile.store(at[fit], run_admitted(self.algorithm, block))
+
+    def _fill_by_season(self, tile: Tile, source: Input, strip: Strip, flag: np.ndarray, land: np.ndarray) -> int:
+        assert strip.season
+        season, known = strip.season, strip.season.known
         lost = known[~land.take(known)]  # land in the composites, but not today
         land[known] = False
         others = np.flatnonzero(land).astype(np.uint32)
         with_season, without = source.read(strip.window, [known, others], flag, self.settings.parameters)
         if known.size:
-            tile.store(known, self.algorithm.run(self._block(with_season, strip, known, season)))
+            tile.store(known, run_admitted(self.algorithm, self._block(with_season, strip, known, season)))
             tile.restore(lost, flag)
         if not others.size:
             return 0
-        result = self.algorithm.run(self._block(without, strip, others))
+        result = run_admitted(self.algorithm, self._block(without, strip, others))
         tile.store(others, result)
-        return int((result.estimates[self.algorithm.variables[0]].code == 0).sum()) if season else 0
+        return int((result.estimates[self.algorithm.variables[0]].code == 0).sum())
 
     def explain(self, source: Input) -> tuple[Explanation, bool]:
         """Explains the one pixel of the window, and says whether it had composites."""
         (strip,), at = self.strips, np.zeros(1, np.uint32)
-        (brdf,) = source.read(strip.window, [at], self._land(source, strip)[0], self.settings.parameters)
+        seen = self._observe(source, strip, at, self._land(source, strip)[0])
         season = strip.season if strip.season and strip.season.known.size else None
-        explanation = self.algorithm.explain(self._block(brdf, strip, at, season))
+        explanation = explain_one(self.algorithm, self._block(seen, strip, at, season))
         return with_quality_layers(explanation, source.checks(strip.window, self._is_water(strip))), season is not None
 
     def empty_composites(self) -> dict[Strip, Composites]:

@@ -53,6 +53,11 @@ class Settings:
         return Parameters.like(self.parameters)
 
     @property
+    def name(self) -> str:
+        """What the algorithm is called within a sentence, such as "version 2.1" or "two-stream"."""
+        return self.kind.title.lower() if self.algorithm in (AUTO, "2.1", "3.0") else self.algorithm
+
+    @property
     def is_vega(self) -> bool:
         """Whether the algorithm is the manual's, which alone uses the endmembers and the clumping of the land cover."""
         return issubclass(self.kind.parameter_set, Parameters)

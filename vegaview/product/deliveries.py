@@ -39,7 +39,8 @@ class Delivery:
     """What archives and converters call its layers, each with the template of the producer's own name."""
     has_baselines: bool = False
     """Its offset depends on Sentinel-2's processing baseline."""
-    modis_bands: bool = False
+    sensor: str = "sentinel-2"
+    """Whose bands it has: a key of `algorithms.optics.sensors.SENSORS`."""
     top_of_atmosphere: bool = False
 
     @property
@@ -68,6 +69,7 @@ LANDSAT_OLI = Delivery(
     "Landsat 8-9 C2 L2", "USGS", r"L[CO]0[89]_(?:L2S[PR]|CU|AK|HI)|L0[89]\.002", r"SR_B[1-7]",
     (("SR_B4", "SR_B5", "SR_B6"),), (masks.QA_PIXEL, masks.saturation(4, 5, 6)), 2.75e-5, -0.2, (0, 65535),
     others=r"ST_[A-Z]+\d*|SR_QA_AEROSOL|SR_ATMOS_OPACITY|SR_CLOUD_QA|QA_LINEAGE", signs=("SR_B6",),
+    sensor="landsat-oli",
 )  # fmt: skip
 _HLS_S30 = Delivery(
     "HLS S30", "NASA", r"HLS[._]?S30", SENTINEL_2.bands, _SENTINEL_BANDS[::-1], (masks.FMASK,), fills=(-9999,),
@@ -77,14 +79,14 @@ _VNP09 = Delivery(
     "VNP09", "", r"V(?:NP|J\d)09\w*", r"(?:SurfReflect_)?(?:I[123]|M\d\d?)",
     (("I1", "I2", "I3"), ("M5", "M7", "M10")), (masks.STATE, masks.VNP09_QC), fills=(-28672,),
     others=r"(?:SurfReflect_)?QF[3-7]|(?:Solar|Sensor|Relative)(?:Zenith|Azimuth)|SurfReflect_Day_Of_Year",
-    signs=(r"SurfReflect_State",),
+    signs=(r"SurfReflect_State",), sensor="viirs",
 )  # fmt: skip
 
 DELIVERIES = (
     _HLS_S30,
     replace(
         _HLS_S30, title="HLS L30", name=r"HLS[._]?L30", bands=r"B0?[1-79]", triples=(("B0?4", "B0?5", "B0?6"),),
-        others="[SV][AZ]A|B1[01]", signs=(),
+        others="[SV][AZ]A|B1[01]", signs=(), sensor="landsat-oli",
     ),
     replace(SENTINEL_2, title="Sentinel-2 L1C", name=r"MSIL1C|S2\w*_L1C", masks=(), signs=(), top_of_atmosphere=True),
     SENTINEL_2,
@@ -92,16 +94,16 @@ DELIVERIES = (
     replace(
         LANDSAT_OLI, title="Landsat 4-7 C2 L2", name=r"L[TE]0[457]_(?:L2S[PR]|CU|AK|HI)|L0[457]\.002",
         triples=(("SR_B3", "SR_B4", "SR_B5"),), masks=(masks.QA_PIXEL, masks.saturation(3, 4, 5)),
-        signs=("SR_B5", "ST_B6|SR_ATMOS_OPACITY|SR_CLOUD_QA"),
+        signs=("SR_B5", "ST_B6|SR_ATMOS_OPACITY|SR_CLOUD_QA"), sensor="landsat-tm",
     ),
     Delivery(
         "Landsat 8-9 L1", "USGS", r"L[CO]0[89]_L1(?:TP|GT|GS)", r"B[1-79]", (("B4", "B5", "B6"),), (masks.QA_PIXEL,),
-        scale=None, fills=(0,), others="B8|B1[01]|[SV][AZ]A|QA_RADSAT", top_of_atmosphere=True,
+        scale=None, fills=(0,), others="B8|B1[01]|[SV][AZ]A|QA_RADSAT", top_of_atmosphere=True, sensor="landsat-oli",
     ),
     Delivery(
         "MOD09", "", r"M[OY]D09\w*", r"sur_refl_b0[1-7]", (("sur_refl_b01", "sur_refl_b02", "sur_refl_b06"),),
         (masks.STATE, masks.MOD09_QC), fills=(-28672,), signs=("sur_refl_b01", "sur_refl_b06"),
-        modis_bands=True,
+        sensor="modis",
         others=r"sur_refl_(?:[sv]zen|raz|day_of_year|qc_250m)|(?:Solar|Sensor)(?:Zenith|Azimuth)",
         aliases=(
             (r"(?:\d+m )?Surface.reflectance.(?:for.)?band.(\d).*|.*\d{13}_B0(\d)", r"sur_refl_b0\1\2"),
@@ -114,7 +116,7 @@ DELIVERIES = (
 )  # fmt: skip
 _BY_TITLE = {each.title: each for each in DELIVERIES}
 _TILES = re.compile(rf"(?<![A-Za-z0-9])T?({_MGRS})(?![A-Za-z0-9])|L[A-Z]0\d_\w{{2,4}}_(\d{{6}})_")
-_USUAL_NAMES = (("red", "nir|nir08", "swir|swir_?1|swir16"), *_SENTINEL_BANDS)
+USUAL_NAMES = (("red", "nir|nir08", "swir|swir_?1|swir16"), *_SENTINEL_BANDS)
 
 
 @functools.lru_cache(maxsize=256)
@@ -130,7 +132,7 @@ def layers_like(pattern: str, names: Iterable[str]) -> list[str]:
 
 def bands_among(names: Sequence[str], delivery: Delivery | None = None) -> list[str] | None:
     """The red, NIR and SWIR layer, by a delivery's names or else the usual ones; None where that cannot be told."""
-    for triple in delivery.triples if delivery else _USUAL_NAMES:
+    for triple in delivery.triples if delivery else USUAL_NAMES:
         red, nir, swir = (layers_like(pattern, names) for pattern in triple)
         if len(red) == len(swir) == 1 and nir:
             return [red[0], nir[0], swir[0]]

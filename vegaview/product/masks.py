@@ -132,9 +132,9 @@ def saturation(*bands: int) -> Mask:
     return Mask("QA_RADSAT", r"QA_RADSAT", 16, None, classes, expected=False)
 
 
-def mandatory_quality(band: int) -> Mask:
-    """MCD43's quality of one band. Magnitude inversions are most of the product in cloudy lands, and are kept."""
-    name = f"BRDF_Albedo_Band_Mandatory_Quality_Band{band}"
+def mandatory_quality(band: int | str) -> Mask:
+    """MCD43's quality of one band, or of "vis" or "nir". Magnitude inversions are most of it in cloudy lands."""
+    name = f"BRDF_Albedo_Band_Mandatory_Quality_{band if isinstance(band, str) else f'Band{band}'}"
     classes = _byte(255, "fill", MISSING), _byte(0, "full inversion", KEPT), _byte(1, "magnitude inversion", KEPT)
     return Mask(name, name, 8, 255, classes)
 

@@ -7,6 +7,7 @@ from vegaview.algorithms.brdf import BANDS
 from vegaview.algorithms.observations import OVERHEAD, Geometry, ReflectanceParameters
 from vegaview.algorithms.optics.sensors import SENSORS, Band
 from vegaview.algorithms.protocol import AlbedoAlgorithm, Algorithm, ReflectanceAlgorithm
+from vegaview.algorithms.specs import ParameterSet
 from vegaview.base.errors import FileError
 
 AUTO_SENSOR = "auto"
@@ -66,6 +67,11 @@ def needs_of(algorithm: Algorithm) -> Needs:
         p.sensor,
         algorithm.window_days,
     )
+
+
+def note_assumed_error(p: ParameterSet) -> str:
+    """The note that says which error of reflectance is assumed."""
+    return f"errors that the input lacks are assumed: {p.assumed_k0_error:g} in each band"
 
 
 def note_bands(sensor: str, bands: Sequence[Band], is_assumed: bool) -> str:

@@ -12,7 +12,7 @@ from vegaview.algorithms.optics.sensors import SENSORS, Band
 from vegaview.algorithms.reading import conversions, sun_and_view
 from vegaview.algorithms.reading.band_columns import Named, Scaled, first_of, sensor_columns, sensor_of
 from vegaview.algorithms.reading.conversions import Weights
-from vegaview.algorithms.reading.needs import AUTO_SENSOR, USUAL_SENSOR, Needs, note_bands
+from vegaview.algorithms.reading.needs import AUTO_SENSOR, USUAL_SENSOR, Needs, note_assumed_error, note_bands
 from vegaview.algorithms.specs import ParameterSet
 from vegaview.base.errors import FileError
 from vegaview.product import flags
@@ -187,8 +187,3 @@ class Rows:
         if self._scaled.lacks_errors:
             self._notes.append(conversions.note_albedo_errors(p))
         return replace(found, error=np.maximum(error, p.least_albedo_error))
-
-
-def note_assumed_error(p: ParameterSet) -> str:
-    """The note that says which error of reflectance is assumed."""
-    return f"errors that the input lacks are assumed: {p.assumed_k0_error:g} in each band"

@@ -31,7 +31,7 @@ def explained(block: Block, steps: Retrieved, result: Result, members: Endmember
 
 def with_quality_layers(explanation: Explanation, checks: Sequence[Check]) -> Explanation:
     """Any algorithm's explanation, after what the input's quality layers say. They screen before the algorithm does."""
-    stop = next((check for check in checks if check.holds), None)
+    stop = next((check for check in checks if check.holds and check.code), None)
     if stop is None:
         return replace(explanation, checks=(*checks, *explanation.checks))
     missing = Estimate(np.full(1, np.nan), np.full(1, np.nan), np.full(1, stop.code, np.int16))

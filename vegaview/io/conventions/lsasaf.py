@@ -61,7 +61,7 @@ def describe(container: Container, path: Path) -> list[Info]:
     else:
         if not variable and any(variable_named(name.partition("_")[0]) for name in arrays):
             raise Unreadable("its value field is missing, or differs in size from the others")
-        layers = _product_layers(arrays, variable)
+        layers = _product_layers(arrays, variable, stamp.codes(attrs))
         values = [name for name in layers if not (roles.is_flag(name) or roles.is_error(name))] or list(layers)
         product = variable or names.product_in(stated or (named.token if named else values[0]))
         products = {product: product if product in layers else values[0]}
@@ -96,7 +96,7 @@ def describe(container: Container, path: Path) -> list[Info]:
         periods=(periods.of_vega_ten_day(when),) if is_ten_day and not (is_eps or static) else (),
         cadence="" if static else cadence,
         part=part,
-        lai_kind=EPS_KIND if is_eps else "true",
+        lai_kind=ours.get(stamp.LAI_KIND, EPS_KIND if is_eps else "true"),
         version=text(attrs, "PRODUCT_ALGORITHM_VERSION"),
         simulated=stamp.SIMULATED in ours,
         ours=bool(ours),
@@ -183,12 +183,17 @@ def _packing(name: str, array: Array, usual_factor: float | None = None, low: fl
     return Packing(1 / (factor or 1), number(array.attrs, "OFFSET") or 0, fills, low, declared=factor is not None)
 
 
-def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str, Layer]:
+def _product_layers(
+    arrays: dict[str, Array], variable: str | None, own_codes: tuple[tuple[int, str], ...]
+) -> dict[str, Layer]:
     layers = {}
     for name, array in arrays.items():
         dtype = array.dtype.newbyteorder("=")
         if roles.is_flag(name):
-            if variable:  # every bit pattern has a meaning, whatever MISSING_VALUE says
+            if meanings := text(array.attrs, "BIT_MEANINGS"):  # an algorithm's own flag, in a file of ours
+                bits = [1 << bit for bit in range(len(meanings.split()))]
+                layers[name] = Layer(name, dtype, scheme=flags.from_cf(meanings, bits, bits, 8))
+            elif variable:  # every bit pattern has a meaning, whatever MISSING_VALUE says
                 layers[name] = Layer(name, dtype, scheme=flags.VEGA)
             else:
                 layers[name] = Layer(
@@ -199,7 +204,7 @@ def _product_layers(arrays: dict[str, Array], variable: str | None) -> dict[str,
         if variable and name.startswith(variable):
             known = VARIABLES[variable]
             packing = _packing(name, array, known.factor if dtype.kind == "i" else None, low=0)
-            held, codes = (variable, ()) if name == variable else (None, VEGA_CODES)
+            held, codes = (variable, ()) if name == variable else (None, VEGA_CODES + own_codes)
             layers[name] = Layer(name, dtype, packing, known.units, held, error=error, flag=flag, codes=codes)
         else:
             layers[name] = Layer(name, dtype, _packing(name, array), text(array.attrs, "UNITS"), error=error, flag=flag)

@@ -3,7 +3,7 @@
 import bz2
 import io
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from vegaview.grid.window import Window
 from vegaview.io import stamp
 from vegaview.io.conventions import names
 from vegaview.product.families import OURS
+from vegaview.product.layers import Layer
 from vegaview.product.variables import MISSING, VARIABLES
 
 _CHUNK = 256, 464  # an eighth of a disk's width
@@ -117,7 +118,9 @@ class _Sketch(io.RawIOBase):
 class ProductWriter:
     """One VEGA product, written strip by strip from any thread. A name that ends in .bz2 is compressed."""
 
-    def __init__(self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any]) -> None:
+    def __init__(
+        self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any], extras: Sequence[Layer] = ()
+    ) -> None:
         self._attributes, self._offsets = attributes, {}
         self._pending = PendingFile(path)
         self._sketch = _Sketch()
@@ -125,9 +128,9 @@ class ProductWriter:
         _set(self._file, {stamp.MARK: str(stamp.FORMAT_VERSION)})  # first, so that it lies in the file's head
         plan = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         plan.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        for role, name, dtype, factor, missing in product_fields(variable):
+        for role, (name, dtype, own) in _datasets(variable, grid, extras).items():
             dataset = self._file.create_dataset(name, (grid.height, grid.width), dtype, dcpl=plan, fill_time="never")
-            _set(dataset, dataset_attributes(name, grid, dtype, factor, missing))
+            _set(dataset, own)
             self._offsets[role] = dataset.id.get_offset()
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:
@@ -170,6 +173,20 @@ def product_fields(variable: str) -> list[tuple[str, str, np.dtype, int, int]]:
     ]
 
 
+def _datasets(variable: str, grid: Grid, extras: Sequence[Layer]) -> dict[str, tuple[str, np.dtype, dict[str, Any]]]:
+    """The name, type and attributes of each dataset: the product's by role, and then an algorithm's extras by name."""
+    found = {
+        role: (name, dtype, dataset_attributes(name, grid, dtype, factor, missing))
+        for role, name, dtype, factor, missing in product_fields(variable)
+    }
+    for layer in extras:
+        own = dataset_attributes(layer.name, grid, layer.dtype, 1, 999 if layer.scheme else -9999)
+        if layer.scheme:
+            own["BIT_MEANINGS"] = " ".join(flag.key for flag in layer.scheme.flags)
+        found[layer.name] = layer.name, layer.dtype, own | {"UNITS": layer.units or own["UNITS"]}
+    return found
+
+
 class Deflated:
     """An array as HDF5's shuffled and deflated chunks. Several datasets may share one."""
 
@@ -206,15 +223,13 @@ def write_compressed(
 class CompressedProductWriter:
     """One VEGA product, compressed inside. It holds the product in memory until the end."""
 
-    def __init__(self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any]) -> None:
+    def __init__(
+        self, path: Path, variable: str, grid: Grid, attributes: dict[str, Any], extras: Sequence[Layer] = ()
+    ) -> None:
         self._path, self._attributes = path, attributes | {"COMPRESSION": 1}
         self._fields = {
-            role: (
-                name,
-                np.empty((grid.height, grid.width), dtype),
-                dataset_attributes(name, grid, dtype, factor, missing),
-            )
-            for role, name, dtype, factor, missing in product_fields(variable)
+            role: (name, np.empty((grid.height, grid.width), dtype), own)
+            for role, (name, dtype, own) in _datasets(variable, grid, extras).items()
         }
 
     def write(self, strip: Window, fields: Mapping[str, np.ndarray]) -> None:

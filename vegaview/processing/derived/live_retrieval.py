@@ -1,5 +1,6 @@
 """A retrieval that is computed as it is looked at: the preview, and the explanation of a pixel."""
 
+import contextlib
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -15,10 +16,10 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
 from vegaview.processing.composite_file import read_composites
 from vegaview.processing.derived.computed import Arrays, ComputedScene, recalled, remember
-from vegaview.processing.plan import Plan
-from vegaview.processing.runner import TILE_PIXELS, Runner
+from vegaview.processing.plan import Plan, in_window, takes_window
+from vegaview.processing.runner import TILE_PIXELS, Runner, pixels_in
 from vegaview.processing.settings import Settings
-from vegaview.processing.tiles import product_layers
+from vegaview.processing.tiles import extra_layers, product_layers
 from vegaview.product.families import OURS
 from vegaview.series.file_frames import corrected_grid
 from vegaview.series.frames import Frame, file_signatures
@@ -30,6 +31,8 @@ from vegaview.series.visiting import visit
 
 PREVIEW_PIXELS = 256 * 256
 """So many pixels can follow a slider."""
+_PREVIEW_SECONDS = 0.5
+"""A slow algorithm is previewed on as many pixels as it retrieves in this time."""
 _RUNNER_BYTES = 220
 """What a runner keeps for each pixel, about."""
 
@@ -64,8 +67,15 @@ class RetrievalRef(DerivedRef):
     def build(self, resolve: Callable[[SeriesRef], Series]) -> Series:
         source = resolve(self.source)
         season = source.between(*self.season).frames if self.season else ()
-        frames = tuple(RetrievalFrame(frame.time, frame, season, self) for frame in source.frames)
-        title = f"{self.variable} · Preview, {self.settings.kind.title.lower()}"
+        days = 0.0
+        if takes_window(source, self.settings.kind):
+            with contextlib.suppress(VegaviewError):  # it is reported when a frame is opened
+                days = self.settings.needs.window_days
+        frames = tuple(
+            RetrievalFrame(frame.time, frame, season, self, in_window(source.frames, frame, days) if days else ())
+            for frame in source.frames
+        )
+        title = f"{self.variable} · Preview, {self.settings.name}"
         return replace(source, ref=self, product=self.variable, source=OURS, frames=frames, title=title, former=())
 
 
@@ -77,6 +87,8 @@ class RetrievalFrame(Frame):
     source: Frame
     season: tuple[Frame, ...] = field(hash=False)
     ref: RetrievalRef
+    neighbours: tuple[Frame, ...] = field(default=(), hash=False)
+    """The other dates of its time window."""
     shift: bool = False
 
     @property
@@ -86,8 +98,13 @@ class RetrievalFrame(Frame):
         return tuple(dict.fromkeys([*(path for frame in self.season for path in frame.paths), *others]))
 
     @property
+    def further_paths(self) -> tuple[Path, ...]:
+        """The files of its time window, and those that parameters name."""
+        return (*(path for frame in self.neighbours for path in frame.paths), *self.ref.settings.files.values())
+
+    @property
     def paths(self) -> tuple[Path, ...]:
-        return (*self.source.paths, *self.season_paths)
+        return (*self.source.paths, *self.season_paths, *self.further_paths)
 
     def shifted(self) -> "RetrievalFrame":
         return replace(self, shift=True)
@@ -102,26 +119,27 @@ class RetrievalFrame(Frame):
 class RetrievalScene(ComputedScene):
     """It keeps the inputs and composites of what was looked at, so that a changed parameter costs only the kernels."""
 
-    quick_pixels = PREVIEW_PIXELS
-    lai_kind = "true"
     _home: Grid
 
     def __init__(self, frame: RetrievalFrame) -> None:
         self._frame, self._ref, self._today = frame, frame.ref, frame.source.signature()
         self._season = hash((frame.ref.season, frame.ref.composites, file_signatures(frame.season_paths)))
-        super().__init__((frame, self._today, self._season))
-        described = self._today, self._ref.bands
+        super().__init__((frame, self._today, self._season, file_signatures(frame.further_paths)))
+        settings = frame.ref.settings
+        self._needs, self.lai_kind = settings.needs, settings.build().lai_kind
+        self.quick_pixels = pixels_in(_PREVIEW_SECONDS, settings.kind, PREVIEW_PIXELS)
+        described = self._today, self._ref.bands, self._needs
         self._home, source, notes = recalled(described) or remember(described, self._describe(), 1 << 14)
         self.time, self.simulated, self.main = frame.time, source.scene.simulated, self._ref.variable
         self.grid = corrected_grid(self._home, self.time) if frame.shift else self._home
         self.notes = (*source.notes(self._ref.settings.parameters), *notes)
-        variables = self._ref.settings.kind.variables
-        self.layers = {layer.name: layer for name in variables for layer in product_layers(name).values()}
+        products = [product_layers(name, settings.kind.codes) for name in settings.kind.variables]
+        self.layers = {layer.name: layer for each in products for layer in each.values()} | extra_layers(settings.kind)
 
     def _describe(self) -> tuple[Grid, Input, tuple[str, ...]]:
         """The input's grid, one pixel of it, and its notes."""
         with self._frame.source.open() as scene:
-            return scene.grid, Input(scene, self._ref.bands).cut(Window(0, 0, 1, 1)), scene.notes
+            return scene.grid, Input(scene, self._ref.bands, self._needs).cut(Window(0, 0, 1, 1)), scene.notes
 
     def stride(self, window: Window, wanted: float) -> int:
         return window.step_for(self.quick_pixels)
@@ -131,9 +149,9 @@ class RetrievalScene(ComputedScene):
 
         def cut(scene: Scene) -> Input | None:
             placed = on_grid(scene, self._home)
-            return Input(placed, self._ref.bands).cut(window, step) if placed else None
+            return Input(placed, self._ref.bands, self._needs).cut(window, step) if placed else None
 
-        keys = {frame: (frame.signature(), self._ref.bands, self._home, window, step) for frame in frames}
+        keys = {frame: (frame.signature(), self._ref.bands, self._needs, self._home, window, step) for frame in frames}
         known = {frame: recalled(key) for frame, key in keys.items()}
         fresh = visit([frame for frame in frames if known[frame] is None], cut, threads=1)
         for frame in frames:
@@ -148,7 +166,16 @@ class RetrievalScene(ComputedScene):
         ref, grid = self._ref, self._home.cut(window, step)
         settings = ref.season_settings or ref.settings
         method = settings.build().greenness_key if ref.season else None
-        key: Hashable = self._season, ref.source, ref.bands, settings.land_cover, method, grid, exact
+        key: Hashable = (
+            self._season,
+            ref.source,
+            ref.bands,
+            settings.land_cover,
+            method,
+            pixels_in(1, settings.kind),
+            grid,
+            exact,
+        )
         runner = recalled(key)
         if runner is None:
             runner = Runner(grid, grid.whole, settings, exact=exact)
@@ -175,7 +202,8 @@ class RetrievalScene(ComputedScene):
         source = next(self._inputs((self._frame.source,), window, step), None)
         if not isinstance(source, Input):
             raise source or VegaviewError(f"{self._frame.source.paths[0]}: changed while it was being read")
-        return source
+        others = self._inputs(self._frame.neighbours, window, step) if self._frame.neighbours else ()
+        return source.among([each for each in others if isinstance(each, Input)])
 
     def compute(self, window: Window, step: int) -> Arrays:
         arrays = {name: np.empty(window.shape(step), layer.dtype) for name, layer in self.layers.items()}
@@ -184,19 +212,25 @@ class RetrievalScene(ComputedScene):
             piece = _source_window(window, step, part)
             runner, source = self._runner(piece, step, exact=False), self._today_in(piece, step)
             for strip in runner.strips:
+                current().check()
                 tile, place = runner.retrieve(source, strip)[0], strip.window.moved(part.row, 0)
                 for name in runner.algorithm.variables:
-                    for role, layer in product_layers(name).items():
-                        arrays[layer.name][place.slices] = tile.fields(name)[role]
+                    fields = tile.fields(name)
+                    for role, layer in (product_layers(name) | extra_layers(runner.settings.kind, name)).items():
+                        arrays[layer.name][place.slices] = fields[role]
         return arrays
 
     def explain(self, row: int, col: int) -> tuple[Explanation, tuple[str, ...]]:
         """Why a pixel has its values, with notes on what was assumed."""
         window = Window(row, col, 1, 1)
-        explanation, had_composites = self._runner(window, 1, exact=True).explain(self._today_in(window, 1))
+        source = self._today_in(window, 1)
+        explanation, had_composites = self._runner(window, 1, exact=True).explain(source)
+        notes = tuple(
+            dict.fromkeys([*self.notes, *source.notes(self._ref.settings.parameters), *explanation.result.notes])
+        )
         if (self._ref.season or self._ref.composites) and not had_composites:
-            return explanation, (*self.notes, "this pixel has no composites, so it falls back to version 2.1")
-        return explanation, self.notes
+            return explanation, (*notes, "this pixel has no composites, so it falls back to version 2.1")
+        return explanation, notes
 
 
 def _source_window(window: Window, step: int, rows: Window) -> Window:
