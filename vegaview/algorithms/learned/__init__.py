@@ -1,0 +1,1 @@
+"""Retrievals that are learned from PROSAIL simulations and from field plots."""
