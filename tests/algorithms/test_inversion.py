@@ -122,6 +122,11 @@ def test_snow_is_found_with_or_without_a_flag(flag):
     np.testing.assert_allclose(result.estimates["LAI"].value, [0.02, 1], atol=0.25)
 
 
+def test_lush_rapeseed_is_not_taken_for_a_canopy_over_snow():
+    result = algorithm().run(block([[[0.063, 0.488, 0.107]]], [(60, 1, 92)], SENSORS["sentinel-2"].red_nir_swir))
+    assert not result.own_flag[0] & 2 and result.estimates["LAI"].value[0] == pytest.approx(3.4, abs=1.5)
+
+
 def test_a_cloud_on_one_date_is_told_from_the_canopy():
     clear, cloudy = typical(lai=3), typical(lai=3, cloud=0.15)
     result = algorithm().run(block([np.vstack([cloudy, clear]), np.vstack([clear, cloudy])], days=[0, 2]))

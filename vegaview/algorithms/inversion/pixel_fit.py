@@ -14,6 +14,8 @@ _DOUBTFUL = 0.05
 """A fit whose p lies below this is tried again: under a cloud, and over snow."""
 _SNOW_MARGIN = 6.0
 """The fall in χ² that it takes to believe in snow of which there was no sign. It stands for odds of 1 to 20."""
+_DARKEST_SNOW = 0.08
+"""Nor is snow believed under this reflectance in a visible band: lush crops can look like a dense canopy over snow."""
 _NUDGE = 1e-5
 
 
@@ -67,7 +69,9 @@ def fit_pixels(
     over_snow, snow = priors | {"snow": SNOW_COVER}, snow.copy()
     if (plain := np.flatnonzero(~snow)).size:
         best = _best_optimum(seen.take(plain), priors)
-        if (doubtful := np.flatnonzero(best.p_value < _DOUBTFUL)).size:
+        visible = seen.reflectance[plain, 0][:, [band.centre < 700 for band in seen.bands]]
+        is_dark = (visible < _DARKEST_SNOW).any(axis=1)
+        if (doubtful := np.flatnonzero((best.p_value < _DOUBTFUL) & ~is_dark)).size:
             other = optimise(seen.take(plain[doubtful]), over_snow)
             snow[plain[doubtful]] = other.chi_square + _SNOW_MARGIN < best.chi_square[doubtful]
         if (stays := ~snow[plain]).any():
