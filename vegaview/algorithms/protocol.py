@@ -193,6 +193,8 @@ class ReflectanceAlgorithm(Algorithm):
     parameter_set: ClassVar[type[ParameterSet]] = ReflectanceParameters
     more_bands: ClassVar[bool] = False
     """Whether to be given every other band of the sensor that the input has. Any pixel may be NaN in those."""
+    uses_angles: ClassVar[bool] = True
+    """If not, an input's angles are not read, and nothing is said of those that are assumed."""
     handles_snow: ClassVar[bool] = False
     """Whether to be given pixels with snow, which otherwise get the codes for snow and traces of snow."""
 

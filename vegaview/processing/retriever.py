@@ -76,7 +76,7 @@ class Retriever:
             return Outcome(problems=[error])
 
     def _neighbours(self, frame: Frame, grid: Grid, stack: contextlib.ExitStack) -> list[Input]:
-        """The other dates of the time window. One that cannot be opened is passed over, and reported on its own date."""
+        """The other dates of the time window. One that cannot be opened is passed over, and reported on its own."""
         found = []
         for other in self.plan.neighbours(frame):
             with contextlib.suppress(FileError):

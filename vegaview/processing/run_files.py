@@ -18,7 +18,6 @@ from vegaview.grid.window import Window
 from vegaview.io import formats, stamp
 from vegaview.io.conventions import names
 from vegaview.io.raster import Raster
-from vegaview.io.writers import lsasaf_writer
 from vegaview.io.writers.fields import Field, fields_for, flag_field, number_field, pack
 from vegaview.processing.plan import Plan
 from vegaview.processing.tiles import extra_layers, product_layers
@@ -129,6 +128,8 @@ def product_writer(plan: Plan, path: Path, variable: str, grid: Grid, time: date
     algorithm = plan.settings.kind
     if not plan.format.startswith("hdf5"):
         return _CfProduct(path, variable, grid, time, algorithm)
+    from vegaview.io.writers import lsasaf_writer
+
     attributes = lsasaf_writer.file_attributes(variable, grid, plan.series.region, time, plan.series.cadence)
     kind = lsasaf_writer.CompressedProductWriter if plan.format == "hdf5-gzip" else lsasaf_writer.ProductWriter
     if algorithm.codes:

@@ -28,7 +28,7 @@ def product_layers(variable: str, own_codes: tuple[tuple[int, str], ...] = ()) -
 
 
 def extra_layers(kind: type[Algorithm], variable: str | None = None) -> dict[str, Layer]:
-    """The layers of an algorithm's extras and own flag, by name. Of its files, only LAI's or else the first has them."""
+    """The layers of an algorithm's extras and own flag, by name. Only one file has them: LAI's, or the first."""
     if variable not in (None, "LAI" if "LAI" in kind.variables else kind.variables[0]):
         return {}
     layers, single = [], np.dtype(np.float32)

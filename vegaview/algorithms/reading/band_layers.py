@@ -22,7 +22,7 @@ from vegaview.algorithms.reading.layer_reading import (
     values_of,
 )
 from vegaview.algorithms.reading.needs import AUTO_SENSOR, USUAL_SENSOR, Needs, note_assumed_error, note_bands
-from vegaview.algorithms.reading.sun_and_view import OVERPASS
+from vegaview.algorithms.reading.sun_and_view import OVERPASS, usual
 from vegaview.algorithms.specs import ParameterSet
 from vegaview.grid.window import Window
 from vegaview.io.conventions import roles
@@ -38,17 +38,20 @@ class _Bands(Unflagged):
     _triple: tuple[str, ...]
     _bands: tuple[Band, ...]
     _names: list[str]
-    _angles: SceneAngles
+    _angles: SceneAngles | None
     _notes: list[str]
 
-    def _complete(self, scene: Scene, needs: Needs) -> None:
+    def _complete(self, scene: Scene, needs: Needs, solar_hour: float | None) -> None:
+        self._angles = SceneAngles(scene, solar_hour) if needs.angles else None
         self._keeps_snow, self._leading = needs.snow, self._names[:3]
         self._errors = {at: f"{name}_err" for at, name in enumerate(self._names) if f"{name}_err" in scene.layers}
-        self.layers = [*self._names, *self._errors.values(), *self._angles.layers, *self._quality.found]
+        angles = self._angles.layers if self._angles else []
+        self.layers = [*self._names, *self._errors.values(), *angles, *self._quality.found]
 
     def notes(self, p: ParameterSet) -> list[str]:
         errors = [note_assumed_error(p)] if len(self._errors) < len(self._names) else []
-        return [*self._notes, *self._angles.notes(ReflectanceParameters.like(p)), *errors]
+        angles = self._angles.notes(ReflectanceParameters.like(p)) if self._angles else []
+        return [*self._notes, *angles, *errors]
 
     def observe(self, scene: Scene, window: Window, at: np.ndarray, flag: np.ndarray, p: ParameterSet) -> Reflectance:
         value = values_of(scene, window, at, self._names, self._packings)
@@ -58,7 +61,9 @@ class _Bands(Unflagged):
             if not scene.layers[name].packing.declared:  # then it is in the counts of its band
                 given *= self._packings[self._names[band]].scale
             np.copyto(error[band], given, where=~np.isnan(given))
-        angles = self._angles.read(scene, window, at, ReflectanceParameters.like(p))
+        angles = usual(len(at), np.float32)
+        if self._angles:
+            angles = self._angles.read(scene, window, at, ReflectanceParameters.like(p))
         days = np.broadcast_to(np.float32(0), (1, len(at)))
         return Reflectance(
             self._sensor, self._bands, value[None], error[None], angles[None], days, flag, triple=self._triple
@@ -78,9 +83,8 @@ class NadirLayers(_Bands):
         self._packings = mcd43_packings(scene, self._names, self._names[:3], choice, 1e-4)
         graded = [n for n in MODIS_TRIPLE if f"B{n}" in held]
         self._quality = QualityLayers(scene, [masks.MCD43_SNOW, *map(masks.mandatory_quality, graded)])
-        self._angles = SceneAngles(scene, 12)
         self._notes = [note_bands("modis", self._bands, False), *self._quality.notes(is_known_product=True)]
-        self._complete(scene, needs)
+        self._complete(scene, needs, 12)
 
 
 class BandLayers(_Bands):
@@ -96,10 +100,10 @@ class BandLayers(_Bands):
         layers = _sensor_layers(scene, stated, delivery) if stated else {}
         if "B8A" in layers and leading[1] == layers.get("B8") and not choice.nir:
             leading[1] = layers["B8A"]  # it is narrower, and free of water vapour
-        own, usual = {name: band for band, name in layers.items()}, SENSORS[self._sensor].triple
+        own, triple = {name: band for band, name in layers.items()}, SENSORS[self._sensor].triple
         self._triple = (
-            *(own.get(name, band) for name, band in zip(leading, usual, strict=False)),
-            *usual[len(leading) :],
+            *(own.get(name, band) for name, band in zip(leading, triple, strict=False)),
+            *triple[len(leading) :],
         )
         layers |= dict(zip(self._triple, leading, strict=False))
         self._bands = needs.chosen(scene.name, self._sensor, self._triple, layers)
@@ -108,12 +112,11 @@ class BandLayers(_Bands):
         self._packings = up_to_brightest(packings)
         self._quality = QualityLayers(scene, delivery.masks if delivery else masks.UNMISTAKABLE)
         has_clock = bool(delivery and not scene.period and (scene.time.hour or scene.time.minute))
-        self._angles = SceneAngles(scene, None if has_clock else OVERPASS)
         self._notes = [note_bands(self._sensor, self._bands, stated is None), *notes]
         if stated is None:
             self._notes.append(f"red, NIR and SWIR are {', '.join(leading)}")
         self._notes += self._quality.notes(delivery is not None)
-        self._complete(scene, needs)
+        self._complete(scene, needs, None if has_clock else OVERPASS)
 
 
 def _sensor_of(scene: Scene, leading: list[str], needs: Needs, delivery: Delivery | None) -> str | None:

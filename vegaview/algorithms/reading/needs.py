@@ -26,6 +26,7 @@ class Needs(NamedTuple):
     geometries: tuple[Geometry, ...] = (OVERHEAD,)
     sensor: str = AUTO_SENSOR
     window_days: float = 0
+    angles: bool = True
 
     def chosen(self, where: object, sensor: str, triple: Sequence[str], held: Collection[str]) -> tuple[Band, ...]:
         """Which of the bands that an input holds are read, in their order. Raises FileError where it lacks some.
@@ -66,6 +67,7 @@ def needs_of(algorithm: Algorithm) -> Needs:
         tuple(algorithm.geometries),
         p.sensor,
         algorithm.window_days,
+        algorithm.uses_angles,
     )
 
 
