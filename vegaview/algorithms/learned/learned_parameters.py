@@ -109,6 +109,8 @@ class Priors(FieldParameters):
             low, high = getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
             if low > high:
                 raise VegaviewError(f"key '{name}_min' is {low:g}, which is above '{name}_max', {high:g}")
+        if self.model and (changed := self.changed()):
+            raise VegaviewError(f"a model file has its own priors; leave out either 'model' or '{next(iter(changed))}'")
 
     def of_training(self) -> dict[str, float]:
         """The values on which a trained process depends, by name."""

@@ -83,7 +83,7 @@ def fit_simulations(p: Priors, bands: Sequence[Band], progress: Progress) -> Mod
     progress.report(0.3, "Fitting the process")
     kernel = likeliest_kernel(x, cases.truth - centre, weight, SHORTEST, least_noise=1e-3)
     progress.report(0.7, "Fitting the process")
-    process = fit_process(kernel, spanning(kernel, x, 1e-8), x, cases.truth - centre, weight)
+    process = fit_process(kernel, spanning(kernel, x, 1e-6), x, cases.truth - centre, weight)
     process = replace(process, offset=centre)
     scatter = _scatter(np.clip(process.mean(x), 0, HIGHEST), cases.truth)
     return Model(tuple(bands), process, scatter, about={"priors": p.of_training()})
