@@ -44,7 +44,7 @@ class BandsRef(DerivedRef):
 
 
 def input_series(catalogue: Catalogue) -> list[Series]:
-    """The BRDF and albedo series, the deliveries of reflectance, and the other plain rasters joined by place and date."""
+    """The BRDF and albedo series, the deliveries of reflectance, and other rasters joined by place and date."""
     delivered = {entry.path: entry for entry in catalogue.entries if entry.view.former_region}
     known, plain = [], defaultdict(list)
     has_albedo = any(map(holds_albedo, catalogue.files))

@@ -25,7 +25,7 @@ Screened = tuple[np.ndarray, np.ndarray | None]
 
 
 class Kind(ABC):
-    """How one kind of input is read. Its methods are those of `bands.Input`, which may hold a cut of the first scene."""
+    """How one kind of input is read. Its methods serve `bands.Input`, which may hold a cut of the first scene."""
 
     layers: list[str]
 
