@@ -19,6 +19,8 @@ from vegaview.algorithms.optics.prosail import Canopy, Geometry, Soil, simulate
 from vegaview.algorithms.optics.sensors import SENSORS
 from vegaview.algorithms.optics.spectral_tables import WAVELENGTHS, fine_sampling
 from vegaview.algorithms.protocol import Block
+from vegaview.algorithms.two_stream.albedo_table import AlbedoTable
+from vegaview.algorithms.two_stream.stream_fit import Prior
 from vegaview.algorithms.vega import endmembers
 
 BANDS = SENSORS["sentinel-2"].bands
@@ -142,3 +144,18 @@ def two_stream(disks: Disks) -> None:
         seconds <= 3 * baseline,
     )
     report("Its memory", f"{memory:.0f} MiB", "1 GiB", memory < 1024)
+
+    # The simulated disk has fewer kinds of land than the real one, and so leaves more of the table unfilled.
+    random = np.random.default_rng(0)
+    visible = np.exp(random.uniform(np.log(0.015), np.log(0.45), 3_900_000))
+    albedo = np.array([visible, visible + random.uniform(0.05, 0.4, len(visible))], np.float32)
+    table, blocks = AlbedoTable(Prior.of(), 0.05, 0.0025), np.array_split(albedo, 15, axis=1)
+    table.look_up(albedo[:, :1])
+    first, again = (timed(lambda: [table.look_up(each) for each in blocks], 1) for _ in range(2))
+    ratio = (seconds + first) / baseline
+    report(
+        "The table for a disk of all albedos that land can have",
+        f"{first:.1f} s at first and {again:.1f} s after that; added to the run above, {ratio:.1f} × version 2.1",
+        "3 ×",
+        ratio <= 3,
+    )
