@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from benchmarks.common import Disks, process, report, timed
 from vegaview.algorithms.inversion.posterior import optimise
 from vegaview.algorithms.inversion.prosail_inversion import InversionParameters, ProsailInversion
-from vegaview.algorithms.inversion.unknowns import ILLUMINATION, LAI, PRIORS
+from vegaview.algorithms.inversion.unknowns import ILLUMINATION, KERNELS, LAI, PRIORS
 from vegaview.algorithms.observations import Reflectance
 from vegaview.algorithms.optics.prosail import Canopy, Geometry, Soil, simulate
 from vegaview.algorithms.optics.sensors import SENSORS
@@ -53,7 +53,7 @@ def _simulated() -> tuple[dict[str, np.ndarray], Reflectance]:
 
 
 def _peer(observed: np.ndarray, angles: np.ndarray, method: str) -> Any:
-    """scipy around xleaf's Fortran, with our cost, start and precision. PROSAIL is not run again for gain or cloud."""
+    """scipy around xleaf's Fortran, with our cost, start and precision. PROSAIL runs only when its inputs change."""
     from xleaf import prosail
 
     spectra = prosail.mod_dataspec_pdb
@@ -80,7 +80,7 @@ def _peer(observed: np.ndarray, angles: np.ndarray, method: str) -> Any:
 
     def residuals(z: np.ndarray) -> np.ndarray:
         gain, cloud = value("illumination", z[ILLUMINATION]), value("cloud", z[-1])
-        return np.concatenate([(_above_cloud(surface(tuple(z[:ILLUMINATION])), gain, cloud) - observed) / sigma, z])
+        return np.concatenate([(_above_cloud(surface(tuple(z[:KERNELS])), gain, cloud) - observed) / sigma, z])
 
     return least_squares(residuals, np.zeros(len(PRIORS)), method=method, ftol=3e-5, x_scale=1.0)
 
@@ -125,6 +125,8 @@ def inversion(disks: Disks) -> None:
             "90 to 99 %",
             0.9 <= covered <= 0.99,
         )
+    seconds, memory = _retrieve(disks, "--algorithm", "prosail-inversion", "--bbox", 15, -5, 30, 10)
+    report("Inversion of 15° × 15° of the disk", f"{seconds:.0f} s, {memory:.0f} MiB", "1 GiB", memory < 1024)
 
 
 def _retrieve(disks: Disks, *words: object) -> tuple[float, float]:

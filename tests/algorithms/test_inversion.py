@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
+from vegaview.algorithms import brdf
 from vegaview.algorithms.inversion.posterior import optimise
 from vegaview.algorithms.inversion.prosail_inversion import InversionParameters, ProsailInversion
 from vegaview.algorithms.inversion.unknowns import PRIORS
@@ -101,7 +102,8 @@ def test_scipy_finds_the_same_optimum_and_covariance_for_two_dates():
         model = [scene(values_at([*z[:-2], z[view - 2]]), angles[view])[1] for view in range(2)]
         return np.r_[whiten @ (np.ravel(model) - r), z]
 
-    ours = optimise(seen, PRIORS)
+    lambertian = {name: PRIORS[name]._replace(median=0, spread=0) for name in ("soil_geometric", "soil_volume")}
+    ours = optimise(seen, PRIORS | lambertian)
     theirs = least_squares(residuals, ours.z[0] + 0.05, ftol=1e-4, method="lm")
     np.testing.assert_allclose(ours.z[0], theirs.x, atol=0.03)
     assert ours.chi_square[0] == pytest.approx(2 * theirs.cost, abs=0.05)
@@ -145,6 +147,17 @@ def test_more_geometries_narrow_the_error_and_missing_ones_change_nothing():
     without = algorithm().run(block(np.delete(views[:1], 4, 2), angles[:1], SENTINEL[:4] + SENTINEL[5:])).estimates
     for name, estimate in without.items():
         np.testing.assert_allclose(gaps[name][:2], estimate[:2], atol=1e-4, err_msg=name)
+
+
+def test_a_rough_desert_is_bare_and_its_kernels_are_found():
+    angles = algorithm().geometries
+    f1, f2 = brdf.kernels(*np.transpose(angles))
+    shape = 1 + 0.2 * (f1 - f1[0]) + 0.6 * (f2 - f2[0])
+    seen = block(shape[:, None, None] * typical(angles[0], lai=0, brightness=1.2), angles, from_kernels=True)
+    result = algorithm().run(seen)
+    assert result.own_flag[0] == 0 and result.estimates["LAI"].value[0] < 0.05
+    found = values_at(optimise(algorithm().measurements(seen.reflectance), PRIORS).z[0])
+    np.testing.assert_allclose([found["soil_geometric"], found["soil_volume"]], [0.2, 0.6], rtol=0.2)
 
 
 def test_a_spectrum_that_no_canopy_has_is_discarded():

@@ -16,7 +16,7 @@ from vegaview.base.findings import GREY, PALETTE, Chart, Mark
 
 _SYMBOLS = (
     "N", "Cab", "Car", "Ant", "brown", "Cw", "Cm", "LAI", "angle", "hot spot", "soil", "pallor", "hue", "litter", "wet",
-    "snow", "light", "cloud",
+    "snow", "k1", "k2", "light", "cloud",
 )  # fmt: skip
 _CHARTED = 9
 """So many unknowns fit on a chart."""

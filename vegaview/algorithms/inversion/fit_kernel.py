@@ -9,7 +9,17 @@ import math
 
 import numpy as np
 
-from vegaview.algorithms.inversion.unknowns import ANGLE, CLOUD, CONTENTS, GROUND, HOT_SPOT, ILLUMINATION, LAI, LAYERS
+from vegaview.algorithms.inversion.unknowns import (
+    ANGLE,
+    CLOUD,
+    CONTENTS,
+    GROUND,
+    HOT_SPOT,
+    ILLUMINATION,
+    KERNELS,
+    LAI,
+    LAYERS,
+)
 from vegaview.algorithms.optics.ground import BRIGHTEST_SOIL, FILM_REFLECTANCE
 from vegaview.algorithms.optics.newton import descend, next_damping, normal_equations
 from vegaview.algorithms.optics.transfer import CLASSES, absorb, canopy, leaf, leaf_angles, structure
@@ -32,6 +42,7 @@ TOLERANCE = 1e-4
 _HELD_TOLERANCE = 0.02
 _NUDGE = 1e-6
 _LONGEST_STEP = 1.5
+_F1 = 4 * CLASSES + 1
 # The rows of the scratch array, which has a column for each wavelength.
 _ABSORPTION, _RHO, _TAU, _SOIL, _SOIL_SLOPES, _RUNS, _SPARE, _ROWS = 0, 2, 5, 8, 10, 16, 23, 24
 
@@ -92,9 +103,13 @@ def _leaves(own: Array, constants: Array, scratch: Array, shares: Array) -> None
 
 
 @part
-def _seven_runs(own: Array, shares: Array, seen: Array, absorbed: bool, scratch: Array) -> None:
-    """Fills the spectrum as it is, and with a change in N, absorption, ground, LAI, leaf angle and hot spot."""
-    form = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+def _seven_runs(own: Array, shares: Array, seen: Array, absorbed: bool, scratch: Array) -> float:
+    """Fills the spectrum as it is, and with a change in N, absorption, ground, LAI, leaf angle and hot spot.
+
+    Gives the share of the ground that is both sunlit and seen. Only there does the ground's anisotropy count.
+    """
+    form, exposed = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
+    anisotropy = own[KERNELS] * seen[_F1] + own[KERNELS + 1] * seen[_F1 + 1]
     for run in range(7):
         if run == 0 or run >= 4:
             lai, hot_spot = own[LAI] + (run == 4) * _NUDGE, own[HOT_SPOT] + (run == 6) * _NUDGE
@@ -102,11 +117,16 @@ def _seven_runs(own: Array, shares: Array, seen: Array, absorbed: bool, scratch:
         kind, soil = run if run < 3 else 0, scratch[_SOIL + int(run == 3)]
         first, second = (_SPARE, _RUNS + run) if absorbed else (_RUNS + run, _SPARE)
         canopy(form, scratch[_RHO + kind], scratch[_TAU + kind], soil, scratch[first], scratch[second])
+        for i in range(len(soil)):
+            scratch[first, i] += form[8] * anisotropy * soil[i]
+        if run == 0:
+            exposed = form[8]
+    return exposed
 
 
 @part
-def _band(first: int, last: int, constants: Array, scratch: Array, slopes: Array) -> float:
-    """The mean over the wavelengths of a band. Fills its derivatives by the fields of Canopy and Soil."""
+def _band(first: int, last: int, exposed: float, seen: Array, constants: Array, scratch: Array, slopes: Array) -> float:
+    """The mean over the wavelengths of a band. Fills its derivatives by the unknowns of canopy and ground."""
     total, weight = 0.0, 1 / ((last - first) * _NUDGE)
     for j in range(len(slopes)):
         slopes[j] = 0.0
@@ -120,6 +140,8 @@ def _band(first: int, last: int, constants: Array, scratch: Array, slopes: Array
             slopes[GROUND + j] += by_ground * scratch[_SOIL_SLOPES + j, i]
         for j in range(3):
             slopes[LAI + j] += (scratch[_RUNS + 4 + j, i] - base) * weight
+        for j in range(2):
+            slopes[KERNELS + j] += exposed * seen[_F1 + j] * scratch[_SOIL, i] / (last - first)
     return total / (last - first)
 
 
@@ -169,9 +191,10 @@ def fit(
     """Moves each pixel's z (N, unknowns) to the least cost ½r·r + ½z·z, in at most `limit` steps.
 
     constants (15, wavelengths) are the leaf's and the ground's, and band b has the columns edges[b] to edges[b + 1].
-    seen is (N or 1, observations, 73), and data (N, 3, observations, bands). With `absorbed` the model is the canopy's
-    absorption, and not its reflectance. With `hold`, LAI stays as it is. Fills the model and its whitened Jacobian at
-    the optimum, and outcome (N, 3): the cost, the number of steps, and the fall in cost that one more step promises.
+    seen (N or 1, observations, 75) has `geometry.projections`, then Roujean's f1 and f2 less those of the first
+    observation. data is (N, 3, observations, bands). With `absorbed` the model is the canopy's absorption, and not its
+    reflectance. With `hold`, LAI stays as it is. Fills the model and its whitened Jacobian at the optimum, and outcome
+    (N, 3): the cost, the number of steps, and the fall in cost that one more step promises.
     """
     unknowns, rows, bands = z.shape[1], fitted.shape[1], len(edges) - 1
     scratch, shares = np.empty((_ROWS, constants.shape[1])), np.empty((2, CLASSES))
@@ -188,10 +211,11 @@ def fit(
             _ground(own[GROUND:], constants, scratch)
             _leaves(own, constants, scratch, shares)
             for view in range(len(skies)):
-                _seven_runs(own, shares, seen[n % len(seen), view], absorbed, scratch)
+                geometry = seen[n % len(seen), view]
+                exposed = _seven_runs(own, shares, geometry, absorbed, scratch)
                 for band in range(bands):
                     row = slopes[view * bands + band]
-                    surface = _band(edges[band], edges[band + 1], constants, scratch, row)
+                    surface = _band(edges[band], edges[band + 1], exposed, geometry, constants, scratch, row)
                     model[view * bands + band] = _through_cloud(surface, values, skies[view], absorbed, row)
             _whiten(data[n], model, residual, slopes, spare)
             cost = 0.0

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import chdtrc
 
+from vegaview.algorithms import brdf
 from vegaview.algorithms.compiled import kernels
 from vegaview.algorithms.inversion.unknowns import Priors
 from vegaview.algorithms.optics.geometry import Geometry, projections
@@ -147,7 +148,9 @@ def _run(
     rows = [each.row() for each in priors.values()]
     rows += rows[-1:] * (z.shape[1] - len(rows))
     distinct = angles[:1] if (angles == angles[:1]).all() else angles
-    seen = np.ascontiguousarray(projections(Geometry(*np.moveaxis(distinct, -1, 0))))
+    geometry = Geometry(*np.moveaxis(distinct, -1, 0))
+    roujean = np.stack(brdf.kernels(*geometry), axis=-1)
+    seen = np.ascontiguousarray(np.concatenate([projections(geometry), roujean - roujean[:, :1]], axis=-1))
     fitted = np.empty((len(z), data.shape[2] * data.shape[3]))
     jacobian, outcome = np.empty((*fitted.shape, z.shape[1])), np.empty((len(z), 3))
     model = np.array(rows, float), nodes.constants, nodes.edges, skies

@@ -64,13 +64,16 @@ PRIORS: Priors = {
     "litter": Unknown("Litter", "", 0, 1, 0.3, 1.2),
     "moisture": Unknown("Soil moisture", "", 0, 1, 0.2, 1.3),
     "snow": Unknown("Snow", "", 0, 1, 0.001, 1.5),
+    "soil_geometric": Unknown("Ground's geometric kernel", "", -0.2, 0.6, 0.08, 0.55),
+    "soil_volume": Unknown("Ground's volume kernel", "", -0.8, 2, 0.3, 0.55),
     "illumination": Unknown("Illumination", "", 0.5, 1.5, 1, 0.2),
     "cloud": Unknown("Thin cloud", "", 0, 0.5, 0.005, 1.1),
 }
-"""In the kernel's order: the fields of Canopy, those of Soil, a gain on all bands, and the reflectance of a cloud."""
+"""In the kernel's order: the fields of Canopy, those of Soil, the weights of Roujean's two kernels in the ground's
+reflectance, a gain on all bands, and the reflectance of a cloud."""
 UNKNOWNS = {name: prior for name, prior in PRIORS.items() if isinstance(prior, Unknown)}
 """All but LAI."""
-LAYERS, CONTENTS, LAI, ANGLE, HOT_SPOT, GROUND, ILLUMINATION, CLOUD = 0, 1, 7, 8, 9, 10, 16, 17
+LAYERS, CONTENTS, LAI, ANGLE, HOT_SPOT, GROUND, KERNELS, ILLUMINATION, CLOUD = 0, 1, 7, 8, 9, 10, 16, 18, 19
 """Positions among the priors. Each further sky adds a cloud at the end."""
 SNOW_COVER = Unknown("Snow", "", 0, 1, 0.6, 1.5)
 """The prior of snow where there is a sign of it."""
