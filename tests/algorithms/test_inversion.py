@@ -194,6 +194,6 @@ def test_a_pixel_is_explained():
     curve = np.interp(spectrum["observed"].x, spectrum["fitted"].x, spectrum["fitted"].y)
     np.testing.assert_allclose(curve, observed[0], atol=0.012)
     assert lai["posterior"].x[lai["posterior"].y.argmax()] == pytest.approx(2, abs=0.3)
-    assert "LAI" in found.charts[2].ticks and unknowns["posterior"].y.shape == (5, 9)
+    assert "LAI" in found.charts[2].ticks and unknowns["posterior"].y.shape == (5, 6)
     *terms, total = (size for name, size in found.budget if name.startswith("LAI"))
     assert np.linalg.norm(terms) == pytest.approx(total) == pytest.approx(found.result.estimates["LAI"].error[0])

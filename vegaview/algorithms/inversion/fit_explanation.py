@@ -1,7 +1,5 @@
 """One pixel of the PROSAIL inversion in words and charts."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from vegaview.algorithms.inversion.pixel_fit import PixelFit
@@ -9,16 +7,14 @@ from vegaview.algorithms.inversion.posterior import Measurements, spectrum
 from vegaview.algorithms.inversion.unknowns import LAI, SNOW_COVER
 from vegaview.algorithms.optics import fit_quality
 from vegaview.algorithms.optics.fit_quality import FITTED, FitLimits
-from vegaview.algorithms.optics.ground import Soil
-from vegaview.algorithms.optics.spectral_tables import FIRST
 from vegaview.algorithms.protocol import Check, Explanation, Result
-from vegaview.base.findings import GREY, PALETTE, Chart, Mark
+from vegaview.base.findings import GREY, Chart, Mark
 
 _SYMBOLS = (
-    "N", "Cab", "Car", "Ant", "brown", "Cw", "Cm", "LAI", "angle", "hot spot", "soil", "pallor", "hue", "litter", "wet",
+    "N", "Cab", "Car", "Ant", "brown", "Cw", "Cm", "LAI", "angle", "hot", "soil", "pallor", "hue", "litter", "wet",
     "snow", "k1", "k2", "light", "cloud",
 )  # fmt: skip
-_CHARTED = 9
+_CHARTED = 6
 """So many unknowns fit on a chart."""
 _WAVELENGTHS = np.arange(400, 2451, 10)
 
@@ -71,17 +67,17 @@ def _spectrum_chart(seen: Measurements, fit: PixelFit) -> Chart:
     """The curves are for the pixel's own observation, and the points for all."""
     z, known = fit.optimum.z[0], np.isfinite(seen.reflectance[0])
     prior, fitted = spectrum(np.array([0 * z, z]), fit.priors, seen.angles[0, 0], _WAVELENGTHS)
-    soil = Soil(**{each.name: fit.values[each.name][0] for each in fields(Soil)}).reflectance(_WAVELENGTHS - FIRST)
     centres = np.broadcast_to([band.centre for band in seen.bands], known.shape)[known]
     error = np.hypot(seen.own_error[0], seen.shared_error[0])[known]
     marks = [
         Mark("dashes", _WAVELENGTHS, prior, "prior", GREY),
-        Mark("dashes", _WAVELENGTHS, soil, "ground", PALETTE[1]),
         Mark("line", _WAVELENGTHS, fitted, "fitted", FITTED),
         Mark("points", centres, fit.optimum.fitted[0][known.ravel()], colour=FITTED),
         *fit_quality.with_error_bars(centres, seen.reflectance[0][known], error),
     ]
-    return Chart("Observed and fitted spectrum", "wavelength (nm)", "reflectance", marks)
+    top = 1.5 * max(prior.max(), fitted.max(), seen.reflectance[0][known].max())  # with room for the legend
+    extent = _WAVELENGTHS[0], _WAVELENGTHS[-1], 0, top
+    return Chart("Observed and fitted spectrum", "wavelength (nm)", "reflectance", marks, extent=extent)
 
 
 def _lai_chart(fit: PixelFit) -> Chart:
@@ -98,4 +94,6 @@ def _unknowns_chart(fit: PixelFit) -> Chart:
     """Those of which the observations say most, by the Kullback-Leibler divergence of posterior from prior."""
     shift, variance = fit.optimum.z[0, : len(_SYMBOLS)], np.diag(fit.covariance[0])[: len(_SYMBOLS)]
     shown = np.sort(np.argsort(shift**2 + variance - np.log(variance))[-_CHARTED:])
-    return fit_quality.unknowns_chart([_SYMBOLS[at] for at in shown], shift[shown], np.sqrt(variance[shown]))
+    return fit_quality.unknowns_chart(
+        [_SYMBOLS[at] for at in shown], shift[shown], np.sqrt(variance[shown]), "those that the bands tell most of"
+    )

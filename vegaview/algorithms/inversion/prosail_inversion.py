@@ -38,13 +38,8 @@ def _median(name: str, low: float, high: float) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class InversionParameters(fit_quality.FitLimits, ReflectanceParameters):
-    """The errors, the time window and the priors of the inversion."""
-
-    window_days: float = parameter(0.0, 0, 60, "Observations", "Length of the time window", "days")
-    change_per_day: float = parameter(0.01, 0, 0.2, "Observations", "Relative change of reflectance", "per day")
-    model_error: float = parameter(0.05, 0, 0.5, "Observations", "Relative error of the model")
-    fapar_sza: float | None = parameter(None, 0, 85, "Observations", "Sun zenith of FAPAR", "degrees")
+class InversionParameters(ReflectanceParameters):
+    """The priors, the time window and the errors of the inversion."""
 
     lai_scale: float = parameter(float(LEAF_AREA.scale), 0.5, 50, "Priors", "LAI, scale of its decline", "m²/m²")
     lai_max: float = parameter(float(LEAF_AREA.high), 1, 15, "Priors", "Greatest LAI", "m²/m²")
@@ -55,6 +50,14 @@ class InversionParameters(fit_quality.FitLimits, ReflectanceParameters):
     prior_brightness: float = _median("brightness", 0.2, 2)
     prior_cloud: float = _median("cloud", 0.0001, 0.2)
     prior_width: float = parameter(1.0, 0.1, 3, "Priors", "Factor on all spreads but LAI's")
+
+    window_days: float = parameter(0.0, 0, 60, "Observations", "Length of the time window", "days")
+    change_per_day: float = parameter(0.01, 0, 0.2, "Observations", "Relative change of reflectance", "per day")
+    model_error: float = parameter(0.05, 0, 0.5, "Observations", "Relative error of the model")
+    fapar_sza: float | None = parameter(None, 0, 85, "Observations", "Sun zenith of FAPAR", "degrees")
+
+    untrusted_p: float = fit_quality.untrusted_level()
+    discarded_p: float = fit_quality.discarded_level()
 
     def priors(self) -> Priors:
         """The priors of all unknowns with these settings."""

@@ -1,12 +1,12 @@
 """The χ² test of a Bayesian inversion, and the charts that set its priors against its posterior."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from vegaview.algorithms.protocol import Check, Estimate, Result, verdict
-from vegaview.algorithms.specs import ParameterSet, parameter
+from vegaview.algorithms.specs import parameter
 from vegaview.base.findings import GREY, PALETTE, Chart, Mark
 
 NO_FIT = -80
@@ -17,12 +17,24 @@ _QUANTILES = np.array([-1.645, -0.674, 0, 0.674, 1.645])[:, None]
 """A unit normal's 5th, 25th, 50th, 75th and 95th percentile."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class FitLimits(ParameterSet):
+class FitLimits(Protocol):
     """The levels of the χ² test. p is the chance of a worse fit, if the model, its priors and the errors are right."""
 
-    untrusted_p: float = parameter(0.01, 0, 1, "χ² test", "Flag a fit with p below")
-    discarded_p: float = parameter(0.001, 0, 1, "χ² test", "Discard a fit with p below")
+    @property
+    def untrusted_p(self) -> float: ...
+
+    @property
+    def discarded_p(self) -> float: ...
+
+
+def untrusted_level() -> Any:
+    """Declares the parameter `untrusted_p`."""
+    return parameter(0.01, 0, 0.2, "χ² test", "Flag a fit with p below")
+
+
+def discarded_level() -> Any:
+    """Declares the parameter `discarded_p`."""
+    return parameter(0.001, 0, 0.2, "χ² test", "Discard a fit with p below")
 
 
 def bits(*conditions: np.ndarray) -> np.ndarray:
@@ -74,11 +86,14 @@ def lai_chart(lai: np.ndarray, prior: np.ndarray, posterior: np.ndarray) -> Char
     return Chart("LAI: prior and posterior", "effective LAI (m²/m²)", "relative density", marks)
 
 
-def unknowns_chart(names: Sequence[str], shift: np.ndarray, spread: np.ndarray) -> Chart:
-    """Each unknown's posterior before its prior. `shift` and `spread` are in standard deviations of the prior."""
+def unknowns_chart(names: Sequence[str], shift: np.ndarray, spread: np.ndarray, key: str) -> Chart:
+    """Each unknown's posterior before its prior. `shift` and `spread` are in standard deviations of the prior.
+
+    `key` says what the names mean.
+    """
     at, edge = np.arange(len(names)), np.full(2, _QUANTILES[-1, 0])
     marks = [
         Mark("band", np.array([-0.5, len(names) - 0.5]), edge, "prior, 5 to 95 %", GREY, low=-edge),
         Mark("boxes", at, shift + _QUANTILES * spread, "posterior", FITTED),
     ]
-    return Chart("Unknowns: prior and posterior", "", "prior deviations", marks, ticks=list(names))
+    return Chart("Unknowns: prior and posterior", key, "prior deviations", marks, ticks=list(names))

@@ -43,7 +43,9 @@ def explained(albedo: Albedo, prior: Prior, over_snow: bool, result: Result, lim
     charts = (
         _albedo_chart(value, error, fit, prior),
         fit_quality.lai_chart(lai, before, after),
-        fit_quality.unknowns_chart(NAMES, (values - prior.mean) / prior.deviation, errors / prior.deviation),
+        fit_quality.unknowns_chart(
+            NAMES, (values - prior.mean) / prior.deviation, errors / prior.deviation, "1: visible, 2: near infrared"
+        ),
     )
     return Explanation(result, tuple(verdicts), checks, () if result.estimates["LAI"].code[0] else budget, charts)
 

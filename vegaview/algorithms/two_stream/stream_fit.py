@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from vegaview.algorithms.compiled import kernels
 
 KERNEL = "vegaview.algorithms.two_stream.stream_kernel"
-NAMES = ("LAI", "ω VIS", "d VIS", "g VIS", "ω NIR", "d NIR", "g NIR")
-"""The unknowns: effective LAI; and per band the leaves' ω = r + t and d = r / t, and the background's albedo g."""
+NAMES = ("LAI", "ω₁", "d₁", "g₁", "ω₂", "d₂", "g₂")
+"""The unknowns: effective LAI; and in the visible (1) and the near infrared (2) the leaves' ω = r + t and
+d = r / t, and the background's albedo g."""
 LOWEST = np.array([0, 0.001, 0.01, 0, 0.001, 0.01, 0])
 HIGHEST = np.array([10, 0.999, 20, 1, 0.999, 20, 1])
 _STARTS = (0.1, 6.0)

@@ -18,7 +18,7 @@ _BARE = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoStreamParameters(fit_quality.FitLimits, AlbedoParameters):
+class TwoStreamParameters(AlbedoParameters):
     """The priors of the two-stream inversion. The defaults are Pinty's."""
 
     leaves: str = choice("standard", ("standard", "green"), "Priors", "Leaves")
@@ -26,6 +26,9 @@ class TwoStreamParameters(fit_quality.FitLimits, AlbedoParameters):
     least_snow_albedo: float = parameter(0.08, 0, 1, "Priors", "Auto: least visible albedo of snow")
     lai_mean: float = parameter(1.5, 0, 10, "Priors", "Mean LAI", "m²/m²")
     lai_deviation: float = parameter(5.0, 0.1, 20, "Priors", "Deviation of LAI", "m²/m²")
+
+    untrusted_p: float = fit_quality.untrusted_level()
+    discarded_p: float = fit_quality.discarded_level()
 
 
 class TwoStream(AlbedoAlgorithm):
