@@ -15,8 +15,10 @@ AUTO = "auto"
 OURS = {
     "2.1": "vegaview.algorithms.vega.versions:Version21",
     "3.0": "vegaview.algorithms.vega.versions:Version30",
+    "prosail-gp": "vegaview.algorithms.learned.learned_algorithms:ProsailProcess",
     "prosail-inversion": "vegaview.algorithms.inversion.prosail_inversion:ProsailInversion",
     "two-stream": "vegaview.algorithms.two_stream.tip:TwoStream",
+    "field": "vegaview.algorithms.learned.learned_algorithms:Field",
 }
 """Our entries in pyproject.toml again. They are found without a search of all installed packages, which is slow."""
 

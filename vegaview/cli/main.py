@@ -15,7 +15,7 @@ COMMANDS = {
     "probe": "one pixel through time, as CSV or JSON",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",
     "composite": "version 3.0's devegetated and vegetated composites",
-    "train": "soil and vegetation endmembers",
+    "train": "soil and vegetation endmembers, or a model from your own field plots or priors",
     "export": "figures, GeoTIFF, NetCDF and animations",
     "quality": "mean error and monthly shares of the quality classes",
     "validate": "a validation report by the CEOS and ESA CCI protocol",

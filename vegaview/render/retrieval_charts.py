@@ -1,9 +1,10 @@
-"""Charts of trained endmembers and of the snow study."""
+"""Charts of trained endmembers and models, and of the snow study."""
 
 import numpy as np
 
 from vegaview.algorithms.vega.explanation import ellipses
-from vegaview.base.findings import GREY, Chart, Mark
+from vegaview.base.findings import GREY, PALETTE, Chart, Mark
+from vegaview.processing.model_training import TrainedModel
 from vegaview.processing.snow_study import Trial
 from vegaview.processing.training import Trained
 
@@ -38,6 +39,24 @@ def training_charts(trained: Trained) -> list[Chart]:
         )
     if trained.held_out:
         charts.append(_against("Pixels left out of the fit", "official FVC", "our FVC", *trained.held_out))
+    return charts
+
+
+def model_charts(trained: TrainedModel) -> list[Chart]:
+    """For each variable, what the model gives for cases that it did not see, against their true values."""
+    truth, title = ("measured", "sites left out") if trained.model.corrections else ("simulated", "other simulations")
+    charts = []
+    for name, held in trained.held_out.items():
+        known = ~np.isnan(held.measured)
+        x, y, error = (_thinned(each[known]) for each in (held.measured, held.value, held.error))
+        covered, top = np.abs(y - x) <= 2 * error, 1.03 * max(x.max(), y.max(), 1)
+        marks = [
+            Mark("line", np.array([0, top]), np.array([0, top]), colour=GREY),
+            Mark("points", x[covered], y[covered], "within two errors", size=4),
+            Mark("points", x[~covered], y[~covered], "beyond", PALETTE[5], size=5),
+        ]
+        where = title if held.sites != 1 else "plots left out"
+        charts.append(Chart(f"{name}, {where}", f"{truth} {name}", f"retrieved {name}", marks, extent=(0, top, 0, top)))
     return charts
 
 

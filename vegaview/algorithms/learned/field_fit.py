@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vegaview.algorithms.learned.gaussian_process import Kernel, Process, fit_process, likeliest_kernel, spanning
-from vegaview.algorithms.learned.learned_model import OUTPUTS, Model, Prediction, features, knots
+from vegaview.algorithms.learned.learned_model import OUTPUTS, Model, features, knots
 from vegaview.algorithms.learned.simulation_fit import SHORTEST
 from vegaview.base.progress import Progress
 
@@ -41,6 +41,8 @@ class HeldOut(NamedTuple):
     error: np.ndarray
     uncorrected: np.ndarray
     """What the simulations alone give."""
+    sites: int
+    """How many sites have the variable. With only one, single plots were left out instead."""
 
 
 def error_shape(name: str, value: np.ndarray) -> np.ndarray:
@@ -89,8 +91,8 @@ def _cross_validated(base: Model, plots: Plots, name: str, progress: Progress) -
     """The plots as fits without their site see them, and the factor of `error_shape` that covers those misfits."""
     at = OUTPUTS.index(name)
     measured, known = plots.measured[at], ~np.isnan(plots.measured[at])
-    fold = np.full(len(known), -1)
-    fold[known] = folds(plots.site[known])
+    fold, sites = np.full(len(known), -1), len(np.unique(plots.site[known]))
+    fold[known] = folds(plots.site[known] if sites > 1 else np.flatnonzero(known))
     unscaled = base.scatter.copy()
     unscaled[at] = error_shape(name, knots()[at])
 
@@ -99,7 +101,7 @@ def _cross_validated(base: Model, plots: Plots, name: str, progress: Progress) -
     for done, part in enumerate(parts):
         progress.report(done / len(parts), f"Cross-validating {name}")
         model = replace(base, scatter=unscaled, corrections={name: _correction(base, plots, at, known & ~part)})
-        seen: Prediction = model.predict(plots.reflectance[:, part], plots.error[:, part])
+        seen = model.predict(plots.reflectance[:, part], plots.error[:, part])
         value[part], from_input[part] = seen.value[at], seen.from_input[at]
         own[part] = np.hypot(seen.scatter[at], seen.from_distance[at])
 
@@ -109,13 +111,13 @@ def _cross_validated(base: Model, plots: Plots, name: str, progress: Progress) -
     for part in parts:
         error[part] = np.hypot(factor(known & ~part) * own[part], from_input[part])
     uncorrected = np.where(known, base.predict(plots.reflectance, plots.error).value[at], np.nan)
-    return HeldOut(measured, value, error, uncorrected), factor(known)
+    return HeldOut(measured, value, error, uncorrected, sites), factor(known)
 
 
 def fit_plots(base: Model, plots: Plots, progress: Progress) -> tuple[Model, Mapping[str, HeldOut]]:
     """The model with a correction for each variable that was measured, and the cross-validation of each.
 
-    A variable needs plots at two sites or more. The others stay as the simulations have them.
+    The other variables stay as the simulations have them.
     """
     names = [name for name, row in zip(OUTPUTS, plots.measured, strict=True) if not np.isnan(row).all()]
     scatter, corrections, held_out = base.scatter.copy(), {}, {}

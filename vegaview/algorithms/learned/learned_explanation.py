@@ -38,9 +38,13 @@ def explained(
         "reflectance errors": found.from_input,
         "total": found.error,
     }
-    budget = [(f"{name}: {term}", float(size[at, 0])) for at, name in enumerate(OUTPUTS) for term, size in terms.items()]
+    budget = [
+        (f"{name}: {term}", float(size[at, 0])) for at, name in enumerate(OUTPUTS) for term, size in terms.items()
+    ]
     charts = (_distance_chart(model, reflectance), _response_chart(model, reflectance, error, found))
-    return Explanation(result, tuple(verdicts), tuple(checks), tuple(budget), (*charts, _band_chart(model, reflectance)))
+    return Explanation(
+        result, tuple(verdicts), tuple(checks), tuple(budget), (*charts, _band_chart(model, reflectance))
+    )
 
 
 def _distance_chart(model: Model, reflectance: np.ndarray) -> Chart:

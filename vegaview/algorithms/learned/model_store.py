@@ -15,7 +15,6 @@ from vegaview.algorithms.learned.learned_model import Model
 from vegaview.algorithms.learned.learned_parameters import Priors
 from vegaview.algorithms.learned.model_file import load_model, save_model
 from vegaview.algorithms.optics.sensors import Band
-
 from vegaview.base.errors import FileError, os_cause
 from vegaview.base.folders import bundled, cache_folder
 from vegaview.base.output import whole_file

@@ -5,8 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc, truncnorm
 
 from vegaview.algorithms.learned.gaussian_process import fit_process, likeliest_kernel, spanning
 from vegaview.algorithms.learned.learned_model import HIGHEST, KNOTS, Model, features, knots
@@ -31,6 +29,8 @@ class Cases(NamedTuple):
 
 
 def _truncated_normal(share: np.ndarray, low: float, high: float, mean: float, sd: float) -> np.ndarray:
+    from scipy.stats import truncnorm
+
     if low == high or sd < 1e-9:
         return np.full_like(share, min(max(mean, low), high))
     return np.clip(truncnorm.ppf(share, (low - mean) / sd, (high - mean) / sd, mean, sd), low, high)
@@ -43,6 +43,9 @@ def draw_cases(p: Priors, bands: Sequence[Band]) -> Cases:
     is normal, with a variance of (noise² + (relative_noise · reflectance)²) · B / 3 for B bands: real errors are
     alike in neighbouring bands, so that more bands do not average them out.
     """
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
     names, random = (*QUANTITIES, *_UNIFORM), np.random.default_rng(p.seed)
     share = dict(zip(names, qmc.LatinHypercube(len(names), seed=random).random(p.cases).T, strict=True))
     drawn = {

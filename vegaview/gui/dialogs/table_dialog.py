@@ -31,8 +31,9 @@ def ask_table(
     roles: Sequence[str],
     chosen: Callable[[TableOptions], None],
     encoding: str | None = None,
+    suggest: Callable[[Table], TableOptions] = lambda table: table.options,
 ) -> None:
-    """Shows a table's first rows, and asks which column has each role."""
+    """Shows a table's first rows, and asks which column has each role. `suggest` may propose other than the usual."""
 
     def read(_: object) -> dict[str, Table]:
         tables = {
@@ -42,6 +43,8 @@ def ask_table(
         }
         if not tables:
             raise FileError(path, "is empty")
+        for table in tables.values():
+            table.options = suggest(table)
         return tables
 
     def ask(tables: dict[str, Table]) -> None:
@@ -49,7 +52,9 @@ def ask_table(
             chosen(replace(options, encoding=encoding))
 
     def failed(error: VegaviewError) -> None:
-        bench.fail(error, lambda answers: ask_table(parent, bench, path, roles, chosen, answers.get("encoding")))
+        bench.fail(
+            error, lambda answers: ask_table(parent, bench, path, roles, chosen, answers.get("encoding"), suggest)
+        )
 
     bench.tasks.start("files", read, ask, failed=failed)
 

@@ -221,6 +221,7 @@ class Actions(dict[str, QAction]):
         add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
         add("composites", "Make &composites", "Version 3.0's composites of the input", bench.runs.make_composites)
         add("train", "Train &endmembers…", "From regions, a table, land cover or a product", window.show_training)
+        add("train_model", "Train a m&odel…", "From your own field plots, or other priors", window.show_model_training)
         add("snow", "&Snow threshold study", "FVC on two dates for several thresholds", snow)
         add("quality", "&Quality control…", "Mean error and monthly shares of the quality classes", quality)
         self._menu.addSeparator()

@@ -58,6 +58,8 @@ class MainWindow(WindowParts):
             dialog.close()
         if self.training:
             self.training.forget()
+        if self.model_training:
+            self.model_training.forget()
 
     def _show_page(self) -> None:
         catalogue, series = self.bench.catalogue, self.bench.chosen

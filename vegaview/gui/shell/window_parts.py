@@ -22,6 +22,7 @@ from vegaview.workbench.events import Event
 from vegaview.workbench.workbench import Workbench
 
 if TYPE_CHECKING:
+    from vegaview.gui.dialogs.model_dialog import ModelDialog
     from vegaview.gui.dialogs.training_dialog import TrainingDialog
     from vegaview.gui.panels.compare_panel import ComparePanel
     from vegaview.gui.panels.pixel_panel import PixelPanel
@@ -57,6 +58,7 @@ class WindowParts(QMainWindow):
         self.regions, self.comparison = Lazy(self._regions), Lazy(self._comparison)
         self.validation = Lazy(self._validation)
         self.training: TrainingDialog | None = None
+        self.model_training: ModelDialog | None = None
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.pixel, "Pixel")
         self.tabs.addTab(self.reprocess, "Reprocess")
@@ -143,3 +145,11 @@ class WindowParts(QMainWindow):
         self.training = self.training or TrainingDialog(self, self.bench)
         self.training.show()
         self.training.raise_()
+
+    def show_model_training(self) -> None:
+        """Shows the window for training a model from field plots or priors."""
+        from vegaview.gui.dialogs.model_dialog import ModelDialog
+
+        self.model_training = self.model_training or ModelDialog(self, self.bench)
+        self.model_training.show()
+        self.model_training.raise_()

@@ -29,7 +29,7 @@ ALIASES = {
     "snow": ("snow", "snow_qa", "snow_brdf_albedo"),
 }  # fmt: skip
 ROLES = (
-    r"site|date|lat|lon|biome|class|lai_kind|[sv][az]a|raa|snow|albedo_qa|"
+    r"site|date|lat|lon|biome|class|weight|lai_kind|[sv][az]a|raa|snow|albedo_qa|"
     r"(lai|fapar|fvc|(k[012]_)?(red|nir|swir)|b[1-7]_(iso|vol|geo)|b\d\d?|b8a|bhr_(vis|nir))(_err)?"
 )
 GEOMETRY = (".geo", "geometry", "wkt", "geom", "the_geom")
