@@ -102,6 +102,8 @@ class Rows:
 
     def _angles(self, count: int, sun: Callable[[], np.ndarray | None]) -> np.ndarray:
         table, p = self._table, ReflectanceParameters.like(self._p)
+        if not self._needs.angles:
+            return sun_and_view.usual(count, float)
         sza, vza, raa, saa, vaa = (
             table.numbers(role) if table.has(role) else np.full(count, np.nan)
             for role in ("sza", "vza", "raa", "saa", "vaa")

@@ -31,6 +31,11 @@ def completed(angles: np.ndarray, computed_sun: np.ndarray | float, p: Reflectan
     return whole
 
 
+def usual(count: int, dtype: type) -> np.ndarray:
+    """The angles (3, N) that an algorithm gets which does not use them."""
+    return np.broadcast_to(np.array([[USUAL_SUN], [0], [0]], dtype), (3, count))
+
+
 def note_angles(missing: tuple[bool, ...], p: ReflectanceParameters, when: str | None) -> list[str]:
     """The note on those of sza, vza and raa that are missing. `when` says for which time the sun is computed."""
     sun = f"sun zenith {USUAL_SUN if p.assumed_sza is None else p.assumed_sza:g}°"
