@@ -7,13 +7,14 @@ import argparse
 import os
 from pathlib import Path
 
-from benchmarks import physical, profiles, retrieval, validation, window
+from benchmarks import learned, physical, profiles, retrieval, validation, window
 from benchmarks.common import Disks
 
 ALL = (
     retrieval.kernel, retrieval.dates, retrieval.preview, retrieval.demo, window.start, window.frames, window.stalls,
     window.viewing_memory, profiles.plain, profiles.packed, validation.extraction, validation.scaling,
     validation.global_grid, retrieval.run_memory, physical.inversion, physical.two_stream,
+    learned.learned, learned.retraining,
 )  # fmt: skip
 
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
