@@ -4,8 +4,6 @@ import shutil
 import statistics
 
 import numpy as np
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import RBF
 
 from benchmarks.common import Disks, process, report
 from vegaview.algorithms import brdf
@@ -28,6 +26,9 @@ def _whole_run(disks: Disks, name: str) -> tuple[float, float]:
 
 def _exact_lai(model: Model, reflectance: np.ndarray) -> np.ndarray:
     """scikit-learn's process on all the simulated cases, with the model's kernel; and the plots' correction."""
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import RBF
+
     cases, kernel, x = draw_cases(Priors(), model.bands), model.base.kernel, features(reflectance).T
     peer = GaussianProcessRegressor(RBF(kernel.lengths), alpha=kernel.noise, optimizer=None, normalize_y=True)
     peer.fit(features(cases.noisy), cases.truth[:, 1])

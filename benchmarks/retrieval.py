@@ -19,7 +19,7 @@ from vegaview.grid.window import Window
 from vegaview.processing.derived.live_retrieval import RetrievalRef
 from vegaview.processing.plan import plan_for
 from vegaview.processing.request import Request
-from vegaview.processing.runner import ROWS_AT_ONCE
+from vegaview.processing.row_run import ROWS_AT_ONCE
 from vegaview.processing.settings import Settings
 from vegaview.series.catalogue import scan
 from vegaview.series.store import Store

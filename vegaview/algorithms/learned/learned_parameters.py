@@ -47,8 +47,10 @@ class FieldParameters(ReflectanceParameters):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Priors(FieldParameters):
+class Priors(ReflectanceParameters):
     """The parameters of `prosail-gp`. A change to any but those for reading the input trains the process anew."""
+
+    model: str | None = file_parameter("Model", "A model with priors of its own")
 
     lai_min: float = _prior("lai", "min", 0)
     lai_max: float = _prior("lai", "max", 8)
@@ -114,7 +116,7 @@ class Priors(FieldParameters):
 
     def of_training(self) -> dict[str, float]:
         """The values on which a trained process depends, by name."""
-        others = {each.name for each in fields(FieldParameters)}
+        others = {"model", *(each.name for each in fields(ReflectanceParameters))}
         return {name: value for name, value in self.to_dict().items() if name not in others}
 
     def changed(self) -> dict[str, float]:

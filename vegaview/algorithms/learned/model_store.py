@@ -25,16 +25,15 @@ REVISION = "1"
 """Change it when training, the shipped models or the look-up table give other numbers."""
 FIELD = bundled("resources/models/field.npz")
 _FILES_KEPT = 24
-_LOCK = threading.RLock()
 
 
 def _once(function: Callable[..., T]) -> Callable[..., T]:
     """Remembers the latest results. Threads that ask at the same time wait for one of them to do the work."""
-    remembered = functools.lru_cache(8)(function)
+    remembered, lock = functools.lru_cache(8)(function), threading.Lock()
 
     @functools.wraps(function)
     def locked(*arguments: object) -> T:
-        with _LOCK:
+        with lock:
             return remembered(*arguments)
 
     return locked
