@@ -13,12 +13,14 @@ from scipy.optimize import least_squares
 from benchmarks.common import Disks, process, report, timed
 from vegaview.algorithms.inversion.posterior import optimise
 from vegaview.algorithms.inversion.prosail_inversion import InversionParameters, ProsailInversion
-from vegaview.algorithms.inversion.unknowns import ILLUMINATION, LAI, PRIORS
+from vegaview.algorithms.inversion.unknowns import ILLUMINATION, KERNELS, LAI, PRIORS
 from vegaview.algorithms.observations import Reflectance
 from vegaview.algorithms.optics.prosail import Canopy, Geometry, Soil, simulate
 from vegaview.algorithms.optics.sensors import SENSORS
 from vegaview.algorithms.optics.spectral_tables import WAVELENGTHS, fine_sampling
 from vegaview.algorithms.protocol import Block
+from vegaview.algorithms.two_stream.albedo_table import AlbedoTable
+from vegaview.algorithms.two_stream.stream_fit import Prior
 from vegaview.algorithms.vega import endmembers
 
 BANDS = SENSORS["sentinel-2"].bands
@@ -51,7 +53,7 @@ def _simulated() -> tuple[dict[str, np.ndarray], Reflectance]:
 
 
 def _peer(observed: np.ndarray, angles: np.ndarray, method: str) -> Any:
-    """scipy around xleaf's Fortran, with our cost, start and precision. PROSAIL is not run again for gain or cloud."""
+    """scipy around xleaf's Fortran, with our cost, start and precision. PROSAIL runs only when its inputs change."""
     from xleaf import prosail
 
     spectra = prosail.mod_dataspec_pdb
@@ -78,7 +80,7 @@ def _peer(observed: np.ndarray, angles: np.ndarray, method: str) -> Any:
 
     def residuals(z: np.ndarray) -> np.ndarray:
         gain, cloud = value("illumination", z[ILLUMINATION]), value("cloud", z[-1])
-        return np.concatenate([(_above_cloud(surface(tuple(z[:ILLUMINATION])), gain, cloud) - observed) / sigma, z])
+        return np.concatenate([(_above_cloud(surface(tuple(z[:KERNELS])), gain, cloud) - observed) / sigma, z])
 
     return least_squares(residuals, np.zeros(len(PRIORS)), method=method, ftol=3e-5, x_scale=1.0)
 
@@ -123,6 +125,8 @@ def inversion(disks: Disks) -> None:
             "90 to 99 %",
             0.9 <= covered <= 0.99,
         )
+    seconds, memory = _retrieve(disks, "--algorithm", "prosail-inversion", "--bbox", 15, -5, 30, 10)
+    report("Inversion of 15° × 15° of the disk", f"{seconds:.0f} s, {memory:.0f} MiB", "1 GiB", memory < 1024)
 
 
 def _retrieve(disks: Disks, *words: object) -> tuple[float, float]:
@@ -142,3 +146,18 @@ def two_stream(disks: Disks) -> None:
         seconds <= 3 * baseline,
     )
     report("Its memory", f"{memory:.0f} MiB", "1 GiB", memory < 1024)
+
+    # The simulated disk has fewer kinds of land than the real one, and so leaves more of the table unfilled.
+    random = np.random.default_rng(0)
+    visible = np.exp(random.uniform(np.log(0.015), np.log(0.45), 3_900_000))
+    albedo = np.array([visible, visible + random.uniform(0.05, 0.4, len(visible))], np.float32)
+    table, blocks = AlbedoTable(Prior.of(), 0.05, 0.0025), np.array_split(albedo, 15, axis=1)
+    table.look_up(albedo[:, :1])
+    first, again = (timed(lambda: [table.look_up(each) for each in blocks], 1) for _ in range(2))
+    ratio = (seconds + first) / baseline
+    report(
+        "The table for a disk of all albedos that land can have",
+        f"{first:.1f} s at first and {again:.1f} s after that; added to the run above, {ratio:.1f} × version 2.1",
+        "3 ×",
+        ratio <= 3,
+    )
