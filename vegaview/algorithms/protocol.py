@@ -173,7 +173,7 @@ class Algorithm(ABC):
     def explain(self, block: Block) -> Explanation:
         """Explains a block of one pixel. By default it only gives the result in words."""
         result = self.run(block)
-        return Explanation(result, tuple(verdict(name, each) for name, each in result.estimates.items()))
+        return Explanation(result, tuple(verdict(name, each, self.codes) for name, each in result.estimates.items()))
 
     def greenness(self, block: Block) -> np.ndarray:
         """The number from 0 to 1 by which composites rank a pixel's dates; NaN for a date that does not count."""
@@ -217,7 +217,10 @@ class AlbedoAlgorithm(Algorithm):
     bands = ()
 
 
-def verdict(variable: str, estimate: Estimate) -> str:
+def verdict(variable: str, estimate: Estimate, own_codes: tuple[tuple[int, str], ...] = ()) -> str:
     """The first pixel of an estimate in words."""
-    value, error, code = (each[0] for each in estimate)
-    return f"{variable} is missing with code {code}" if code else f"{variable} {value:.3f} ± {error:.3f}"
+    value, error, code = (np.ravel(each)[0] for each in estimate)
+    if code:
+        meaning = dict(own_codes).get(int(code))
+        return f"{variable} is missing with code {code}{f': {meaning}' if meaning else ''}"
+    return f"{variable} {value:.3f}" if np.isnan(error) else f"{variable} {value:.3f} ± {error:.3f}"

@@ -1,13 +1,12 @@
 """Finds algorithms by name, through the entry point `vegaview.algorithms`."""
 
+import contextlib
 import functools
 import pkgutil
 
-from vegaview.algorithms.brdf import BANDS
-from vegaview.algorithms.optics.sensors import SENSORS
+from vegaview.algorithms.declarations import fault_of
 from vegaview.algorithms.protocol import Algorithm
 from vegaview.base.errors import VegaviewError
-from vegaview.product.variables import VARIABLES
 
 GROUP = "vegaview.algorithms"
 AUTO = "auto"
@@ -26,9 +25,13 @@ OURS = {
 @functools.cache
 def installed() -> dict[str, str]:
     """The name and the "module:class" of every algorithm, ours first."""
-    from importlib.metadata import entry_points
+    from importlib.metadata import distributions
 
-    return OURS | {each.name: each.value for each in entry_points(group=GROUP) if each.name not in (AUTO, *OURS)}
+    found: dict[str, str] = {}
+    for package in distributions():
+        with contextlib.suppress(TypeError, ValueError, OSError):  # one package's damaged metadata hides no other's
+            found = {each.name: each.value for each in package.entry_points.select(group=GROUP)} | found
+    return OURS | {name: found[name] for name in sorted(found) if name not in (AUTO, *OURS)}
 
 
 @functools.cache
@@ -39,13 +42,10 @@ def algorithm_named(name: str) -> type[Algorithm]:
         raise VegaviewError(f"key 'algorithm' must be one of {', '.join([AUTO, *installed()])}, not {name!r}")
     try:
         found = pkgutil.resolve_name(target)
-    except Exception as error:  # another's code, which can fail in any way
-        raise VegaviewError(f"the algorithm '{name}' cannot be loaded from {target}: {error}") from error
-    if not (isinstance(found, type) and issubclass(found, Algorithm)):
-        raise VegaviewError(f"the algorithm '{name}' cannot be used: {target} is not a subclass of Algorithm")
-    known = set(BANDS)
-    if found.reads == "reflectance":
-        known |= {band.name for sensor in SENSORS.values() for band in sensor.bands}
-    if unknown := [*sorted(set(found.bands) - known), *sorted(set(found.variables) - set(VARIABLES))]:
-        raise VegaviewError(f"the algorithm '{name}' cannot be used: vegaview does not know {', '.join(unknown)}")
+        fault = fault_of(found)
+    except (Exception, SystemExit) as error:  # another's code, which can fail in any way
+        cause = f"{type(error).__name__}: {error}"
+        raise VegaviewError(f"the algorithm '{name}' cannot be loaded from {target}: {cause}") from error
+    if fault:
+        raise VegaviewError(f"the algorithm '{name}' of {target} cannot be used: {fault}")
     return found

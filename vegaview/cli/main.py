@@ -14,6 +14,8 @@ COMMANDS = {
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",
+    "algorithms": "the algorithms, with their inputs and parameters",
+    "compare": "all algorithms at a pixel or region; or one parameter varied",
     "composite": "version 3.0's devegetated and vegetated composites",
     "train": "soil and vegetation endmembers, or a model from your own field plots or priors",
     "export": "figures, GeoTIFF, NetCDF and animations",

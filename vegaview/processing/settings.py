@@ -85,8 +85,9 @@ class Settings:
             return KERNELS if self.kind.reads == "kernels" else needs_of(self.build())
 
     def with_algorithm(self, name: str) -> "Settings":
-        """The same settings for another algorithm."""
-        return replace(self, algorithm=name)
+        """The same settings for another algorithm. A file that was chosen for this one is not passed on."""
+        source = self.with_values(dict.fromkeys(self.files)) if name != self.algorithm and self.files else self
+        return replace(source, algorithm=name)
 
     def with_values(self, values: Mapping[str, float | str | None]) -> "Settings":
         """The same settings with some parameters changed, by name."""

@@ -13,8 +13,10 @@ from vegaview.grid.window import Window
 from vegaview.io.raster_info import BRDF
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
+from vegaview.product.families import OURS
 from vegaview.series.regridding import pixels_on
 from vegaview.series.remarks import stored_range_note
+from vegaview.series.scene import Scene
 from vegaview.series.series import Series
 
 
@@ -46,19 +48,28 @@ class _Lazy(BackendArray):
         return out[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
 
 
+def _extras(scene: Scene) -> list[str]:
+    """What an algorithm of ours gave besides FVC, LAI and FAPAR, such as chlorophyll and its own flag."""
+    taken = {name for layer in scene.layers.values() for name in (layer.error, layer.code)}
+    taken |= {name for layer in scene.layers.values() if layer.variable for name in (layer.name, layer.flag)}
+    return [name for name in scene.layers if name not in taken]
+
+
 def as_dataset(series: Series) -> xarray.Dataset:
     """A series on the grid of its fullest date. A date on another grid is resampled to it by nearest neighbour."""
     with series.fullest.open() as scene:
         grid, every = scene.grid, series.product == BRDF or not scene.layers[scene.main].variable
         companions = {layer.name for role, layer in scene.roles().items() if role != "value" and series.product != BRDF}
         names = [name for name in scene.layers if name not in companions] if every else [scene.main]
+        extras = _extras(scene) if series.source == OURS and not every else []
+        names += extras
         fields = {name: fields_for(scene.pixels(name, Window(0, 0, 1, 1))) for name in names}
-        main, notes = scene.main, scene.notes
+        main, notes, lai_kind = scene.main, scene.notes, scene.lai_kind
     axes = axis_attributes(grid)
     variables = {}
     for name, roles in fields.items():
         for role, field in roles.items():
-            if role == "value" or (name == main and series.product != BRDF):
+            if role == "value" or (name == main and series.product != BRDF) or (role == "error" and name in extras):
                 dtype = field.dtype if field.fill is None else np.dtype(np.float32)
                 attrs = {k: v for k, v in field.attrs.items() if k not in ("scale_factor", "add_offset")}
                 data = indexing.LazilyIndexedArray(_Lazy(series, grid, name, role, dtype))
@@ -66,4 +77,5 @@ def as_dataset(series: Series) -> xarray.Dataset:
     coords = {name: (name, values, axes[name]) for name, values in zip(axes, grid.axes()[::-1], strict=True)}
     others = {"time": np.array(series.times, "datetime64[ns]"), "crs": ((), 0, crs_attributes(grid))}
     about = {"source": series.label, "simulated": int(series.simulated), "notes": " | ".join(notes)}
+    about |= {"lai_kind": lai_kind} if series.product == "LAI" else {}
     return xarray.Dataset(variables, coords | others, about)

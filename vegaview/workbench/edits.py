@@ -222,7 +222,7 @@ def change_settings(change: Callable[[Settings], Settings]) -> Edit:
     return change_draft("the method", lambda draft: replace(draft, settings=change(draft.settings)))
 
 
-def set_parameter(name: str, value: float | None, preview: bool = False) -> Edit:
+def set_parameter(name: str, value: float | str | None, preview: bool = False) -> Edit:
     """Sets one parameter. With `preview`, the map then shows its effect."""
 
     def changed(draft: Draft) -> Draft:

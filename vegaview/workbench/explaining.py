@@ -19,7 +19,7 @@ from vegaview.workbench.showing import ShownLayer, pending_request, retrieval_on
 
 @dataclass(frozen=True)
 class Why:
-    """An explanation with the title of the algorithm that gave it; or only notes on why there is none."""
+    """An explanation with the name of the algorithm that gave it; or only notes on why there is none."""
 
     explanation: Explanation | None = None
     algorithm: str = ""
@@ -32,7 +32,14 @@ def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
     if pixel is None:
         return None
     explanation, notes = scene.explain(*pixel)
-    return Why(explanation, frame.ref.settings.kind.title, notes)
+    settings, flag = frame.ref.settings, explanation.result.own_flag
+    if not settings.is_vega:
+        raised = [
+            words for bit, (_, words) in enumerate(settings.kind.own_flags) if flag is not None and flag[0] >> bit & 1
+        ]
+        kind = [f"its LAI is {scene.lai_kind}"] if "LAI" in settings.kind.variables else []
+        notes = (*kind, *(f"flagged: {words}" for words in raised), *notes)
+    return Why(explanation, settings.name, notes)
 
 
 def _sources(
@@ -71,7 +78,7 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
             found = _explained(own, site)
         except VegaviewError as error:
             return Why(notes=(f"the inputs cannot be explained: {error}",))
-        if found and not made and shown.product in VARIABLES:
+        if found and not made and shown.product in VARIABLES and request.settings.is_vega:
             return replace(
                 found, notes=(*found.notes, "with vegaview's endmembers, so FVC and LAI differ from the file's")
             )

@@ -136,9 +136,13 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
         made = request_of(info.path) if info and stamp.FINGERPRINT in info.stamp else None
         settings = made.settings if made else settings
         cover = settings.land_cover.at(lon, lat)
-        facts += [("Land cover", cover.name), ("Clumping", f"{clumping_of(cover, settings.vega):g}")]
+        facts.append(("Land cover", cover.name))
+        if settings.is_vega:
+            facts.append(("Clumping", f"{clumping_of(cover, settings.vega):g}"))
     except FileError as error:
         facts.append(("Not known", str(error)))
+    if pixels.layer.variable == "LAI" and scene.lai_kind != "unstated":
+        facts.append(("Kind of LAI", scene.lai_kind))
     if info:
         facts += [
             ("Source", info.source),

@@ -10,6 +10,7 @@ from vegaview.processing.derived.live_retrieval import RetrievalRef
 from vegaview.processing.plan import plan_for
 from vegaview.processing.request import Request
 from vegaview.processing.settings import Settings
+from vegaview.processing.tiles import extra_layers
 from vegaview.product.variables import VARIABLES
 from vegaview.render.style import ERROR, VALUE, Style
 from vegaview.series.catalogue import Catalogue
@@ -40,7 +41,9 @@ def pending_request(document: Document, catalogue: Catalogue, every_date: bool =
     draft = document.draft
     source = catalogue.find(draft.source)
     if source is None:
-        raise VegaviewError("open BRDF (K012 and CK), MCD43 or reflectance files first: they are the retrieval's input")
+        raise VegaviewError(
+            "open BRDF (K012 and CK), MCD43, reflectance or albedo files first: they are the retrieval's input"
+        )
     start = end = None
     if draft.dates == "range":
         start, end = draft.start, draft.end
@@ -77,7 +80,7 @@ def _preview(document: Document, catalogue: Catalogue, variable: str, held: Sett
     ref = retrieval_on(request, source, document.view.time or source.times[0], variable)
     if held and ref.season:
         ref = replace(ref, season_settings=held.with_algorithm(ref.settings.algorithm))
-    retrieved = (style.layer or "").partition("_")[0] in VARIABLES
+    retrieved = (style.layer or "").partition("_")[0] in VARIABLES or style.layer in extra_layers(ref.settings.kind)
     return MapLayer(ref, style if retrieved else replace(style, layer=None))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from vegaview.algorithms.registry import AUTO, algorithm_named
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import refuse_input, write_text
 from vegaview.base.progress import Progress
@@ -70,7 +71,8 @@ def load(path: Path) -> tuple[Document, list[str]]:
         if saved["version"] == 1:
             document, problems = migrated(saved, path.parent, made)
         else:
-            document, problems = structured(made, saved["document"], Document), []
+            problems = _without_lost_plugin(saved["document"].get("draft", {}))
+            document = structured(made, saved["document"], Document)
         _check(document)
     except FileError:
         raise
@@ -79,6 +81,17 @@ def load(path: Path) -> tuple[Document, list[str]]:
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise FileError(path, f"is a damaged workspace: an entry is missing or malformed ({error})") from error
     return document, [f"{path}: {problem}" for problem in problems]
+
+
+def _without_lost_plugin(draft: dict[str, Any]) -> list[str]:
+    """Takes a plug-in that is gone or broken out of a saved draft, so that the rest opens; and says so."""
+    try:
+        algorithm_named(str(draft.get("settings", {}).get("algorithm", AUTO)))
+    except VegaviewError as error:
+        del draft["settings"]
+        draft["preview"] = False
+        return [f"its method is replaced by the default, since {error}"]
+    return []
 
 
 def _one_of(value: object, allowed: Sequence[object] | Mapping[Any, object]) -> None:

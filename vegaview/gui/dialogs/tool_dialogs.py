@@ -24,6 +24,23 @@ from vegaview.workbench.answers import band_answers, table_answers
 from vegaview.workbench.showing import pending_request
 from vegaview.workbench.workbench import Workbench
 
+ALL_TIP = "Run all that fit on the picked pixel or the region, beside the open products and field data"
+VARY_TIP = "Plot what one parameter of the algorithm does at the picked pixel or in the region"
+
+
+def all_algorithms(parent: QWidget, bench: Workbench) -> None:
+    """Opens the window of all algorithms side by side, or says what it lacks."""
+    from vegaview.gui.dialogs.algorithm_studies import AllAlgorithms
+
+    AllAlgorithms.open_for(parent.window(), bench)
+
+
+def vary_parameter(parent: QWidget, bench: Workbench) -> None:
+    """Opens the window that varies one parameter, or says what it lacks."""
+    from vegaview.gui.dialogs.algorithm_studies import VaryParameter
+
+    VaryParameter.open_for(parent.window(), bench)
+
 
 def show_charts(parent: QWidget, title: str, text: str, charts: list[Chart], columns: int, *buttons: QWidget) -> None:
     """Opens a window of charts under some text."""
@@ -107,7 +124,7 @@ def table_retrieval(parent: QWidget, bench: Workbench) -> None:
             failed=lambda error: bench.fail(error, answered),
         )
 
-    path = asking.file(parent, "Open a table of reflectance or BRDF kernels", asking.TABLES)
+    path = asking.file(parent, "Open a table of reflectance, albedo or BRDF kernels", asking.TABLES)
     if path and (output := asking.new_file(parent, "Save the result", f"{path.stem}-vega", [".csv"])):
         start(Request((path,), bench.document.draft.settings), TableOptions(), output)
 

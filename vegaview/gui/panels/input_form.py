@@ -29,7 +29,7 @@ class InputForm(QWidget):
         super().__init__()
         self._bench = bench
         self._layers: list[str] = []
-        self.source = Choice("The BRDF or reflectance series", lambda ref: bench.apply(edits.choose_input(ref)))
+        self.source = Choice("The BRDF, reflectance or albedo series", lambda ref: bench.apply(edits.choose_input(ref)))
         self.region = Choice(
             "Draw a box or polygon on the map, or add a country in the Region tab",
             lambda region: bench.apply(edits.choose_region(region)),

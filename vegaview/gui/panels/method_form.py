@@ -1,4 +1,4 @@
-"""The retrieval's method: version, endmembers, land cover, parameters, and the file that holds them."""
+"""The retrieval's method: algorithm, endmembers, land cover, parameters, and the file that holds them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,16 +6,20 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from vegaview.algorithms import declarations
 from vegaview.algorithms.registry import installed
 from vegaview.algorithms.vega import endmembers
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.base.errors import VegaviewError
-from vegaview.gui.dialogs import asking
+from vegaview.gui.dialogs import asking, tool_dialogs
 from vegaview.gui.panels.parameter_editor import ParameterEditor
-from vegaview.gui.widgets.controls import Choice, button, column, form, heading, row
+from vegaview.gui.widgets.controls import QUIET, Choice, button, column, form, heading, prose, row, sentence
 from vegaview.processing import settings
+from vegaview.processing.side_by_side import unfit_algorithms
 from vegaview.series.cover_map import LandCover
 from vegaview.workbench import edits
 from vegaview.workbench.workbench import Workbench
@@ -30,30 +34,66 @@ def _checked_cover(path: Path) -> LandCover:
     return LandCover(path)
 
 
+def _defaults(old: settings.Settings) -> settings.Settings:
+    return settings.Settings() if old.is_vega else settings.Settings(algorithm=old.algorithm)
+
+
 class MethodForm(QWidget):
     """Shows and edits the draft's settings. A change made here turns the preview on."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        versions = _VERSIONS | {name: name for name in installed() if name not in _VERSIONS}
+        self._unfit: dict[str, str] = {}
         self.version = Choice(
-            "3.0 takes the posterior from a season's composites",
+            "The manual's versions 2.1 and 3.0, or another retrieval",
             lambda name: self._change(lambda old: old.with_algorithm(name)),
-            versions,
         )
+        self.about = prose()
+        self.about.setStyleSheet(f"color: {QUIET}")
         self.members = Choice("The soil and vegetation mixtures; Tools > Train makes new ones", self._choose_members)
         self.cover = Choice("The map that gives the clumping", self._choose_cover)
         self.editor = ParameterEditor(bench)
         files = row(
             button("Load…", "Read a parameter file", self.load),
             button("Save…", "Write all these settings to a TOML file", self.save),
-            button("Defaults", "Back to the manual's values", lambda: self._change(lambda _: settings.Settings())),
+            button("Defaults", "Back to the algorithm's own values", lambda: self._change(_defaults)),
         )
-        fields = form(("Version", self.version), ("Endmembers", self.members), ("Land cover", self.cover))
-        self.setLayout(column(heading("Method"), fields, self.editor, files))
+        self.all_button = button(
+            "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
+        )
+        self.vary_button = button(
+            "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
+        )
+        self._form = form(("Algorithm", self.version), ("Endmembers", self.members), ("Land cover", self.cover))
+        self._form.insertRow(1, self.about)
+        self.setLayout(
+            column(heading("Method"), self._form, self.editor, files, row(self.all_button, self.vary_button))
+        )
         bench.watch(self._show, lambda: bench.document.draft.settings)
+        bench.watch(
+            self._check_fit, lambda: (bench.find(bench.document.draft.source), bench.document.draft.band_choices)
+        )
         self._show()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._check_fit()
+
+    def _check_fit(self) -> None:
+        """Finds which algorithms cannot run on the input. That loads them all, so it waits until the form is seen."""
+        draft, source = self._bench.document.draft, self._bench.find(self._bench.document.draft.source)
+
+        def work(_: object) -> dict[str, str]:
+            return (
+                unfit_algorithms(source.fullest, draft.bands_for(draft.source), settings.Settings()) if source else {}
+            )
+
+        def show(unfit: dict[str, str]) -> None:
+            self._unfit = unfit
+            self._show()
+
+        if self.isVisible():
+            self._bench.tasks.start("figures", work, show, failed=lambda _: show({}), key="fit")
 
     def _change(self, change: Callable[[settings.Settings], settings.Settings]) -> None:
         try:
@@ -61,8 +101,10 @@ class MethodForm(QWidget):
         except VegaviewError as error:  # a plug-in that cannot be loaded
             self._bench.warned.emit(str(error))
             self._show()
-        if self.isVisible() and self._bench.document.draft.source:
-            self._bench.amend(edits.preview(True))
+            return
+        draft = self._bench.document.draft
+        if self.isVisible() and draft.source:
+            self._bench.amend(edits.preview(not self._why_unfit(draft.settings.algorithm)))
 
     def _use_members(self, members: Endmembers) -> None:
         self._change(lambda old: replace(old, endmembers=members))
@@ -70,9 +112,29 @@ class MethodForm(QWidget):
     def _use_cover(self, cover: LandCover) -> None:
         self._change(lambda old: replace(old, land_cover=cover))
 
+    def _why_unfit(self, name: str) -> str:
+        return self._unfit.get("2.1" if name == "auto" else name, "")
+
+    def _show_algorithm(self, chosen: settings.Settings) -> None:
+        names = _VERSIONS | {name: name for name in installed() if name not in _VERSIONS}
+        labels = {name: f"{label} (cannot run)" if self._why_unfit(name) else label for name, label in names.items()}
+        self.version.offer(labels, chosen.algorithm)
+        for at, name in enumerate(names):
+            self.version.setItemData(at, sentence(self._why_unfit(name)), Qt.ItemDataRole.ToolTipRole)
+        about = (
+            ""
+            if chosen.is_vega
+            else f"{declarations.summary_of(chosen.kind)} Gives {declarations.outputs_of(chosen.kind)}."
+        )
+        why = self._why_unfit(chosen.algorithm)
+        self.about.setText(f"It cannot run: {why}." if why else about.strip())
+        self._form.setRowVisible(self.about, bool(why or about))
+        for widget in (self.members, self.cover):
+            self._form.setRowVisible(widget, chosen.is_vega)
+
     def _show(self) -> None:
         chosen = self._bench.document.draft.settings
-        self.version.show_value(chosen.algorithm)
+        self._show_algorithm(chosen)
         members, cover = chosen.endmembers, chosen.land_cover.path
         name = members.origin.name if members.origin else members.name
         own = {} if members == endmembers.default() else {"own": name}

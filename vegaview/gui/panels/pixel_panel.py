@@ -7,9 +7,10 @@ from PySide6.QtCore import Qt
 
 from vegaview.base import times
 from vegaview.base.progress import Progress
+from vegaview.gui.dialogs import tool_dialogs
 from vegaview.gui.panels.panel import Panel
 from vegaview.gui.widgets.chart_view import ChartGrid
-from vegaview.gui.widgets.controls import QUIET, RichText, column, html_table, scrolling, sentence
+from vegaview.gui.widgets.controls import QUIET, RichText, button, column, holder, html_table, row, scrolling, sentence
 from vegaview.workbench.explaining import Why, why
 from vegaview.workbench.inspection import Inspection, inspection, table_records
 from vegaview.workbench.workbench import Workbench
@@ -58,7 +59,7 @@ def _why(why: Why) -> str:
     notes = [_quiet(sentence(note) + ".") for note in why.notes]
     if why.explanation is None:
         return "".join(notes)
-    parts = [_title(f"From the inputs, by {why.algorithm.lower()}")]
+    parts = [_title(f"From the inputs, by {why.algorithm}")]
     parts += [f"<div>{html.escape(each)}</div>" for each in why.explanation.verdicts]
     rules = []
     for check in why.explanation.checks:
@@ -86,7 +87,17 @@ class PixelPanel(Panel):
         self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
         self.records = RichText()
         self.charts = ChartGrid(1, 190)
-        area = scrolling(column(self.values, self.records, self.why, self.charts, self.details, None, margin=8))
+        self.all_button = button(
+            "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
+        )
+        self.vary_button = button(
+            "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
+        )
+        self._studies = holder(row(self.all_button, self.vary_button))
+        self._studies.hide()
+        area = scrolling(
+            column(self.values, self.records, self._studies, self.why, self.charts, self.details, None, margin=8)
+        )
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 
@@ -127,6 +138,7 @@ class PixelPanel(Panel):
 
     def _show_why(self, found: Why) -> None:
         self.why.setText(_why(found))
+        self._studies.setVisible(found.explanation is not None)
         self.charts.show_charts(found.explanation.charts if found.explanation else [])
 
     def _fail(self, message: object) -> None:

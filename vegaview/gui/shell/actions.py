@@ -215,10 +215,14 @@ class Actions(dict[str, QAction]):
             for task in bench.tasks.titled:
                 bench.tasks.stop(task)
 
+        all_algorithms = functools.partial(tool_dialogs.all_algorithms, window, bench)
+        vary = functools.partial(tool_dialogs.vary_parameter, window, bench)
         table = functools.partial(tool_dialogs.table_retrieval, window, bench)
         quality = functools.partial(tool_dialogs.quality_control, window, bench)
         add("run", "&Retrieve", "Queue the run that the Reprocess panel describes", run, "Ctrl+R")
         add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
+        add("algorithms", "All al&gorithms…", tool_dialogs.ALL_TIP, all_algorithms, "Ctrl+Shift+A")
+        add("vary", "&Vary a parameter…", tool_dialogs.VARY_TIP, vary)
         add("composites", "Make &composites", "Version 3.0's composites of the input", bench.runs.make_composites)
         add("train", "Train &endmembers…", "From regions, a table, land cover or a product", window.show_training)
         add("train_model", "Train a m&odel…", "From your own field plots, or other priors", window.show_model_training)
