@@ -23,6 +23,7 @@ from vegaview.workbench.events import Event
 from vegaview.workbench.workbench import Workbench
 
 if TYPE_CHECKING:
+    from vegaview.gui.dialogs.model_dialog import ModelDialog
     from vegaview.gui.dialogs.training_dialog import TrainingDialog
     from vegaview.gui.panels.compare_panel import ComparePanel
     from vegaview.gui.panels.derive_panel import DerivePanel
@@ -62,6 +63,7 @@ class WindowParts(QMainWindow):
         self.below = ChartTabs(bench, self.profile, self.transect)
         self.derive = Lazy(self._derive)
         self.training: TrainingDialog | None = None
+        self.model_training: ModelDialog | None = None
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.pixel, "Pixel")
         self.tabs.addTab(self.derive, "Derive")
@@ -158,3 +160,11 @@ class WindowParts(QMainWindow):
         self.training = self.training or TrainingDialog(self, self.bench)
         self.training.show()
         self.training.raise_()
+
+    def show_model_training(self) -> None:
+        """Shows the window for training a model from field plots or priors."""
+        from vegaview.gui.dialogs.model_dialog import ModelDialog
+
+        self.model_training = self.model_training or ModelDialog(self, self.bench)
+        self.model_training.show()
+        self.model_training.raise_()
