@@ -189,11 +189,11 @@ def test_any_input_gives_numbers_within_their_range(spectrum, angles):
 def test_a_pixel_is_explained():
     observed = typical(lai=2)
     found = algorithm().explain(block([observed]))
-    spectrum, lai, unknowns = ({mark.label: mark for mark in chart.marks} for chart in found.charts)
+    spectrum, lai, _ = ({mark.label: mark for mark in chart.marks} for chart in found.charts)
     np.testing.assert_array_equal(spectrum["observed"].y, observed[0])
     curve = np.interp(spectrum["observed"].x, spectrum["fitted"].x, spectrum["fitted"].y)
     np.testing.assert_allclose(curve, observed[0], atol=0.012)
     assert lai["posterior"].x[lai["posterior"].y.argmax()] == pytest.approx(2, abs=0.3)
-    assert "LAI" in found.charts[2].ticks and unknowns["posterior"].y.shape == (5, 6)
+    assert "LAI" in found.charts[2].ticks and found.charts[2].marks[1].y.shape == (5, 6)
     *terms, total = (size for name, size in found.budget if name.startswith("LAI"))
     assert np.linalg.norm(terms) == pytest.approx(total) == pytest.approx(found.result.estimates["LAI"].error[0])

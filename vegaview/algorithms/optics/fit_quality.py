@@ -93,7 +93,7 @@ def unknowns_chart(names: Sequence[str], shift: np.ndarray, spread: np.ndarray, 
     """
     at, edge = np.arange(len(names)), np.full(2, _QUANTILES[-1, 0])
     marks = [
-        Mark("band", np.array([-0.5, len(names) - 0.5]), edge, "prior, 5 to 95 %", GREY, low=-edge),
-        Mark("boxes", at, shift + _QUANTILES * spread, "posterior", FITTED),
+        Mark("band", np.array([-0.5, len(names) - 0.5]), edge, colour=GREY, low=-edge),
+        Mark("boxes", at, shift + _QUANTILES * spread, colour=FITTED),
     ]
-    return Chart("Unknowns: prior and posterior", key, "prior deviations", marks, ticks=list(names))
+    return Chart("Posterior, and prior in grey", key, "prior deviations", marks, ticks=list(names))
