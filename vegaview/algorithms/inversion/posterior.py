@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,8 +37,8 @@ class Measurements:
 
     def take(self, which: np.ndarray | slice) -> Self:
         """Some of the pixels."""
-        arrays = (self.reflectance, self.own_error, self.shared_error, self.angles)
-        return type(self)(self.bands, *(each[which] for each in arrays), self.one_sky)
+        cut = {name: getattr(self, name)[which] for name in ("reflectance", "own_error", "shared_error", "angles")}
+        return replace(self, **cut)
 
     def whitening(self) -> np.ndarray:
         """As (N, 3, O, B): reflectance, 1/σ, and the u for which (I − u·uᵀ)² is the inverse of I + v·vᵀ.
