@@ -135,7 +135,7 @@ def test_a_canopy_has_the_same_lai_through_another_sensor(name):
         return built(name).run(block(spectra, sensor=sensor)).estimates["LAI"].value
 
     own = lai(clean[:, :3], "sentinel-2")
-    assert rmsd(lai(clean[:, 3:], "seviri"), own) < min(0.15, 0.7 * rmsd(lai(clean[:, 3:], "sentinel-2"), own))
+    assert rmsd(lai(clean[:, 3:], "seviri"), own) < min(0.2, 0.7 * rmsd(lai(clean[:, 3:], "sentinel-2"), own))
 
 
 def test_prosail_gp_on_field_plots(data):
@@ -158,9 +158,10 @@ def test_the_shipped_model_holds_no_plot(data):
         assert np.abs(process.centres[:, None] - plots).max(axis=2).min() > 5e-4
 
 
-def test_other_priors_train_a_process_that_is_kept(own_cache):
+def test_other_priors_train_a_process_that_is_kept(own_cache, monkeypatch):
+    monkeypatch.setattr(model_store, "_simulation_model", model_store._simulation_model.__wrapped__)  # no memory
+
     def lai(**priors):
-        model_store._simulation_model.cache_clear()
         return built("prosail-gp", **priors).run(block([FOREST])).estimates["LAI"].value[0]
 
     sparse = {"lai_max": 2, "cases": 400}

@@ -99,6 +99,7 @@ class Priors(ReflectanceParameters):
     moisture_max: float = parameter(0.7, 0, 1, "Other priors", "Greatest share of wet ground")
     view_max: float = parameter(11.0, 0, 85, "Other priors", "Greatest view zenith", "degrees")
     bare_share: float = parameter(0.05, 0, 0.9, "Other priors", "Share of bare cases")
+    bare_brightness: float = parameter(2.4, 0.3, 3, "Other priors", "Greatest soil brightness of a bare case")
 
     cases: int = parameter(2950, 200, 20000, "Simulations", "Cases", "count")
     noise: float = parameter(0.008, 0.001, 0.1, "Simulations", "Noise in each band", REFLECTANCE)

@@ -15,6 +15,8 @@ from vegaview.base.progress import Progress
 
 SHORTEST = 0.09
 """No kernel is shorter, in the unit of the features. The look-up table relies on that."""
+_DARKEST = 0.3
+"""The least brightness of wholly bare ground, which reaches from dark soil to desert sand."""
 _UNIFORM = ("water", "bare", "pallor", "hue", "litter", "moisture", "view", "azimuth")
 
 
@@ -51,10 +53,11 @@ def draw_cases(p: Priors, bands: Sequence[Band]) -> Cases:
     drawn = {
         name: _truncated_normal(share[name], *(getattr(p, f"{name}_{part}") for part in PARTS)) for name in QUANTITIES
     }
-    cover = np.where(share["bare"] < p.bare_share, 0, drawn.pop("cover"))[:, None]
+    is_bare = share["bare"] < p.bare_share
+    cover = np.where(is_bare, 0, drawn.pop("cover"))[:, None]
     wet = p.water_min + share["water"] * (p.water_max - p.water_min)
     soil = Soil(
-        brightness=drawn.pop("soil"),
+        brightness=np.where(is_bare, _DARKEST + share["soil"] * (p.bare_brightness - _DARKEST), drawn.pop("soil")),
         pallor=ndtri(share["pallor"]),
         hue=ndtri(share["hue"]),
         litter=p.litter_max * share["litter"] ** 2,
