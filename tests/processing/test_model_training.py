@@ -133,3 +133,18 @@ def test_the_shipped_model_is_what_its_script_makes_and_meets_its_targets(data, 
         measured, value, error = (each[:200] for each in trained.held_out[name][:3])
         assert np.sqrt(np.mean((value - measured) ** 2)) < rmsd and error.mean() < 0.8
         assert 0.9 < np.mean(np.abs(value - measured) <= 2 * error) < 0.99
+
+
+def test_the_manual_states_what_the_accuracy_script_prints(data, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "packaging")
+    script = importlib.import_module("field_accuracy")
+    monkeypatch.setattr(script, "installed", lambda: ["2.1", "prosail-gp", "field"])  # the others take long to compile
+    script.main(data)
+
+    def figures(text):
+        rows = re.findall(r"^\| `(?:2\.1|prosail-gp|field)`[^|]*\| (\d.*)", text.replace("−", "-"), re.MULTILINE)
+        return np.array([re.findall(r"[-+]?[\d.]+", row) for row in rows], float)
+
+    printed, stated = figures(capsys.readouterr().out), figures((ROOT / "docs/choosing.md").read_text("utf-8"))
+    assert printed.shape == stated.shape == (19, 6)
+    assert (np.abs(printed - stated) <= [0, 0, 0.011, 0.011, 2, 0.011]).all()

@@ -72,7 +72,7 @@ class ModelDialog(QDialog):
         layout.setStretch(0, 2)
         layout.setStretch(1, 4)
         self.setLayout(layout)
-        self.resize(1020, 620)
+        self.resize(1020, 540)
         self.forget()
         self._source_chosen("field")
 
