@@ -58,13 +58,13 @@ class TrainedModel:
             if not self.model.corrections:
                 lines.append(f"{name} on {s['n']:,} other simulated cases: {figures}")
                 continue
-            how = f"at {counted(held.sites, 'site')}, cross-validated by site"
+            how = f" at {counted(held.sites, 'site')}, cross-validated by site"
             if held.sites == 1:
-                how = "at one site, cross-validated by plot, which says nothing of other sites"
+                how = ", cross-validated by plot, which says nothing of other sites"
             alone = f"simulations alone: RMSD {s['rmsd_of_simulations']:.3f}"
             if s["rmsd_of_simulations"] < s["rmsd"]:
                 alone += ", which is better, so the plots of one site mislead at the others"
-            lines.append(f"{name} of {s['n']:,} plots {how}: {figures} ({alone})")
+            lines.append(f"{name} of {s['n']:,} plots{how}: {figures} ({alone})")
         return lines
 
     def report(self) -> list[str]:

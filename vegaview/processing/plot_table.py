@@ -107,8 +107,8 @@ def _sites(table: Table, used: np.ndarray) -> np.ndarray:
     if np.isfinite(zenith).all() and len(set(zenith)) >= _ZENITH_GROUPS:
         table.note("without a column for site, plots of like view zenith stand for one site")
         return _by_view_zenith(zenith)
-    table.note("no site has two plots, or none is named; if some plots lie together, the result is too optimistic")
-    return np.flatnonzero(used).astype(str)
+    table.note("no two plots are said to share a site; if some lie together, the result is too optimistic")
+    return np.flatnonzero(used).astype(str) if table.has("site") else np.full(used.sum(), "")
 
 
 def _weights(table: Table, used: np.ndarray) -> np.ndarray:
