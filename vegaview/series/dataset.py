@@ -1,6 +1,5 @@
 """A series as a lazy xarray Dataset."""
 
-from vegaview.product.families import OURS
 import contextlib
 import functools
 import itertools
@@ -22,6 +21,7 @@ from vegaview.io.containers.container import Chunks
 from vegaview.io.raster_info import BRDF
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
+from vegaview.product.families import OURS
 from vegaview.product.layers import Pixels
 from vegaview.series.chunking import Chunking, chunking_of
 from vegaview.series.regridding import blank_pixels, pixels_on

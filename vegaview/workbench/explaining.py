@@ -9,6 +9,7 @@ from vegaview.io.tables.sites import Site
 from vegaview.processing.derived.live_retrieval import RetrievalFrame
 from vegaview.processing.input_series import input_series
 from vegaview.processing.request import Request
+from vegaview.processing.through_time.pixel_story import Story, story_of
 from vegaview.product.variables import VARIABLES
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.homes import Homes
@@ -24,6 +25,8 @@ class Why:
     explanation: Explanation | None = None
     algorithm: str = ""
     notes: tuple[str, ...] = ()
+    story: Story | None = None
+    """For a derived series, in place of an explanation."""
 
 
 def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
@@ -64,8 +67,8 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
     frame, shown = layer.frame(document.view.time), layer.series
     if isinstance(frame, RetrievalFrame):
         return _explained(frame, site) or Why()
-    if shown.computed:  # no one retrieval stands behind a difference or a mean
-        return Why()
+    if shown.computed:
+        return Why(story=story_of(frame, site.lon, site.lat))
     for source in _sources(document, catalogue, shown, frame.time, made):
         draft = document.draft
         if source.ref != draft.source:

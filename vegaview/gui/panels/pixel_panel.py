@@ -57,6 +57,8 @@ def _details(found: Inspection) -> str:
 
 def _why(why: Why) -> str:
     notes = [_quiet(sentence(note) + ".") for note in why.notes]
+    if why.story:
+        return "".join(f'<p style="margin:4px 0">{html.escape(each)}</p>' for each in why.story.verdicts)
     if why.explanation is None:
         return "".join(notes)
     parts = [_title(f"From the inputs, by {why.algorithm}")]
@@ -139,7 +141,8 @@ class PixelPanel(Panel):
     def _show_why(self, found: Why) -> None:
         self.why.setText(_why(found))
         self._studies.setVisible(found.explanation is not None)
-        self.charts.show_charts(found.explanation.charts if found.explanation else [])
+        told = found.story or found.explanation
+        self.charts.show_charts(told.charts if told else [])
 
     def _fail(self, message: object) -> None:
         site = self.bench.document.picked
