@@ -3,24 +3,33 @@
 import shutil
 import subprocess
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from vegaview.base import times
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.folders import scratch_folder
 from vegaview.base.output import copy_whole, refuse_input, whole_file
 from vegaview.base.progress import Progress
+from vegaview.export.map_pages import Extent, map_figure
 from vegaview.grid.grid import Grid
 from vegaview.grid.regions import Region
+from vegaview.render import colours
 from vegaview.render import view as views
-from vegaview.render.picture import Picture, draw
+from vegaview.render.basemap import Backdrop
+from vegaview.render.overlays import Overlay
+from vegaview.render.picture import draw
+from vegaview.render.printed.page import Page
 from vegaview.render.style import Style
 from vegaview.series.regridding import window_in
+from vegaview.series.scene import Scene
 from vegaview.series.series import Series
 from vegaview.series.store import Store
+
+if TYPE_CHECKING:
+    from vegaview.render.printed.map_figure import MapFigure
+    from vegaview.render.printed.map_panel import Panel
 
 FIGURES, DATA, ANIMATIONS = (".png", ".pdf", ".svg"), (".nc", ".tif", ".tiff"), (".gif", ".mp4")
 
@@ -40,19 +49,6 @@ class Export:
     dpi: int = 300
     strict: bool = True
     """A layer that the series lacks is an error. Otherwise its own is taken, as on the map."""
-
-
-def credit(source: str, outlines: bool = True) -> str:
-    """The line under a figure that names the data's producer."""
-    producers = {
-        "LSA SAF": "EUMETSAT LSA SAF",
-        "MODIS": "NASA MODIS",
-        "VIIRS": "NASA VIIRS",
-        "CGLS": "Copernicus Land Service",
-    }
-    producer = next((name for start, name in producers.items() if source.startswith(start)), source)
-    data = "Retrieved with vegaview, not by LSA SAF" if source.startswith("vegaview") else f"Data: {producer}"
-    return f"{data}. {'Outlines: Natural Earth. ' if outlines else ''}Drawn with vegaview."
 
 
 def export(asked: Export, output: Path, progress: Progress) -> Sequence[str]:
@@ -76,56 +72,59 @@ def export(asked: Export, output: Path, progress: Progress) -> Sequence[str]:
         return export_data(series, asked.style.layer, asked.region, asked.style.filter, output, progress)
     if kind in ANIMATIONS:
         return _animation(asked, output, progress)
-    picture = next(_pictures(asked, _width(asked.dpi), progress))
-    save_map(picture, series, output, asked.dpi, asked.region)
-    return picture.notes
+    figure = _first_figure(asked, Store(120 << 20), asked.dpi)
+    save_figure(figure, output, asked.dpi)
+    return figure.notes
 
 
-def _width(dpi: int) -> int:
-    return round(6.7 * dpi)
-
-
-def save_map(picture: Picture, series: Series, output: Path, dpi: int = 300, region: Region | None = None) -> None:
-    """Writes a picture of a series as a figure, with a region's outline unless that is a box."""
+def save_figure(figure: "MapFigure", output: Path, dpi: int) -> None:
+    """Writes a figure in the format that the ending of the output's name says."""
     from vegaview.render import figures
 
-    outlines = [region] if region and not region.is_box else []
-    drawn = figures.MapFigure(picture, series.label, credit(series.source), outlines)
     with whole_file(output) as stream:
-        figures.save(drawn.figure, stream, output.suffix.lower()[1:], dpi)
+        figures.save(figure.figure, stream, output.suffix.lower()[1:], dpi)
 
 
-def map_view(grid: Grid, region: Region | None, projection: str, shown: Grid | None, width: int) -> Grid:
-    """A view `width` pixels wide, around what a map shows, a region, or the whole grid."""
-    window = grid.whole if shown else window_in(grid, region, "the data")
-    onto = shown.projection if shown else views.projection_for(projection, grid)
-    left, bottom, right, top = bounds = shown.bounds if shown else views.bounds_in(grid.cut(window), onto)
-    height = round(width * float(np.clip((top - bottom) / (right - left), 0.3, 1.3)))
-    camera = views.fit(bounds, onto, width, height)
-    return camera.zoomed(1.04 if shown else 1, camera.x, camera.y).view(width, height)
+def extent_of(grid: Grid, region: Region | None, projection: str) -> Extent:
+    """The part of a grid that a region covers, or all of it, in one of the views' projections."""
+    onto = views.projection_for(projection, grid)
+    return Extent(onto, views.bounds_in(grid.cut(window_in(grid, region, "the data")), onto))
 
 
-def _pictures(asked: Export, width: int, progress: Progress) -> Iterator[Picture]:
+def scene_figure(scene: Scene, asked: Export, dpi: int) -> "MapFigure":
+    """A figure of one scene of a series, with the region's outline unless that is a box."""
+    from vegaview.render.printed.map_panel import Panel
+
+    region, view = asked.region, asked.view
+    outlines = (
+        [Overlay(region.name, (), [region], colours.HIGHLIGHT, labelled=False)] if region and not region.is_box else []
+    )
+
+    def panels(view: Grid) -> list[Panel]:
+        layers = [(draw(scene, asked.style, view), 1.0)]
+        return [Panel(view, layers, asked.series.label, Backdrop.of(asked.style), outlines)]
+
+    extent = Extent(view.projection, view.bounds, False) if view else extent_of(scene.grid, region, asked.projection)
+    return map_figure(panels, extent, Page(dpi=dpi), [asked.series.source])
+
+
+def _first_figure(asked: Export, store: Store, dpi: int) -> "MapFigure":
+    return scene_figure(store.scene(asked.series.frames[0]), asked, dpi)
+
+
+def _later_panels(asked: Export, store: Store, first: "Panel", progress: Progress) -> Iterator["Panel"]:
     """All with the first one's view and limits."""
-    store, style, view = Store(120 << 20), asked.style, None
-    for done, frame in enumerate(asked.series.frames):
+    for done, frame in enumerate(asked.series.frames[1:], 1):
         progress.report(done / len(asked.series.frames), f"Drawing {times.label(frame.time)}")
-        scene = store.scene(frame)
-        view = view or map_view(scene.grid, asked.region, asked.projection, asked.view, width)
-        picture = draw(scene, style, view, with_lines=False)
-        style = picture.style
-        yield picture
+        yield replace(first, layers=[(draw(store.scene(frame), first.layers[0][0].style, first.view), 1.0)])
 
 
 def _animation(asked: Export, output: Path, progress: Progress) -> Sequence[str]:
     import imageio_ffmpeg
 
-    from vegaview.render.figures import MapFigure
-
-    dpi, pictures = 130, _pictures(asked, _width(130), progress)
-    first = next(pictures)
-    figure = MapFigure(first, asked.series.label, credit(asked.series.source))
-    frame = figure.frame(first, dpi)
+    dpi, store = 130, Store(120 << 20)
+    figure = _first_figure(asked, store, dpi)
+    frame = figure.frame(figure.panels[0], dpi)
     encoding = {
         ".mp4": ["-pix_fmt", "yuv420p", "-crf", "18", "-movflags", "+faststart"],
         ".gif": ["-vf", "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"],
@@ -139,8 +138,8 @@ def _animation(asked: Export, output: Path, progress: Progress) -> Sequence[str]
         with subprocess.Popen(command, stdin=subprocess.PIPE) as encoder:
             assert encoder.stdin
             encoder.stdin.write(frame.data)
-            for picture in pictures:
-                encoder.stdin.write(figure.frame(picture, dpi).data)
+            for panel in _later_panels(asked, store, figure.panels[0], progress):
+                encoder.stdin.write(figure.frame(panel, dpi).data)
         if encoder.returncode:
             raise OSError(f"it ended with status {encoder.returncode}")
         copy_whole(movie, output)
@@ -148,4 +147,4 @@ def _animation(asked: Export, output: Path, progress: Progress) -> Sequence[str]
         raise FileError(output, f"cannot be written: FFmpeg failed ({error})") from error
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-    return first.notes
+    return figure.notes

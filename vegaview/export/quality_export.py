@@ -3,15 +3,13 @@
 from pathlib import Path
 
 from vegaview.base.output import whole_file
-from vegaview.export.exporting import map_view, save_map
+from vegaview.export.exporting import Export, save_figure, scene_figure
 from vegaview.io import stamp
 from vegaview.io.tables.table import write_csv
 from vegaview.io.writers.fields import fields_for, pack
 from vegaview.processing.derived.recipes import recipe_of
 from vegaview.processing.quality_control import CLASSES, Quality
 from vegaview.processing.run_files import raster_writer, writing
-from vegaview.render import view
-from vegaview.render.picture import draw
 from vegaview.render.quality_charts import monthly_shares
 from vegaview.render.style import QUALITY, Style
 from vegaview.series.scene import ArrayScene
@@ -37,8 +35,7 @@ def save_quality(quality: Quality, folder: Path) -> list[Path]:
         folder / f"{series.product}-{name}"
         for name in ("mean-error.png", "mean-error.nc", "monthly-shares.png", "monthly-shares.csv")
     ]
-    picture = draw(scene, Style(mode=QUALITY), map_view(scene.grid, None, view.NATIVE, None, 1340), with_lines=False)
-    save_map(picture, series, paths[0], 200)
+    save_figure(scene_figure(scene, Export(series, Style(mode=QUALITY)), 200), paths[0], 200)
     fields = fields_for(scene.pixels(None, scene.grid.whole))
     with writing(raster_writer(paths[1], scene.grid, fields, [scene.time])) as writer:
         for strip in scene.grid.whole.strips():

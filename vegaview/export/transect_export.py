@@ -6,8 +6,9 @@ from pathlib import Path
 from vegaview.base.errors import FileError
 from vegaview.base.output import refuse_input, whole_file
 from vegaview.base.progress import Progress
-from vegaview.export.exporting import FIGURES, credit
+from vegaview.export.exporting import FIGURES
 from vegaview.export.extraction_export import save_table
+from vegaview.export.map_pages import credit
 from vegaview.processing.extraction.transects import Diagram
 from vegaview.render.style import Style, resolved
 from vegaview.render.transect_charts import along_chart, time_chart
@@ -42,7 +43,7 @@ def save_transect(
         charts.append(time_chart(diagram, style.colour_map, style.limits))
     charts[0] = replace(charts[0], title=f"{series.label}\n{diagram.where}")
     figure = chart_figure(charts, size=(6.7, 3.6 if len(charts) == 1 else 2.9))
-    footnote = f"{'SIMULATED DATA. ' if diagram.simulated else ''}{credit(series.source, outlines=False)}"
+    footnote = f"{'SIMULATED DATA. ' if diagram.simulated else ''}{credit([series.source], base_map=False)}"
     figure.supxlabel(figures.literal(footnote), x=0.01, ha="left", fontsize=7, color="#555555")
     with whole_file(path) as stream:
         figures.save(figure, stream, path.suffix.lower()[1:], dpi)

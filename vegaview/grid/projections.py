@@ -144,6 +144,11 @@ class Geostationary(Projection):
             SATELLITE_HEIGHT * np.arctan(up / np.sqrt(side * side + depth * depth)),
         )
 
+    def limb(self, bearing: np.ndarray) -> Pair:
+        """The x and y of the disk's edge in some directions, in radians anticlockwise from east."""
+        y = SATELLITE_HEIGHT * math.atan(POLAR_RADIUS / math.sqrt(_TANGENT2)) * np.sin(bearing)
+        return np.copysign(np.maximum(self.half_width(y), 0), np.cos(bearing)), y
+
     def half_width(self, y: np.ndarray) -> np.ndarray:
         """How far the disk reaches in x at each y; negative above and below it."""
         slope = np.tan(np.clip(y / SATELLITE_HEIGHT, -1, 1))
@@ -199,6 +204,13 @@ class Projected(Projection):
         if proj.crs_of(self.text).is_geographic:
             return axis.unit_conversion_factor * MEAN_RADIUS  # the factor gives radians
         return axis.unit_conversion_factor
+
+    @property
+    def central_meridian(self) -> float:
+        """The longitude in degrees opposite to which the projection cuts the globe; 0 where it names none."""
+        operation = proj.crs_of(self.text).coordinate_operation
+        named = [each for each in operation.params if each.name.startswith("Longitude of")] if operation else []
+        return math.degrees(named[0].value * named[0].unit_conversion_factor) if named else 0.0
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair:
         return proj.transform(self.text, x, y, "FORWARD")

@@ -41,7 +41,7 @@ _OWN = {
 }
 COLOUR_MAPS = (*_OWN, "viridis", "cividis", "magma", "inferno", "plasma")
 
-SEA, NO_DATA, COAST, BORDER, GRATICULE, HIGHLIGHT = "#B9CFDF", "#A4A8AC", "#23292E", "#4A5158", "#5C6F7E", "#E6308A"
+SEA, NO_DATA, COAST, HIGHLIGHT = "#B9CFDF", "#A4A8AC", "#23292E", "#E6308A"
 QUALITY = ("#009E73", "#56B4E9", "#E69F00", "#B03A00")
 PROCESSED = "#E9E7DD"
 CODES = {
@@ -86,12 +86,17 @@ def packed(colour: str) -> np.uint32:
     return np.frombuffer(bytes.fromhex(colour[1:]) + b"\xff", np.uint32)[0]
 
 
-def blend(under: np.ndarray | np.uint32, colour: str, alpha: np.ndarray | float) -> np.ndarray:
-    """Packed colours with `colour` laid over them; two channels at a time."""
-    weight = np.asarray(np.multiply(alpha, 256), np.uint32)
-    top, rest, mask = packed(colour), np.uint32(256) - weight, np.uint32(0x00FF00FF)
+def mixed(under: np.ndarray | np.uint32, top: np.ndarray | np.uint32, weight: np.ndarray | int) -> np.ndarray:
+    """Packed colours with others laid over them, by a weight from 0 to 256; two channels at a time."""
+    weight = np.asarray(weight, np.uint32)
+    rest, mask = np.uint32(256) - weight, np.uint32(0x00FF00FF)
     even = (((under & mask) * rest + (top & mask) * weight) >> 8) & mask
     return even | ((((under >> 8) & mask) * rest + ((top >> 8) & mask) * weight) & ~mask)
+
+
+def blend(under: np.ndarray | np.uint32, colour: str, alpha: np.ndarray | float) -> np.ndarray:
+    """Packed colours with `colour` laid over them, by a share from 0 to 1."""
+    return mixed(under, packed(colour), np.asarray(np.multiply(alpha, 256), np.uint32))
 
 
 @functools.cache

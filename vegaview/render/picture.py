@@ -13,7 +13,7 @@ from vegaview.grid.resample import Lookup, lookup
 from vegaview.grid.window import Window
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
-from vegaview.render import colours, lines, outlines
+from vegaview.render import colours
 from vegaview.render.paint import Legend, paint, roles_needed
 from vegaview.render.style import ERROR, Style, aligned, limits_for, resolved
 from vegaview.series.remarks import stored_range_note
@@ -26,7 +26,7 @@ class Picture:
 
     view: Grid
     rgba: np.ndarray
-    """uint32, premultiplied; 0 off the data."""
+    """Packed colours, which are opaque; 0 where what lies below shows through."""
     legend: Legend
     style: Style
     grid: Grid
@@ -35,28 +35,14 @@ class Picture:
     simulated: bool
     when: str
     """The date, or a composite's period, in words."""
-    labels: tuple[outlines.Label, ...] = ()
     notes: tuple[str, ...] = ()
     cells: tuple[Window, np.ndarray] | None = None
     """At high zoom, the visible source pixels and their values as text."""
-    faint: np.ndarray | None = None
-    """Flat positions of lines over nothing, which are partly transparent."""
-    screen: np.ndarray | None = None
-    """The same on a backdrop, as 0xFFRRGGBB, which a screen copies fastest."""
-
-    def on(self, backdrop: str) -> "Picture":
-        """The picture with `screen` filled in, on a backdrop colour."""
-        image = np.where(self.rgba == 0, colours.packed(backdrop), self.rgba)
-        if self.faint is not None:
-            flat = image.reshape(-1)
-            flat[self.faint] = colours.blend(colours.packed(backdrop), colours.NO_DATA, (flat[self.faint] >> 24) / 256)
-        image.byteswap(inplace=True)
-        image >>= 8
-        image |= np.uint32(0xFF000000)
-        return replace(self, screen=image)
+    warning: str = ""
+    """The one of the notes, if any, which says that the values are implausible."""
 
 
-@functools.lru_cache(maxsize=3)
+@functools.lru_cache(maxsize=8)
 def _lookup(source: Grid, view: Grid) -> Lookup:
     where = lookup(source, view)
     if isinstance(view.projection, Geostationary) and where.rows.ndim == 1:
@@ -66,30 +52,12 @@ def _lookup(source: Grid, view: Grid) -> Lookup:
     return where
 
 
-@functools.lru_cache(maxsize=2)
-def _lines(
-    view: Grid, coast: bool, borders: bool, graticule: bool
-) -> tuple[list[tuple[str, np.ndarray, np.ndarray]], tuple[outlines.Label, ...]]:
-    """Colour, pixels and opacity of each kind of line."""
-    found, labels = [], list[outlines.Label]()
-    if graticule:
-        *line, labels = outlines.graticule(view)
-        found.append((colours.GRATICULE, 0.35, line))
-    found += [(colours.BORDER, 0.6, list(outlines.outline(view, True)))] if borders else []
-    found += [(colours.COAST, 0.95, list(outlines.outline(view, False)))] if coast else []
-    drawn = []
-    for colour, opacity, (x, y) in found:
-        at, share = lines.coverage(x, y, view.width, view.height)
-        order = np.argsort(share > 0.5, kind="stable")  # of two samples in a pixel, the stronger is written last
-        drawn.append((colour, at[order], share[order] * opacity))
-    return drawn, tuple(labels)
-
-
-def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Picture:
+def draw(scene: Scene, style: Style, view: Grid) -> Picture:
     """Colours the pixels of a scene that a view shows."""
     where = _lookup(scene.grid, view)
     style, notes = resolved(style, scene, where.window), scene.notes
     roles, window, cells = scene.roles(style.layer, roles_needed(style)), where.window, None
+    warning = ""
     if window is None:
         nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
         image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]
@@ -100,8 +68,8 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             notes = (f"one pixel in {step} × {step} is drawn; zoom in for all", *notes)
         window = aligned(window, step)
         raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
-        if remark := stored_range_note(roles["value"], raw["value"][:: max(int(wanted) // step, 1)]):
-            notes = (remark, *notes)
+        if warning := stored_range_note(roles["value"], raw["value"][:: max(int(wanted) // step, 1)]):
+            notes = (warning, *notes)
         if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge
             rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
             pixels = Pixels(roles, raw, scene.covers(rows[:, None], cols[None, :]))
@@ -124,23 +92,7 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
         image *= where.inside
     when = times.date_and_period(scene.time, scene.period)
-    picture = Picture(
-        view, image, legend, style, scene.grid, scene.time, scene.simulated, when, notes=notes, cells=cells
-    )
-    return _with_lines(picture) if with_lines else picture
-
-
-def _with_lines(picture: Picture) -> Picture:
-    """Draws the graticule, borders and coasts into the picture's own pixels."""
-    style, flat = picture.style, picture.rgba.reshape(-1)
-    drawn, labels = _lines(picture.view, style.coast, style.borders, style.graticule)
-    for colour, positions, opacity in drawn:
-        under = flat.take(positions)
-        over_data, over_nothing = colours.blend(under, colour, opacity), colours.blend(under, colours.NO_DATA, opacity)
-        flat[positions] = np.where(under, over_data, over_nothing)
-    touched = np.concatenate([np.empty(0, np.intp), *(positions for _, positions, _ in drawn)])
-    faint = touched[(flat.take(touched) >> 24 < 250) & (flat.take(touched) > 0)]
-    return replace(picture, labels=labels, faint=faint)
+    return Picture(view, image, legend, style, scene.grid, scene.time, scene.simulated, when, notes, cells, warning)
 
 
 def _texts(pixels: Pixels, style: Style) -> np.ndarray:

@@ -14,6 +14,8 @@ from vegaview.grid.regions import Region
 
 NATIVE, LATLON, EQUAL_AREA = "native", "latlon", "equal-area"
 PROJECTIONS = {NATIVE: "Native grid", LATLON: "Latitude-longitude", EQUAL_AREA: "Equal Earth"}
+FIT_MARGIN = 1.04
+"""How much more than its bounds a fitted map shows."""
 
 
 @functools.cache
@@ -96,7 +98,7 @@ class Camera:
 def fit(bounds: tuple[float, float, float, float], projection: Projection, width: float, height: float) -> Camera:
     """The camera that shows these bounds in a map of this size, with a small margin."""
     left, bottom, right, top = bounds
-    scale = 1.04 * max((right - left) / max(width, 1), (top - bottom) / max(height, 1))
+    scale = FIT_MARGIN * max((right - left) / max(width, 1), (top - bottom) / max(height, 1))
     return Camera(projection, (left + right) / 2, (bottom + top) / 2, scale)
 
 

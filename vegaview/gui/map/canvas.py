@@ -1,51 +1,27 @@
 """One map. It only paints pictures that a worker has finished, moved and scaled to the present camera."""
 
 import functools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF, QRegion
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QRegion
 from PySide6.QtWidgets import QWidget
 
 from vegaview.base.findings import PALETTE
 from vegaview.grid.grid import Grid
-from vegaview.grid.projections import Pair, Projection
-from vegaview.grid.regions import Region
+from vegaview.grid.projections import Pair
 from vegaview.grid.transect_line import Line
 from vegaview.gui.map import decorations
-from vegaview.gui.widgets.controls import sentence
-from vegaview.render import colours
-from vegaview.render.picture import Picture
-from vegaview.render.view import scale_bar
+from vegaview.gui.map.cards import Cards, Shown
+from vegaview.gui.map.lettering import Lettering
+from vegaview.render import basemap, colours, overlays
+from vegaview.render.basemap import Sheet
+from vegaview.render.geography.labels import Label, Placed, Room
+from vegaview.render.overlays import Overlay
 from vegaview.workbench.workbench import Workbench
 
-_MARGIN, _FOOT, _MOST_NOTES = 8, 22, 3
-
-
-@dataclass(frozen=True)
-class Shown:
-    """A picture with its caption."""
-
-    picture: Picture
-    caption: str
-
-    @property
-    def image(self) -> QImage:
-        """The picture for Qt, without a copy."""
-        pixels = self.picture.screen
-        assert pixels is not None
-        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32)
-
-
-@functools.lru_cache(maxsize=16)
-def _outline(region: Region, projection: Projection) -> Pair:
-    x, y = region.outline(projection)
-    step = len(x) // 6000 + 1
-    keep = (np.arange(len(x)) % step == 0) | np.isnan(x)
-    return x[keep], y[keep]
+__all__ = ["Canvas", "Shown"]
+_MOST_DOTS = 5000
 
 
 class Canvas(QWidget):
@@ -61,7 +37,12 @@ class Canvas(QWidget):
         self.twin_cursor: QPointF | None = None
         self.sketch: list[tuple[float, float]] = []
         """The corners of the box, polygon or line being drawn, in the projection's units."""
-        self._kept: list[tuple[object, tuple[QRectF, QPixmap]]] = []
+        self.overlays: list[Overlay] = []
+        """The lowest first."""
+        self.labels: list[Placed] = []
+        """Those that were painted last."""
+        self.cards = Cards()
+        self._lettering: Lettering | None = None
         self.setMouseTracking(True)
         self.setMinimumSize(160, 120)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -76,9 +57,24 @@ class Canvas(QWidget):
         return camera.view(self.width(), self.height()) if camera else None
 
     @property
+    def dark(self) -> bool:
+        """Whether the theme is dark."""
+        return self.palette().window().color().lightness() < 128
+
+    @property
     def backdrop(self) -> str:
-        """The colour behind the data, by the theme."""
-        return "#15181b" if self.palette().window().color().lightness() < 128 else "#eef1f3"
+        """The colour where there is no map, by the theme."""
+        return (basemap.DARK if self.dark else basemap.LIGHT).space
+
+    @property
+    def all_overlays(self) -> list[Overlay]:
+        """The overlays; and above them the other sites and regions, and the chosen region."""
+        document = self.bench.document
+        others = [region for region in document.regions[-12:] if region is not document.region]
+        found = [*self.overlays, Overlay("sites", sites=document.sites), Overlay("regions", regions=others)]
+        if document.region:
+            found.append(Overlay(document.region.name, regions=[document.region], colour=colours.HIGHLIGHT))
+        return [each for each in found if each.sites or each.regions]
 
     def place_at(self, at: QPointF) -> tuple[float, float] | None:
         """The longitude and latitude at a point; None off the Earth."""
@@ -97,23 +93,36 @@ class Canvas(QWidget):
         rows, cols = self.view.position([site.lon for site in sites], [site.lat for site in sites])
         return cols, rows
 
+    def event(self, event: QEvent) -> bool:
+        """The notes are open while the cursor is on their badge, and a click on that is none on the map."""
+        kind = event.type()
+        if kind in (QEvent.Type.MouseMove, QEvent.Type.MouseButtonPress, QEvent.Type.Leave):
+            on_badge = isinstance(event, QMouseEvent) and self.cards.notes_badge.contains(event.position())
+            if on_badge != self.cards.notes_open:
+                self.cards.notes_open = on_badge
+                self.update()
+            if on_badge and kind == QEvent.Type.MouseButtonPress:
+                return True
+        return super().event(event)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             view = self.view
-            if view and self.shown and self.shown[0].picture.view.projection == view.projection:
+            decorations.use_theme(painter, self.dark)
+            if view and self.shown and self.shown[0].sheet.view.projection == view.projection:
                 self._paint(painter, view)
             else:
                 painter.fillRect(self.rect(), QColor(self.backdrop))
             if self.message:
-                painter.setPen(self.palette().text().color())
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.rect().adjusted(30, 30, -30, -30), flags, self.message)
-
-    def _target(self, picture: Picture, view: Grid) -> QRectF:
-        left, bottom, right, top = picture.view.bounds
-        return QRectF(
-            (left - view.left) / view.dx, (view.top - top) / view.dy, (right - left) / view.dx, (top - bottom) / view.dy
-        )
+                painter.setFont(self.font())
+                flags, room = (
+                    Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
+                    self.rect().adjusted(30, 30, -30, -30),
+                )
+                decorations.card(
+                    painter, QRectF(painter.boundingRect(room, flags, self.message).adjusted(-12, -8, 12, 8))
+                )
+                painter.drawText(room, flags, self.message)
 
     def _paint(self, painter: QPainter, view: Grid) -> None:
         room, split = QRectF(self.rect()), self.width() * self.swipe
@@ -121,38 +130,73 @@ class Canvas(QWidget):
         painter.setFont(decorations.small_font(self.font()))
         for shown, half in zip(self.shown, halves, strict=True):
             painter.setClipRect(half)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            target = self._target(shown.picture, view)
-            drawn = target.width() < 200 * room.width()
-            covered = target.intersected(room).toRect().adjusted(1, 1, -1, -1) if drawn else QRect()
-            painter.save()
-            painter.setClipRegion(QRegion(self.rect()).subtracted(QRegion(covered)), Qt.ClipOperation.IntersectClip)
-            painter.fillRect(self.rect(), QColor(self.backdrop))
-            painter.restore()
-            if abs(target.width() - room.width()) < 0.5 and shown.picture.view.width == self.width():
-                painter.drawImage(target.topLeft().toPoint(), shown.image)  # a plain copy
-            elif drawn:
-                painter.drawImage(target, shown.image)
-            if shown.picture.cells and _fills(target, room):
-                decorations.cells(painter, shown.picture, view, functools.partial(_to_screen, shown.picture.grid, view))
+            self._paint_sheet(painter, shown, view)
         painter.setClipping(False)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self._paint_regions(painter, view)
+        drawn = self.all_overlays
+        key = tuple((each.colour or overlays.COLOUR, each.name) for each in reversed(drawn))
+        cards = self.cards.made(self.shown, view, tuple(dict.fromkeys(key)), self.font(), self.devicePixelRatioF())
+        free = Room(view.width, view.height)
+        for box, _ in cards:
+            free.take(*box.getRect())
+        names = [label for overlay in drawn for label in self._paint_overlay(painter, overlay, view, free)]
+        self._paint_sketch(painter, view)
         self._paint_transect(painter, view)
-        self._paint_sites(painter, view)
+        self._paint_names(painter, [*self._paint_pins(painter, free), *reversed(names)], view, free)
+        self._paint_cursor(painter)
         if len(self.shown) == 2:
             painter.fillRect(QRectF(split - 1.5, 0, 3, room.height()), QColor("white"))
             decorations.marker(painter, QPointF(split, room.height() / 2), PALETTE[0], 7)
-        self._paint_cards(painter, view, room)
+        for box, picture in cards:
+            painter.drawPixmap(box.topLeft(), picture)
 
-    def _paint_regions(self, painter: QPainter, view: Grid) -> None:
-        for region in self.bench.document.regions[-12:]:
-            x, y = _outline(region, view.projection)
-            pen = QPen(
-                QColor(colours.HIGHLIGHT if region == self.bench.document.region else "#5B4B9E"),
-                1.8 if len(x) < 1500 else 1,
-            )
-            decorations.polyline(painter, (x - view.left) / view.dx, (view.top - y) / view.dy, view, [pen])
+    def _paint_sheet(self, painter: QPainter, shown: Shown, view: Grid) -> None:
+        room, target, pixels = QRectF(self.rect()), _target(shown.sheet, view), shown.sheet.pixels
+        image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBX8888)
+        drawn, sharp = target.width() < 200 * room.width(), _fills(target, room)
+        covered = target.intersected(room).toRect().adjusted(1, 1, -1, -1) if drawn else QRect()
+        painter.save()
+        painter.setClipRegion(QRegion(self.rect()).subtracted(QRegion(covered)), Qt.ClipOperation.IntersectClip)
+        painter.fillRect(self.rect(), QColor(self.backdrop))
+        painter.restore()
+        if abs(target.width() - room.width()) < 0.5 and shown.sheet.view.width == self.width():
+            painter.drawImage(target.topLeft().toPoint(), image)  # a plain copy
+        elif drawn:
+            painter.drawImage(target, image)
+        if sharp and shown.pictures and shown.picture.cells:
+            decorations.cells(painter, shown.picture, view, functools.partial(_to_screen, shown.picture.grid, view))
+
+    def _paint_overlay(self, painter: QPainter, overlay: Overlay, view: Grid, free: Room) -> list[Label]:
+        (x, y), outline, labels = overlays.shapes(overlay, view)
+        colour = QColor(overlay.colour or overlays.COLOUR)
+        painter.setOpacity(overlay.opacity)
+        if overlay.regions:
+            plain = len(outline[0]) < 2500  # Qt takes long over wide lines with many corners
+            pens = [QPen(QColor(255, 255, 255, 170), 3.4), QPen(colour, 1.8)] if plain else [QPen(colour, 1)]
+            decorations.polyline(painter, *outline, view, pens)
+        places = list(zip(x[:_MOST_DOTS].tolist(), y[:_MOST_DOTS].tolist(), strict=True))
+        decorations.dots(painter, places, colour, self.devicePixelRatioF())
+        for col, row in places if len(places) < 500 else ():
+            free.take(col - 3, row - 3, 6, 6)
+        painter.setOpacity(1)
+        return labels[::-1]
+
+    def _paint_names(self, painter: QPainter, own: list[Label], view: Grid, free: Room) -> None:
+        """The user's names come first. Those of the base map move with their sheet, until the next one arrives."""
+        sheet = self.shown[0].sheet
+        target, look = _target(sheet, view), (painter.font(), sheet.backdrop.inks, self.devicePixelRatioF())
+        if not self._lettering or self._lettering.key != look:
+            self._lettering = Lettering(*look)
+        zoom, left, top = target.width() / sheet.view.width, target.left(), target.top()
+        labels = sheet.labels
+        if not _fills(target, QRectF(self.rect())):
+            labels = tuple(each for each in labels if each.kind not in ("bottom", "left"))
+        if self.shown[0].pictures and self.shown[0].picture.cells:  # the pixels' values need the room
+            labels = tuple(each for each in labels if each.kind not in ("town", "country"))
+        moved = [Label(left + x * zoom, top + y * zoom, text, kind) for x, y, text, kind in labels]
+        self.labels = self._lettering.paint(painter, [*own, *moved], free)
+
+    def _paint_sketch(self, painter: QPainter, view: Grid) -> None:
         if self.sketch:
             painter.setPen(QPen(QColor(colours.HIGHLIGHT), 1.8))
             painter.setBrush(QColor(230, 48, 138, 40))
@@ -172,71 +216,33 @@ class Canvas(QWidget):
                 decorations.marker(painter, QPointF(x[first], y[first]), PALETTE[0], 3.5)
                 decorations.tag(painter, "0 km", x[first] + 8, y[first] + 5, 160)
 
-    def _paint_sites(self, painter: QPainter, view: Grid) -> None:
-        document = self.bench.document
-        if document.sites:
-            x, y = self.site_points()
-            seen = np.flatnonzero((x >= 0) & (x <= view.width) & (y >= 0) & (y <= view.height))[:2000]
-            points = QPolygonF([QPointF(*each) for each in zip(x[seen].tolist(), y[seen].tolist(), strict=True)])
-            for colour, width in (("white", 7), ("#3B2F7A", 4.5)):
-                painter.setPen(QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap))
-                painter.drawPoints(points)
+    def _paint_pins(self, painter: QPainter, free: Room) -> list[Label]:
+        document, labels = self.bench.document, []
         for number, site in enumerate(document.marked):
             if at := site.placed and self.point_of(site.lon, site.lat):
                 decorations.marker(painter, at, PALETTE[number % len(PALETTE)], 5 if site == document.picked else 4)
-                if site in document.pins and "°" not in site.name:
-                    decorations.tag(painter, site.name, at.x() + 8, at.y() - 9, 160)
+                free.take(at.x() - 6, at.y() - 6, 12, 12)
+                if "°" not in site.name:
+                    labels.append(Label(at.x(), at.y(), site.name, "site"))
+        return labels
+
+    def _paint_cursor(self, painter: QPainter) -> None:
         if at := self.twin_cursor:
             for colour, width in (("white", 3), ("black", 1)):
                 painter.setPen(QPen(QColor(colour), width))
                 painter.drawLine(at - QPointF(9, 0), at + QPointF(9, 0))
                 painter.drawLine(at - QPointF(0, 9), at + QPointF(0, 9))
 
-    def _paint_cards(self, painter: QPainter, view: Grid, room: QRectF) -> None:
-        """Text is slow to draw, so each card is kept as a picture until it changes."""
-        taken = []
-        for box, picture in self._make_cards(room):
-            painter.drawPixmap(box.topLeft(), picture)
-            taken.append(box)
-        if _fills(target := self._target(self.shown[0].picture, view), room):
-            decorations.graticule_labels(painter, self.shown[0].picture, target, room, taken)
-
-    def _make_cards(self, room: QRectF) -> Iterator[tuple[QRectF, QPixmap]]:
-        ratio, right = self.devicePixelRatioF(), room.right() - _MARGIN
-        width, y = (room.width() - 2 * _MARGIN) / len(self.shown) - 4, float(_MARGIN)
-
-        before, self._kept = self._kept, []
-
-        def card(draw: Callable[..., QRectF], *arguments: Any, bold: bool = False) -> tuple[QRectF, QPixmap]:
-            key = draw, arguments, ratio
-            made = next((each for known, each in before if known == key), None)
-            made = made or decorations.kept(draw, arguments, decorations.small_font(self.font(), bold), ratio)
-            self._kept.append((key, made))
-            return made
-
-        for second, shown in enumerate(self.shown):
-            x = right if second else _MARGIN
-            yield (caption := card(decorations.tag, shown.caption, x, y, width, decorations.CARD, bool(second)))
-            if not second or shown.picture.legend != self.shown[0].picture.legend:
-                yield card(
-                    decorations.legend, shown.picture.legend, x, room.bottom() - _FOOT - 34 * second, bool(second)
-                )
-        if self.view and (bar := _scale_bar(self.view)):
-            yield card(decorations.scale, round(bar[0]), bar[1], right, room.bottom() - _FOOT)
-        y = caption[0].bottom() + 4
-        if any(shown.picture.simulated for shown in self.shown):
-            yield (badge := card(decorations.tag, "SIMULATED DATA", _MARGIN, y, 200, decorations.BADGE, bold=True))
-            y = badge[0].bottom() + 4
-        notes = list(dict.fromkeys(note for shown in self.shown for note in shown.picture.notes))
-        if len(notes) > _MOST_NOTES:
-            notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more notes: click a pixel to read all"]
-        for note in notes:
-            yield (line := card(decorations.tag, sentence(note), _MARGIN, y, room.width() - 2 * _MARGIN))
-            y = line[0].bottom() + 2
-
 
 _line_outline = functools.lru_cache(maxsize=2)(Line.outline)
-_scale_bar = functools.lru_cache(maxsize=2)(lambda view: scale_bar(view, 110))
+
+
+def _target(sheet: Sheet, view: Grid) -> QRectF:
+    """Where a sheet lies in a view."""
+    left, bottom, right, top = sheet.view.bounds
+    return QRectF(
+        (left - view.left) / view.dx, (view.top - top) / view.dy, (right - left) / view.dx, (top - bottom) / view.dy
+    )
 
 
 def _fills(target: QRectF, room: QRectF) -> bool:

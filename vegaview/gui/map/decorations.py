@@ -1,46 +1,81 @@
-"""What is painted over the map's picture: legend, caption, labels, scale bar, pixel values, marks."""
+"""What is painted over the map's picture: legend, caption, scale bar, pixel values, marks."""
 
+import functools
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPen, QPixmap
+from PySide6.QtCore import QByteArray, QDataStream, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPixmap
 
 from vegaview.grid.grid import Grid
 from vegaview.render import colours, lines
 from vegaview.render.paint import Legend
 from vegaview.render.picture import Picture
 
-INK, CARD, BADGE = QColor("#1d2327"), QColor(255, 255, 255, 225), QColor("#FFD54A")
-_CENTRED = Qt.AlignmentFlag.AlignCenter
+INK, BADGE = QColor("#1d2327"), QColor("#FFD54A")
+_CARDS = {False: QColor(255, 255, 255, 232), True: QColor(30, 34, 39, 232)}
+"""By whether the theme is dark."""
+_CENTRED, _LEFT = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignVCenter
+_BAR_WIDTH, _SLIM_BAR_WIDTH = 200, 130
 Place = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Key = tuple[tuple[str, str], ...]
+"""Colours with their names."""
 
 
-def card(painter: QPainter, box: QRectF, colour: QColor = CARD) -> None:
-    """Paints the rounded backdrop of some text."""
-    painter.setPen(Qt.PenStyle.NoPen)
+class Corner(NamedTuple):
+    """Where a legend goes: its lower corner, the most that it may be wide and high, its side, and its manner."""
+
+    x: float
+    bottom: float
+    width: float
+    height: float
+    right: bool
+    slim: bool
+
+
+def use_theme(painter: QPainter, dark: bool) -> None:
+    """Sets the painter's background, which the cards take as their colour."""
+    painter.setBackground(_CARDS[dark])
+
+
+def card(painter: QPainter, box: QRectF, colour: QColor | None = None) -> None:
+    """Paints the rounded backdrop of some text, and takes a pen that can be read on it."""
+    colour = colour or painter.background().color()
+    painter.setPen(QColor(128, 136, 144, 70))
     painter.setBrush(colour)
-    painter.drawRoundedRect(box, 4, 4)
+    painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.setPen(INK)
+    painter.setPen(INK if colour.lightness() > 128 else QColor("#e6eaee"))
+
+
+def _fitted(painter: QPainter, text: str, room: float) -> str:
+    return painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, int(room) + 1)
 
 
 def tag(
-    painter: QPainter, text: str, x: float, y: float, room: float, colour: QColor = CARD, right: bool = False
+    painter: QPainter, text: str, x: float, y: float, room: float, colour: QColor | None = None, right: bool = False
 ) -> QRectF:
     """A line of text on a card, whose top corner is at (x, y)."""
-    metrics = painter.fontMetrics()
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(room - 12))
-    width = metrics.horizontalAdvance(text) + 12
-    box = QRectF(x - width * right, y, width, metrics.height() + 5)
+    metrics, text = painter.fontMetrics(), _fitted(painter, text, room - 14)
+    width = metrics.horizontalAdvance(text) + 14
+    box = QRectF(x - width * right, y, width, metrics.height() + 6)
     card(painter, box, colour)
     painter.drawText(box, _CENTRED, text)
     return box
 
 
+def paragraph(painter: QPainter, text: str, x: float, y: float, room: float, colour: QColor | None = None) -> QRectF:
+    """Wrapped text on a card, whose top left corner is at (x, y)."""
+    within, wrapped = QRect(int(x) + 7, int(y) + 4, int(min(room, 520)) - 14, 2000), Qt.TextFlag.TextWordWrap
+    box = QRectF(painter.fontMetrics().boundingRect(within, wrapped, text)).adjusted(-7, -4, 7, 4)
+    card(painter, box, colour)
+    painter.drawText(within, wrapped, text)
+    return box
+
+
 def kept(
-    draw: Callable[..., QRectF], arguments: tuple[object, ...], font: QFont, ratio: float
+    draw: Callable[..., QRectF], arguments: tuple[object, ...], font: QFont, ratio: float, dark: bool
 ) -> tuple[QRectF, QPixmap]:
     """What `draw` paints, as a picture, and where that goes. A first pass finds its box."""
 
@@ -51,6 +86,7 @@ def kept(
         with QPainter(picture) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(font)
+            use_theme(painter, dark)
             painter.translate(-box.topLeft())
             return draw(painter, *arguments), picture
 
@@ -68,34 +104,77 @@ def ticks(first: float, last: float) -> list[float]:
     return (np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0).tolist()
 
 
-def legend(painter: QPainter, shown: Legend, x: float, bottom: float, right: bool = False) -> QRectF:
-    """Paints a legend above `bottom`, and returns its box."""
-    metrics = painter.fontMetrics()
-    line = metrics.height() + 1
-    widths = [metrics.horizontalAdvance(text) + 18 for _, text in shown.items]
-    width = max(215 if shown.limits else 0, metrics.horizontalAdvance(shown.title), *widths) + 24
-    height = line * (1 + len(shown.items)) + (line + 17 if shown.limits else 0) + 10
-    box = QRectF(x - width * right, bottom - height, width, height)
+def _colour_bar(painter: QPainter, shown: Legend, bar: QRectF) -> None:
+    assert shown.limits
+    (low, high), table, metrics = sorted(shown.limits), colours.colour_map(shown.colour_map), painter.fontMetrics()
+    table = np.ascontiguousarray(table if shown.limits[0] <= shown.limits[1] else table[::-1])
+    painter.drawImage(bar, QImage(table.data, len(table), 1, QImage.Format.Format_RGBA8888))
+    values = ticks(low, high)
+    widest = max(metrics.horizontalAdvance(f"{value:.6g}") for value in values) + 12
+    apart = bar.width() * (values[1] - values[0]) / (high - low) if len(values) > 1 else widest
+    every = int(np.ceil(widest / apart))
+    for value in values[values.index(0) % every if 0 in values else 0 :: every]:
+        at, text = bar.left() + bar.width() * (value - low) / ((high - low) or 1), f"{value:.6g}"
+        half = metrics.horizontalAdvance(text) / 2
+        middle = min(max(at, bar.left() + half - 6), bar.right() - half + 6)
+        painter.drawLine(QPointF(at, bar.bottom()), QPointF(at, bar.bottom() + 2))
+        painter.drawText(QRectF(middle - 40, bar.bottom() + 2, 80, metrics.height()), _CENTRED, text)
+
+
+def _rows(painter: QPainter, items: Key, width: float) -> list[Key]:
+    """Named colours in rows, as many to a row as fit."""
+    rows, used = list[Key](), width
+    for item in items:
+        needed = painter.fontMetrics().horizontalAdvance(item[1]) + 26
+        if used + needed > width + 10:
+            rows.append(())
+            used = 0
+        rows[-1] += (item,)
+        used += needed
+    return rows
+
+
+def _swatches(painter: QPainter, items: Key, row: QRectF) -> None:
+    x = row.left()
+    for colour, text in items:
+        swatch = QRectF(x, round(row.center().y() - 5), 10, 10)
+        painter.fillRect(swatch.adjusted(-1, -1, 1, 1), QColor(128, 136, 144, 130))
+        painter.fillRect(swatch, QColor(colour))
+        painter.drawText(QRectF(x + 16, row.top(), 2000, row.height()), _LEFT, _fitted(painter, text, row.width() - 16))
+        x += painter.fontMetrics().horizontalAdvance(text) + 26
+
+
+def legends(painter: QPainter, shown: Sequence[Legend], key: Key, corner: Corner) -> QRectF:
+    """Paints some legends and further named colours on one card, and returns its box."""
+    metrics, bar_height = painter.fontMetrics(), 6 if corner.slim else 10
+    line = metrics.height() + (0 if corner.slim else 2)
+    widths = [metrics.horizontalAdvance(text) + 16 for items in (key, *(e.items for e in shown)) for _, text in items]
+    widths += [metrics.horizontalAdvance(each.title) for each in shown]
+    if shown:
+        widths.append(_SLIM_BAR_WIDTH if corner.slim else _BAR_WIDTH)
+    width = min(max(widths), corner.width - 20, 320)
+    parts: list[tuple[float, str | Legend | Key]] = []
+    for each in shown:
+        parts.append((line, each.title))
+        parts += [(line + bar_height + 3, each)] if each.limits else []
+        parts += [(line, row) for row in _rows(painter, each.items, width)]
+    parts += [(line, row) for row in _rows(painter, key, width)]
+    if len(parts) > 2 and sum(height for height, _ in parts) > corner.height:
+        fitting = int(np.searchsorted(np.cumsum([height for height, _ in parts]), corner.height - line))
+        parts[max(fitting, 1) :] = [(line, "… more on a larger map")]
+    height = sum(height for height, _ in parts) + 8
+    box = QRectF(corner.x - (width + 20) * corner.right, corner.bottom - height, width + 20, height)
     card(painter, box)
-    left, y = box.left() + 12, box.top() + 4
-    painter.drawText(QRectF(left, y, width, line), Qt.AlignmentFlag.AlignVCenter, shown.title)
-    y += line + 2
-    if shown.limits:
-        (low, high), table = sorted(shown.limits), colours.colour_map(shown.colour_map)
-        table = np.ascontiguousarray(table if shown.limits[0] <= shown.limits[1] else table[::-1])
-        bar = QRectF(left, y, width - 24, 11)
-        painter.drawImage(bar, QImage(table.data, len(table), 1, QImage.Format.Format_RGBA8888))
-        values = ticks(low, high)
-        crowded = sum(metrics.horizontalAdvance(f"{value:.6g}") + 8 for value in values) > bar.width()
-        for value in values[:: 1 + crowded]:
-            at = left + bar.width() * (value - low) / ((high - low) or 1)
-            painter.drawLine(QPointF(at, bar.bottom()), QPointF(at, bar.bottom() + 3))
-            painter.drawText(QRectF(at - 40, bar.bottom() + 3, 80, line), _CENTRED, f"{value:.6g}")
-        y += line + 15
-    for colour, text in shown.items:
-        painter.fillRect(QRectF(left, y + line / 2 - 5.5, 11, 11), QColor(colour))
-        painter.drawText(QRectF(left + 18, y, width, line), Qt.AlignmentFlag.AlignVCenter, text)
-        y += line
+    y = box.top() + 4
+    for height, part in parts:
+        row = QRectF(box.left() + 10, y, width, height)
+        if isinstance(part, str):
+            painter.drawText(row, _LEFT, _fitted(painter, part, width))
+        elif isinstance(part, Legend):
+            _colour_bar(painter, part, QRectF(row.left(), y + 1, width, bar_height))
+        else:
+            _swatches(painter, part, row)
+        y += height
     return box
 
 
@@ -107,31 +186,19 @@ def scale(painter: QPainter, length: int, label: str, right: float, bottom: floa
     )
     card(painter, box)
     painter.drawText(box.adjusted(0, 0, 0, -7), _CENTRED, label)
-    painter.fillRect(QRectF(box.center().x() - length / 2, box.bottom() - 7, length, 3), INK)
+    painter.fillRect(QRectF(box.center().x() - length / 2, box.bottom() - 7, length, 2), painter.pen().color())
     return box
-
-
-def graticule_labels(painter: QPainter, picture: Picture, target: QRectF, room: QRectF, taken: list[QRectF]) -> None:
-    """Paints the labels of meridians and parallels, except those that would overlap a taken box."""
-    metrics, zoom = painter.fontMetrics(), target.width() / picture.view.width
-    for label in picture.labels:
-        width, height = metrics.horizontalAdvance(label.text) + 4, metrics.height()
-        x, y = target.left() + label.x * zoom - width / 2 * label.meridian, target.top() + label.y * zoom - height / 2
-        box = QRectF(min(max(x, 1), room.right() - width), min(max(y, 0), room.bottom() - height), width, height)
-        if not any(box.intersects(other) for other in taken):
-            taken.append(box.adjusted(-3, 0, 3, 0))
-            painter.fillRect(box, QColor(255, 255, 255, 140))
-            painter.setPen(QColor("#3c464e"))
-            painter.drawText(box, _CENTRED, label.text)
 
 
 def polyline(painter: QPainter, x: np.ndarray, y: np.ndarray, view: Grid, pens: Sequence[QPen]) -> None:
     """Paints a line broken by NaN. It is clipped first, since Qt is slow with lines that reach far outside."""
-    x0, y0, dx, dy = lines.clipped(x + 4, y + 4, view.width + 8, view.height + 8)
-    path = pg.arrayToQPath(
-        np.column_stack([x0, x0 + dx]).ravel() - 4, np.column_stack([y0, y0 + dy]).ravel() - 4, "pairs"
-    )
-    for pen in pens if len(x0) else ():
+    x, y = lines.within(x + 4, y + 4, view.width + 8, view.height + 8)
+    joined, drawn = np.append(False, ~np.isnan(x))[:-1], ~np.isnan(x)
+    elements = np.rec.fromarrays([joined[drawn], x[drawn] - 4, y[drawn] - 4], formats=">i4,>f8,>f8")
+    path = QPainterPath()  # read from Qt's stream format, which is far quicker than a call for each point
+    stream = QDataStream(QByteArray(len(elements).to_bytes(4) + elements.tobytes() + bytes(8)))
+    stream >> path  # type: ignore[operator]
+    for pen in pens if len(elements) else ():
         painter.setPen(pen)
         painter.drawPath(path)
 
@@ -161,6 +228,26 @@ def cells(painter: QPainter, picture: Picture, view: Grid, place: Place) -> None
         ]
         painter.setPen(INK if (int(under) >> 8) & 255 > 135 else QColor("white"))
         painter.drawText(QRectF(x[at] - size / 2, y[at] - 10, size, 20), _CENTRED, str(texts[at]))
+
+
+@functools.lru_cache(maxsize=32)
+def _dot(colour: str, ratio: float) -> QImage:
+    image = QImage(round(10 * ratio), round(10 * ratio), QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(ratio)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(QColor("white"), 1.2))
+        painter.setBrush(QColor(colour))
+        painter.drawEllipse(QPointF(5, 5), 3.4, 3.4)
+    return image
+
+
+def dots(painter: QPainter, places: Sequence[tuple[float, float]], colour: QColor, ratio: float) -> None:
+    """Paints a small ringed dot at each x and y."""
+    image = _dot(colour.name(), ratio)
+    for x, y in places:
+        painter.drawImage(round(x) - 5, round(y) - 5, image)
 
 
 def marker(painter: QPainter, at: QPointF, colour: str, radius: float) -> None:

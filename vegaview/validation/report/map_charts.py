@@ -17,13 +17,8 @@ Scale = tuple[str, float, float, str]
 def _coast(projection: Projection, extent: tuple[float, float, float, float]) -> Mark:
     left, right, bottom, top = extent
     degrees = (right - left) * projection.unit_metres / LatLon.unit_metres
-    if degrees > 60:
-        detail = "110m"
-    elif degrees > 8:
-        detail = "50m"
-    else:
-        detail = "10m"
-    x, y = projection.from_lonlat(*builtin_maps.outlines(detail, False))
+    level = max(sum(km <= degrees / 4 for km in builtin_maps.TOLERANCES_KM) - 1, 0)
+    x, y = projection.from_lonlat(*builtin_maps.lines("shores", level).broken())
     margin = (right - left) / 5
     near = (x > left - margin) & (x < right + margin) & (y > bottom - margin) & (y < top + margin)
     near[1:] &= ~(np.abs(np.diff(x)) > (right - left) / 2)

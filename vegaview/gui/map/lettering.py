@@ -1,0 +1,78 @@
+"""The names on a map. Text is slow to draw, so each is made once, as a picture with a halo."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen, QPixmap
+
+from vegaview.render.basemap import Inks
+from vegaview.render.geography.labels import Kind, Label, Placed, Room
+
+_KEPT = 1500
+_HALO = ((-1, -1), (1, -1), (-1, 1), (1, 1), (-1.4, 0), (1.4, 0), (0, -1.4), (0, 1.4))
+
+
+class Lettering:
+    """Places and paints labels in one font, theme and screen scale."""
+
+    def __init__(self, font: QFont, inks: Inks, ratio: float) -> None:
+        self.key = font, inks, ratio
+        self._inks, self._ratio = inks, ratio
+        small, spaced, bold = QFont(font), QFont(font), QFont(font)
+        for each in (small, spaced):
+            each.setPointSizeF(max(font.pointSizeF() * 0.88, 7))
+        spaced.setLetterSpacing(QFont.SpacingType.AbsoluteSpacing, 1.1)
+        bold.setWeight(QFont.Weight.DemiBold)
+        self._fonts: dict[Kind, QFont] = {"town": font, "country": spaced, "site": bold, "region": bold}
+        self._small = small
+        self._sizes: dict[tuple[str, Kind], tuple[int, int]] = {}
+        self._pictures: dict[tuple[str, Kind], QPixmap] = {}
+
+    def size_of(self, label: Label) -> tuple[int, int]:
+        """A label's width and height, with its halo."""
+        if not (size := self._sizes.get(label[2:])):
+            metrics = QFontMetrics(self._fonts.get(label.kind, self._small))
+            size = metrics.horizontalAdvance(label.short) + 4, metrics.height() + 1
+            self._sizes[label[2:]] = size
+        return size
+
+    def _picture(self, label: Label) -> QPixmap:
+        if (known := self._pictures.get(label[2:])) is not None:
+            return known
+        width, height = self.size_of(label)
+        halo, picture = (QPixmap(round(width * self._ratio), round(height * self._ratio)) for _ in range(2))
+        for each in (halo, picture):
+            each.setDevicePixelRatio(self._ratio)
+            each.fill(Qt.GlobalColor.transparent)
+        font, text = self._fonts.get(label.kind, self._small), label.short
+        start = QPointF(2, QFontMetrics(font).ascent() + 1)
+        with QPainter(halo) as painter:
+            painter.setFont(font)
+            painter.setPen(QColor(self._inks.halo))
+            painter.drawText(start, text)
+        with QPainter(picture) as painter:
+            painter.setOpacity(0.62)
+            for x, y in _HALO:
+                painter.drawPixmap(QPointF(x, y), halo)
+            painter.setOpacity(1)
+            painter.setFont(font)
+            painter.setPen(
+                QColor(self._inks.text if label.kind in ("town", "site", "region") else self._inks.faint_text)
+            )
+            painter.drawText(start, text)
+        self._pictures[label[2:]] = picture
+        return picture
+
+    def paint(self, painter: QPainter, labels: Iterable[Label], room: Room) -> list[Placed]:
+        """Paints the labels that find room, and returns them."""
+        if len(self._sizes) > _KEPT:
+            self._sizes.clear()
+            self._pictures.clear()
+        placed = room.place(labels, self.size_of)
+        for each in placed:
+            painter.drawPixmap(int(each.left), int(each.top), self._picture(each.label))
+        towns = [QPointF(each.label.x, each.label.y) for each in placed if each.label.kind == "town"]
+        for colour, width in ((self._inks.halo, 5.5), (self._inks.text, 3.2)) if towns else ():
+            painter.setPen(QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap))
+            painter.drawPoints(towns)
+        return placed

@@ -1,0 +1,1 @@
+"""What a map shows besides its data: shores, borders, rivers, the graticule and names."""

@@ -1,0 +1,1 @@
+"""Maps for papers and animations: the page, its layout, and each panel."""
