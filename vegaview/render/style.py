@@ -13,7 +13,11 @@ from vegaview.series.scene import Scene
 
 VALUE, ERROR, QUALITY, WHY = "value", "error", "quality", "why"
 MODES = {VALUE: "Value", ERROR: "Error", QUALITY: "Quality class", WHY: "Why missing"}
+COLOUR = "colour"
+"""The mode to which the value of reflectance is resolved, unless one band is asked for."""
 UNCERTAINTY = ("none", "fade", "hatch")
+MAP_WIDE = ("coast", "borders", "graticule")
+"""The fields of a style that hold for every layer and every map."""
 
 
 @dataclass(frozen=True)

@@ -15,18 +15,29 @@ from vegaview.workbench import edits, selection
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document
 from vegaview.workbench.edits import Edit
+from vegaview.workbench.map_views import MapLayer
 
 
 def show_derived(desk: Desk, ref: SeriesRef, instead_of: SeriesRef | None = None) -> None:
-    """Lists a derived series and shows it alone. Raises VegaviewError where it cannot be made.
+    """Lists a derived series and shows it as a new layer, or in the place of another.
+
+    Raises VegaviewError where it cannot be made.
 
     The map's filter is cleared: it was meant for the source, and the recipe holds it.
     """
     desk.catalogue.resolve(ref)
 
+    def changed(layer: MapLayer) -> MapLayer:
+        return replace(layer, series=ref) if layer.series == instead_of else layer
+
     def shown(document: Document) -> Document:
         listed = dict.fromkeys(ref if each == instead_of else each for each in document.derived)
-        document = selection.showing(replace(document, derived=tuple(listed)), desk.catalogue, ref)
+        document = replace(document, derived=tuple(listed))
+        if instead_of:
+            document = document.with_each_view(lambda view: view.with_each(changed))
+            document = selection.showing(document, desk.catalogue, ref)
+        else:
+            document = selection.on_top(document, desk.catalogue, ref, hiding=True)
         for edit in (edits.filter_by(""), edits.compare("off"), edits.preview(False)):
             document = edit.change(document)
         return document if instead_of else edits.show_layer(None, VALUE).change(document)
@@ -38,10 +49,9 @@ def remove_derived(desk: Desk, ref: SeriesRef) -> None:
     """Takes a derived series off the list, and shows what it was made from. Series made from it keep working."""
 
     def removed(document: Document) -> Document:
-        view = document.view
-        if view.second.series == ref:
-            document = replace(document, view=replace(view, second=replace(view.second, series=None), comparison="off"))
-        if view.first.series == ref:
+        was_active = document.view.first.series == ref
+        document = selection.without(document, lambda each: each == ref)
+        if was_active:
             source = ref.source if isinstance(ref, ThroughTimeRef) else ref.files[0]
             document = edits.show_layer(None, VALUE).change(selection.showing(document, desk.catalogue, source))
         document = edits.plot(ref, False).change(document)

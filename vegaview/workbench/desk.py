@@ -1,6 +1,6 @@
 """The core of the workbench: the document, its catalogue, and what they show."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from vegaview.base.errors import NeedsAnswer, VegaviewError
@@ -15,11 +15,12 @@ from vegaview.series.refs import SeriesRef
 from vegaview.series.series import Series
 from vegaview.series.store import Store
 from vegaview.workbench import edits, selection, showing
-from vegaview.workbench.document import Document, MapLayer
+from vegaview.workbench.document import Document
 from vegaview.workbench.edits import Edit
 from vegaview.workbench.events import Event
 from vegaview.workbench.history import History
-from vegaview.workbench.showing import ShownLayer
+from vegaview.workbench.map_views import MapLayer
+from vegaview.workbench.showing import ShownLayer, ShownMap
 from vegaview.workbench.tasks import Tasks
 
 
@@ -36,12 +37,15 @@ class Desk:
         """A, or A and B, also where the map shows their difference."""
         self.shown: tuple[ShownLayer, ...] = ()
         """What the map shows. The first is the one that is inspected, measured and exported."""
+        self.maps: tuple[ShownMap, ...] = (ShownMap(),)
+        """What each map shows. `compared` and `shown` are those of the active one."""
         self.rendered: Rendered | None = None
-        """The map's last pictures."""
+        """The active map's last pictures."""
+        self.playing = False
         self.tool = "pick"
         self._held: Settings | None = None
         self._basis: object = None
-        self._series = Recent[Series](32)
+        self._series = Recent[Series](64)
         self.tasks.failed.connect(lambda error: self.warned.emit(str(error)))
         self.tasks.left_out.connect(self.warn_left_out)
 
@@ -86,17 +90,36 @@ class Desk:
     def announce(self) -> None:
         """Works out what is shown, and tells the watchers."""
         document, view = self.document, self.document.view
-        basis = self.catalogue, replace(view, camera=None, scales={}), document.draft, self._held
+        own = replace(view, camera=None, scales={})
+        basis = self.catalogue, own, document.before, document.after, document.draft, self._held
         if basis != self._basis:
-            layers = showing.compared_layers(document, self.catalogue, self._held)
-            self._basis, self.compared = basis, tuple(map(self._resolved, layers))
-            self.shown = tuple(map(self._resolved, showing.shown_layers(document, layers)))
+            without_preview = replace(document, draft=replace(document.draft, preview=False))
+            self._basis = basis
+            self.maps = tuple(
+                self._shown_map(document if at == document.active else replace(without_preview, view=each))
+                for at, each in enumerate(document.views)
+            )
+            self.compared, self.shown = self.maps[document.active].compared, self.maps[document.active].shown
         self.changed.emit()
 
-    def _resolved(self, layer: MapLayer) -> ShownLayer:
-        series = self.find(layer.series)
-        assert series
-        return ShownLayer(series, layer.style, layer.time)
+    def _shown_map(self, document: Document) -> ShownMap:
+        """Of the document's active map."""
+        view, compared = document.view, showing.compared_layers(document, self.catalogue, self._held)
+        return ShownMap(
+            shown=self._resolved(showing.shown_layers(document, compared)),
+            compared=self._resolved(compared),
+            above=self._resolved(view.above),
+            below=self._resolved(view.below),
+            comparison=view.comparison,
+        )
+
+    def _resolved(self, layers: Sequence[MapLayer]) -> tuple[ShownLayer, ...]:
+        """Those that are visible. After an undo, a layer's files may not be listed yet."""
+        return tuple(
+            ShownLayer(series, layer.style, layer.time, layer.name, layer.opacity)
+            for layer in layers
+            if layer.visible and (series := self.find(layer.series))
+        )
 
     def find(self, ref: SeriesRef | None) -> Series | None:
         """The series of a recipe, with the view's half-pixel shift; the same object while it stays the same."""
@@ -138,14 +161,29 @@ class Desk:
         return series.nearest(time) if series and time else 0
 
     def show(self, ref: SeriesRef) -> None:
-        """Makes a series layer A. A derived one joins the list."""
+        """Makes a series the active layer, in that one's place unless it is in the stack. A derived one is listed."""
         self.apply(Edit("the choice of series", lambda document: selection.showing(document, self.catalogue, ref)))
+
+    def turn(self, edit: Edit) -> None:
+        """Makes an edit after which another layer may be active. The retrieval's input then follows that one."""
+
+        def change(document: Document) -> Document:
+            after = edit.change(document)
+            is_same = after.view.first.series == document.view.first.series
+            return after if is_same else selection.following(after, self.catalogue)
+
+        self.apply(replace(edit, change=change))
 
     def step(self, dates: int, wrap: bool = False) -> None:
         """Goes some dates forward or back."""
         if series := self.series:
             at, count = self.index + dates, len(series.frames)
             self.apply(edits.go_to_date(series.times[at % count if wrap else min(max(at, 0), count - 1)]))
+
+    def play(self, on: bool) -> None:
+        """Says whether the dates are being played, during which slow summaries wait."""
+        self.playing = on
+        self.changed.emit()
 
     def hold_slider(self, held: bool) -> None:
         """While a slider is held, the preview keeps its composites, so that it can follow."""
@@ -177,6 +215,7 @@ class Desk:
         """Returns to the state of a new workbench."""
         self.tasks.abandon_all()
         self.history, self.rendered, self.tool, self._held = History(), None, "pick", None
+        self.playing = False
         self.use_catalogue(Catalogue())
         self.store.clear()
         computed.forget()

@@ -1,8 +1,8 @@
 """A piece of work as one frozen value. An edit makes a new one, so undo is a stack and saving is serialising."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Literal
 
@@ -12,11 +12,9 @@ from vegaview.grid.transect_line import Transect
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import TableOptions
 from vegaview.processing.settings import Settings
-from vegaview.render.style import Scale, Style
-from vegaview.render.view import NATIVE, Camera
 from vegaview.series.refs import FileRef, SeriesRef, TableRef
+from vegaview.workbench.map_views import MapLayer, View
 
-Comparison = Literal["off", "side", "swipe", "difference"]
 Dates = Literal["shown", "all", "range"]
 
 
@@ -34,34 +32,6 @@ class KeptRun:
 
     name: str
     folder: Path
-
-
-@dataclass(frozen=True)
-class MapLayer:
-    """A series as a view shows it."""
-
-    series: SeriesRef | None = None
-    """For a view's second layer, None means the first's series."""
-    style: Style = field(default_factory=Style)
-    time: datetime | None = None
-    """None follows the view's date."""
-
-
-@dataclass(frozen=True)
-class View:
-    """What the map shows: layer A alone, or compared with layer B."""
-
-    first: MapLayer = field(default_factory=MapLayer)
-    second: MapLayer = field(default_factory=MapLayer)
-    comparison: Comparison = "off"
-    time: datetime | None = None
-    scales: Mapping[str, Scale] = field(default_factory=dict)
-    """By layer and mode, so that each variable keeps its colours from date to date and source to source."""
-    projection: str = NATIVE
-    camera: Camera | None = None
-    """None fits the data."""
-    shift: bool = False
-    """Move SEVIRI images from before December 2017 by half a pixel."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +80,14 @@ class Document:
     derived: tuple[SeriesRef, ...] = ()
     """The derived series that are listed beside the files' own."""
     view: View = field(default_factory=View)
+    """The active map. It also holds what all maps share."""
+    before: tuple[View, ...] = ()
+    """The maps before the active one, in the order of reading."""
+    after: tuple[View, ...] = ()
+    columns: int = 0
+    """How many maps belong in a row; 0 leaves it to the room that there is."""
+    dates_linked: bool = True
+    """A change of date moves every map by the same time."""
     picked: Site | None = None
     pins: tuple[Site, ...] = ()
     sites: tuple[Site, ...] = ()
@@ -134,20 +112,40 @@ class Document:
         """The pins, and then the picked site."""
         return tuple(dict.fromkeys([*self.pins, *filter(None, [self.picked])]))
 
+    @property
+    def views(self) -> tuple[View, ...]:
+        """Every map, in the order of reading."""
+        before, after = ([view.linked_to(self.view) for view in part] for part in (self.before, self.after))
+        return (*before, self.view, *after)
+
+    @property
+    def active(self) -> int:
+        """The active map's position among them."""
+        return len(self.before)
+
+    def with_views(self, views: Sequence[View], active: int, columns: int = 0) -> "Document":
+        """The same document with other maps. What the maps share stays as it is."""
+        plain = tuple(view.linked_to(View()) for view in views)
+        view = views[active].linked_to(self.view)
+        return replace(self, view=view, before=plain[:active], after=plain[active + 1 :], columns=columns)
+
+    def with_each_view(self, change: Callable[[View], View]) -> "Document":
+        """The same document with a change made to every map."""
+        return self.with_views(list(map(change, self.views)), self.active, self.columns)
+
     def with_files(self, change: Callable[[FileRef], FileRef]) -> "Document":
         """The same document, with `change` applied to every series of files that it names."""
 
         def changed(layer: MapLayer) -> MapLayer:
             return replace(layer, series=layer.series and layer.series.with_files(change))
 
-        view, draft = self.view, self.draft
+        draft = self.draft
         others = tuple(ref.with_files(change) for ref in self.plotted.others)
         choices = tuple((ref.with_files(change), bands) for ref, bands in draft.band_choices)
         return replace(
-            self,
+            self.with_each_view(lambda view: view.with_each(changed)),
             statements=tuple(replace(change(ref), stated=ref.stated) for ref in self.statements),
             derived=tuple(ref.with_files(change) for ref in self.derived),
-            view=replace(view, first=changed(view.first), second=changed(view.second)),
             plotted=replace(self.plotted, others=others),
             draft=replace(draft, source=draft.source and draft.source.with_files(change), band_choices=choices),
         )

@@ -1,5 +1,6 @@
 """The changes that a user can make to a document. Each is applied with `Workbench.apply`."""
 
+import calendar
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -12,7 +13,8 @@ from vegaview.processing.settings import Settings
 from vegaview.render.style import Scale, Style
 from vegaview.render.view import Camera
 from vegaview.series.refs import SeriesRef, TableRef
-from vegaview.workbench.document import Comparison, Document, Draft, MapLayer, Plotted, View
+from vegaview.workbench.document import Document, Draft, Plotted
+from vegaview.workbench.map_views import Comparison, MapLayer, View
 
 MOST_PINS = 8
 
@@ -43,9 +45,33 @@ def change_plotted(change: Callable[[Plotted], Plotted]) -> Edit:
     return Edit("the profile's setting", lambda document: replace(document, plotted=change(document.plotted)))
 
 
+def in_year(time: datetime, year: int) -> datetime:
+    """The same day of another year. 29 February becomes the 28th where there is none."""
+    return time.replace(year=year, day=min(time.day, calendar.monthrange(year, time.month)[1]))
+
+
+def _moved_alike(time: datetime | None, start: datetime | None, end: datetime) -> datetime:
+    """A date moved as `start` is moved to `end`. The same day of another year stays that, over leap days too."""
+    if time is None or start is None or time == start:
+        return end
+    try:
+        if time == in_year(start, time.year):
+            return in_year(end, end.year + time.year - start.year)
+        return time + (end - start)
+    except (OverflowError, ValueError):  # beyond the calendar
+        return time
+
+
 def go_to_date(time: datetime) -> Edit:
-    """Shows another date."""
-    return change_view("the change of date", lambda view: replace(view, time=time), merges=True)
+    """Shows another date. While the dates are linked, the other maps move by as much."""
+
+    def moved(document: Document) -> Document:
+        start = document.view.time
+        if not document.dates_linked:
+            return replace(document, view=replace(document.view, time=time))
+        return document.with_each_view(lambda view: replace(view, time=_moved_alike(view.time, start, time)))
+
+    return Edit("the change of date", moved, merges=True)
 
 
 def move_camera(camera: Camera | None) -> Edit:

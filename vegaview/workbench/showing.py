@@ -1,6 +1,6 @@
 """What a document shows. The map, the cursor, profiles, statistics and exports all take their series from here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from vegaview.base import times
@@ -16,7 +16,8 @@ from vegaview.render.style import ERROR, VALUE, Style
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.frames import Frame
 from vegaview.series.series import Series
-from vegaview.workbench.document import Document, MapLayer
+from vegaview.workbench.document import Document
+from vegaview.workbench.map_views import Comparison, MapLayer
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,27 @@ class ShownLayer:
     style: Style
     time: datetime | None = None
     """None follows the view's date."""
+    name: str = field(default="", compare=False)
+    """What the user called it, if anything."""
+    opacity: float = field(default=1.0, compare=False)
 
     def frame(self, now: datetime | None) -> Frame:
         """The frame to show when the view is at some date."""
         return self.series.frame_at(self.time or now or self.series.times[0])
+
+
+@dataclass(frozen=True)
+class ShownMap:
+    """The series that one map shows. Hidden layers are left out."""
+
+    shown: tuple[ShownLayer, ...] = ()
+    """The active layer; or A and B; or their difference."""
+    compared: tuple[ShownLayer, ...] = ()
+    """A, or A and B, also where the map shows their difference."""
+    above: tuple[ShownLayer, ...] = ()
+    """From the top down, as are those below."""
+    below: tuple[ShownLayer, ...] = ()
+    comparison: Comparison = "off"
 
 
 def pending_request(document: Document, catalogue: Catalogue, every_date: bool = False) -> tuple[Request, Series]:
@@ -81,7 +99,7 @@ def _preview(document: Document, catalogue: Catalogue, variable: str, held: Sett
     if held and ref.season:
         ref = replace(ref, season_settings=held.with_algorithm(ref.settings.algorithm))
     retrieved = (style.layer or "").partition("_")[0] in VARIABLES or style.layer in extra_layers(ref.settings.kind)
-    return MapLayer(ref, style if retrieved else replace(style, layer=None))
+    return MapLayer(ref, style if retrieved else replace(style, layer=None), opacity=document.view.first.opacity)
 
 
 def compared_layers(document: Document, catalogue: Catalogue, held: Settings | None = None) -> list[MapLayer]:
@@ -90,7 +108,7 @@ def compared_layers(document: Document, catalogue: Catalogue, held: Settings | N
     `held` are the settings at the moment when a slider was taken hold of.
     """
     view, first = document.view, catalogue.find(document.view.first.series)
-    if first is None:
+    if first is None or not view.first.visible:
         return []
     preview = _preview(document, catalogue, first.product, held) if document.draft.preview else None
     if view.comparison == "off":
@@ -105,7 +123,8 @@ def shown_layers(document: Document, compared: list[MapLayer]) -> list[MapLayer]
         return compared
     first, second = (Operand(e.series, e.style.layer, e.style.mode == ERROR, e.time) for e in compared if e.series)
     style = compared[0].style
-    return [MapLayer(DifferenceRef(first, second, style.filter), replace(style, layer=None, mode=VALUE, expression=""))]
+    plain = replace(style, layer=None, mode=VALUE, expression="")
+    return [MapLayer(DifferenceRef(first, second, style.filter), plain, opacity=compared[0].opacity)]
 
 
 def resolved(layer: MapLayer, document: Document, catalogue: Catalogue) -> ShownLayer:

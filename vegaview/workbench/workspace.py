@@ -21,6 +21,7 @@ from vegaview.render.view import EqualEarth
 from vegaview.series.catalogue import Catalogue, scan
 from vegaview.workbench import showing
 from vegaview.workbench.document import Document
+from vegaview.workbench.map_views import MOST_VIEWS
 from vegaview.workbench.opening import scan_document
 
 FORMAT, VERSION, SUFFIX = "vegaview-workspace", 2, ".vegaview"
@@ -105,7 +106,16 @@ def _check(document: Document) -> None:
     _one_of(shown.projection, view.PROJECTIONS)
     for scale in shown.scales.values():
         _one_of(scale.colour_map, (None, *colours.COLOUR_MAPS))
-    for layer in (shown.first, shown.second):
+    if len(document.views) > MOST_VIEWS or not 0 <= document.columns <= MOST_VIEWS:
+        raise ValueError(f"there can be at most {MOST_VIEWS} maps")
+    for each in document.views:
+        if not all(layer.series for layer in (*each.above, *each.below)) or (
+            each.above + each.below and not each.layers
+        ):
+            raise ValueError("a layer has no series")
+    for layer in (layer for each in document.views for layer in (*each.above, each.first, *each.below, each.second)):
+        if not 0 <= layer.opacity <= 1:
+            raise ValueError("an opacity must be from 0 to 1")
         _one_of(layer.style.mode, style.MODES)
         _one_of(layer.style.uncertainty, style.UNCERTAINTY)
         if not all(re.fullmatch("#[0-9a-fA-F]{6}", colour) for _, colour in layer.style.overlays):

@@ -12,7 +12,8 @@ from vegaview.processing.derived.recipes import structured
 from vegaview.render.style import ERROR
 from vegaview.series.catalogue import Catalogue, table_ref
 from vegaview.series.refs import SeriesRef
-from vegaview.workbench.document import Document, Draft, MapLayer, Plotted
+from vegaview.workbench.document import Document, Draft, Plotted
+from vegaview.workbench.map_views import MapLayer
 from vegaview.workbench.opening import scan_document
 
 

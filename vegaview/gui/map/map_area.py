@@ -20,8 +20,8 @@ from vegaview.render.compose import Order, Rendered, Side, render
 from vegaview.render.style import Scale
 from vegaview.series.store import Store
 from vegaview.workbench import edits
-from vegaview.workbench.document import View
 from vegaview.workbench.inspection import readout
+from vegaview.workbench.map_views import View
 from vegaview.workbench.tasks import Task
 from vegaview.workbench.workbench import Workbench
 
