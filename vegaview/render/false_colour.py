@@ -1,7 +1,6 @@
 """Reflectance in false colour: SWIR as red, NIR as green and red as blue, so that plants are green."""
 
 import functools
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -81,9 +80,9 @@ def typical_colours() -> list[tuple[str, str]]:
     return [(f"#{each.tobytes().hex()}", name) for name, each in levels.items()]
 
 
-def band_values(layers: Mapping[str, Layer], scene: Scene, row: int, col: int) -> str:
+def band_values(scene: Scene, row: int, col: int) -> str:
     """One pixel's three bands in words, such as "red 0.04, NIR 0.31, SWIR 0.17"; empty where one is missing."""
-    at = np.array([row]), np.array([col])
+    at, layers = (np.array([row]), np.array([col])), bands_of(scene)
     values = [float(layers[role].packing.decode(scene.sample(layers[role].name, *at))[0]) for role in BANDS]
     if np.isnan(values).any():
         return ""

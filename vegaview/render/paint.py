@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vegaview.product import flags
 from vegaview.product.expression import select
-from vegaview.product.flags import FlagScheme
 from vegaview.product.layers import Layer, Pixels
 from vegaview.product.packing import Packing
 from vegaview.product.variables import VARIABLES, quality_labels
 from vegaview.render import colours
 from vegaview.render.colours import blend, packed
-from vegaview.render.style import ERROR, QUALITY, VALUE, WHY, Style, bar_label
+from vegaview.render.false_colour import bands_of, false_colour, typical_colours
+from vegaview.render.style import COLOUR, ERROR, QUALITY, VALUE, WHY, Style, bar_label
+from vegaview.series.scene import Scene
+
+_MOST_CATEGORIES, _RARE = 8, "#C2708F"
+_WATER = 254
+"""The number that MODIS stores for water."""
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,14 @@ class Legend:
     items: tuple[tuple[str, str], ...] = ()
 
 
-def roles_needed(style: Style) -> tuple[str, ...]:
-    """Which of a layer's companions must be read to paint it in this style."""
-    plain = style.mode == VALUE and not style.expression and style.uncertainty == "none"
-    return ("value", "flag") if plain else ("value", "error", "flag", "code")
+def layers_needed(scene: Scene, style: Style) -> dict[str, Layer]:
+    """The layers that must be read to paint a scene in a resolved style, by their roles."""
+    wanted = ["value", "flag"] if style.overlays else ["value"]
+    if style.expression or style.mode == WHY:
+        wanted = ["value", "error", "flag", "code"]
+    elif style.mode in (ERROR, QUALITY) or style.uncertainty != "none":
+        wanted.append("error")
+    return scene.roles(style.layer, wanted) | (bands_of(scene) if style.mode == COLOUR else {})
 
 
 @functools.lru_cache(maxsize=16)
@@ -44,34 +52,22 @@ def _numbers(raw: np.ndarray, layer: Layer, name: str, limits: tuple[float, floa
     return colours.colourise(layer.packing.decode(raw), name, limits)
 
 
-@functools.lru_cache(maxsize=4)
-def _surfaces(scheme: FlagScheme) -> np.ndarray:
-    every, table = np.arange(256, dtype=np.uint8), np.full(256, packed(colours.NO_DATA))
-    for key, colour in (("ocean", packed(colours.SEA)), ("inland_water", packed(colours.SEA)), ("space", 0)):
-        if flag := scheme.get(key):
-            table[flag.test(every)] = colour
-    return table
-
-
-def background(pixels: Pixels) -> np.ndarray | np.uint32:
-    """The colours that show where there is no value: sea and space where the flag tells them, else grey."""
-    if pixels.scheme and pixels.scheme.flags[0] == flags.VEGA.flags[0] and pixels.raw["flag"].dtype.kind != "f":
-        return _surfaces(pixels.scheme).take(pixels.raw["flag"].astype(np.uint8, copy=False), mode="wrap")
-    if 254 in dict(pixels.layer.codes):
-        return np.where(pixels.raw["value"] == 254, packed(colours.SEA), packed(colours.NO_DATA))
-    return packed(colours.NO_DATA)
-
-
 def _categories(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:
-    """A flag layer: a colour for each stored number, the same from date to date."""
+    """A flag layer. The commonest stored numbers each have a colour, the same from date to date; the rest share one."""
     raw = np.nan_to_num(pixels.raw["value"]).astype(np.int64)
     hues = colours.colour_map("night").view(np.uint32)[:, 0]
-    found, counts = np.unique(raw[pixels.valid][::7], return_counts=True)
-    items = []
-    for number in found[np.argsort(-counts)[:8]].tolist():
+    seen = raw[pixels.valid]
+    found, counts = np.unique(seen[:: seen.size // 20_000 | 1], return_counts=True)
+    common, items = found[np.argsort(-counts)[:_MOST_CATEGORIES]], []
+    for number in common.tolist():
         words = ", ".join(pixels.layer.scheme.words(number)) if pixels.layer.scheme else ""
         items.append(("#" + hues[number * 389 % 1021].tobytes()[:3].hex(), f"{number}: {words[:44] or 'no bit set'}"))
-    return np.where(pixels.valid, hues.take(raw * 389 % 1021), np.uint32(0)), items
+    is_rare = ~np.isin(raw, common) & pixels.valid
+    image = np.where(pixels.valid, hues.take(raw * 389 % 1021), np.uint32(0))
+    if is_rare.any():
+        image[is_rare] = packed(_RARE)
+        items.append((_RARE, "any other number"))
+    return image, items
 
 
 def _reasons(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:
@@ -82,6 +78,7 @@ def _reasons(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:
         image[(pixels.code == code) & ashore] = packed(colours.code_colour(code))
         items.append((colours.code_colour(code), f"{code} {words.removeprefix('ocean, space or ')}".replace("-", "−")))
     if not pixels.code_words:
+        image[~pixels.valid & ashore] = packed(colours.NO_DATA)
         items.append((colours.NO_DATA, "no data"))
     return image, items
 
@@ -94,11 +91,15 @@ def _doubt(pixels: Pixels, limits: tuple[float, float]) -> tuple[np.ndarray, flo
 
 
 def paint(pixels: Pixels, style: Style) -> tuple[np.ndarray, np.ndarray | None, Legend]:
-    """Packed colours, where to hatch, and the legend. The style must be resolved."""
+    """Packed colours, with 0 where there is no value; where to hatch; and the legend.
+
+    The style must be resolved."""
     assert style.limits and style.colour_map
     layer, items, bar, hatch = pixels.layer, list[tuple[str, str]](), None, None
     title = bar_label(layer, style.mode)
-    if layer.scheme:
+    if style.mode == COLOUR:
+        image, items, title = false_colour(pixels, style.limits), typical_colours(), "False colour: SWIR, NIR, red"
+    elif layer.scheme:
         image, items = _categories(pixels)
     elif style.mode == QUALITY and layer.variable:
         image = np.array([*map(packed, colours.QUALITY), 0], np.uint32).take(pixels.quality)
@@ -122,17 +123,18 @@ def paint(pixels: Pixels, style: Style) -> tuple[np.ndarray, np.ndarray | None, 
     if chosen is not None and not style.highlight:
         image[~chosen] = 0
         hatch = None if hatch is None else hatch & chosen
-    np.copyto(image, background(pixels), where=image == 0)
+    if _WATER in dict(layer.codes) and style.mode != WHY:
+        np.copyto(image, packed(colours.SEA), where=pixels.raw["value"] == _WATER)
+        items.append((colours.SEA, "water"))
     for key, colour in style.overlays:
         if pixels.scheme and (flag := pixels.scheme.get(key)):
-            here = pixels.flagged(key)
-            image[here] = blend(image[here], colour, 0.85)
+            image[pixels.flagged(key)] = packed(colour)
             items.append((colour, flag.label))
     if chosen is not None and style.highlight:
-        image[chosen] = blend(image[chosen], colours.HIGHLIGHT, 0.8)
+        image[chosen] = packed(colours.HIGHLIGHT)
         items.append((colours.HIGHLIGHT, style.expression[:48]))
     elif chosen is not None:
-        items.append((colours.NO_DATA, f"not ({style.expression[:44]})"))
+        title = f"{title} where {style.expression[:44]}"
     if pixels.inside is not None:
         image[~pixels.inside] = 0
     return image, hatch, Legend(title, style.colour_map, bar, tuple(items))

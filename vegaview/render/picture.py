@@ -14,7 +14,7 @@ from vegaview.grid.window import Window
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.render import colours, lines, outlines
-from vegaview.render.paint import Legend, paint, roles_needed
+from vegaview.render.paint import Legend, layers_needed, paint
 from vegaview.render.style import ERROR, Style, aligned, limits_for, resolved
 from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import Scene
@@ -89,7 +89,7 @@ def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Pic
     """Colours the pixels of a scene that a view shows."""
     where = _lookup(scene.grid, view)
     style, notes = resolved(style, scene, where.window), scene.notes
-    roles, window, cells = scene.roles(style.layer, roles_needed(style)), where.window, None
+    roles, window, cells = layers_needed(scene, style), where.window, None
     if window is None:
         nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
         image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]

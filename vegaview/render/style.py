@@ -9,6 +9,7 @@ from vegaview.processing.derived.difference import DIFFERENCE
 from vegaview.product.layers import Layer
 from vegaview.product.looks import DIVERGING, Look
 from vegaview.product.variables import VARIABLES, pretty_units
+from vegaview.render.false_colour import bands_of, usual_limits
 from vegaview.series.scene import Scene
 
 VALUE, ERROR, QUALITY, WHY = "value", "error", "quality", "why"
@@ -60,6 +61,13 @@ def modes_of(roles: dict[str, Layer]) -> list[str]:
     return [mode for mode, there in available.items() if there]
 
 
+def mode_in(scene: Scene, style: Style) -> str:
+    """The mode in which a scene is drawn. Reflectance is in false colour, unless a band or a colour map is asked for."""
+    mode = style.mode if style.mode in modes_of(scene.roles(style.layer)) else VALUE
+    is_plain = mode == VALUE and not (style.layer or style.colour_map)
+    return COLOUR if (is_plain or style.mode == COLOUR) and bands_of(scene) else mode
+
+
 def bar_label(layer: Layer, mode: str) -> str:
     """The title of a colour bar, with its unit."""
     units = pretty_units(layer.units)
@@ -83,10 +91,12 @@ def resolved(style: Style, scene: Scene, seen: Window | None = None) -> Style:
     The limits of a derived layer come from the window that is `seen`, since computing all of it may take long.
     """
     roles = scene.roles(style.layer)
-    layer, mode = roles["value"], style.mode if style.mode in modes_of(roles) else VALUE
+    layer, mode = roles["value"], mode_in(scene, style)
     known, limits = VARIABLES.get(layer.variable or ""), style.limits
     look = _look(layer)
-    if limits is None and look and look.limits and mode == VALUE:
+    if mode == COLOUR:
+        limits = limits or usual_limits(scene, bands_of(scene)["nir"])
+    elif limits is None and look and look.limits and mode == VALUE:
         limits = look.limits
     elif limits is None and known and not layer.look and (layer.packing.declared or layer.dtype.kind == "f"):
         limits = 0.0, known.error_top if mode == ERROR else known.top

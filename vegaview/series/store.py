@@ -1,6 +1,7 @@
 """Recently shown layers in memory, within a bound, so that pan, zoom and a step back need no file."""
 
 import contextlib
+import copy
 import threading
 from collections.abc import Sequence
 
@@ -12,7 +13,8 @@ from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
 
 _TILE = 1024
-_SCENES = 24
+_SCENES = 48
+_THIN = 1 << 20
 _DESCRIPTION = ("grid", "layers", "main", "time", "period", "simulated", "notes", "lai_kind", "quick_pixels")
 
 
@@ -36,6 +38,15 @@ class Store:
         """Frees all that it holds."""
         self._tiles.clear()
         self._scenes.clear()
+
+
+def thinned(scene: Scene) -> Scene:
+    """The same scene, which reads a large grid only in the tiles and at the stride that are asked for."""
+    if not isinstance(scene, Held):
+        return scene
+    made = copy.copy(scene)
+    made.quick_pixels = min(scene.quick_pixels, _THIN)
+    return made
 
 
 class Held(Scene):

@@ -135,6 +135,12 @@ class Desk:
         self._series.clear()
 
     @property
+    def has_content(self) -> bool:
+        """Whether anything is open that a map could show."""
+        document = self.document
+        return bool(self.catalogue.series or self.catalogue.tables or document.overlays or document.view.layers)
+
+    @property
     def listed(self) -> list[Series]:
         """Every series that can be chosen: those of the files, then the derived ones."""
         return [*self.catalogue.series, *filter(None, map(self.catalogue.find, self.document.derived))]

@@ -13,7 +13,7 @@ from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import TableOptions
 from vegaview.processing.settings import Settings
 from vegaview.series.refs import FileRef, SeriesRef, TableRef
-from vegaview.workbench.map_views import MapLayer, View
+from vegaview.workbench.map_views import MapLayer, MapOverlay, View
 
 Dates = Literal["shown", "all", "range"]
 
@@ -88,6 +88,8 @@ class Document:
     """How many maps belong in a row; 0 leaves it to the room that there is."""
     dates_linked: bool = True
     """A change of date moves every map by the same time."""
+    overlays: tuple[MapOverlay, ...] = ()
+    """From the top down."""
     picked: Site | None = None
     pins: tuple[Site, ...] = ()
     sites: tuple[Site, ...] = ()
@@ -111,6 +113,22 @@ class Document:
     def marked(self) -> tuple[Site, ...]:
         """The pins, and then the picked site."""
         return tuple(dict.fromkeys([*self.pins, *filter(None, [self.picked])]))
+
+    @property
+    def loose_sites(self) -> tuple[Site, ...]:
+        """The sites, unless an overlay draws or hides them."""
+        return () if any(each.sites == self.sites for each in self.overlays) else self.sites
+
+    @property
+    def loose_regions(self) -> tuple[Region, ...]:
+        """The regions that no overlay draws or hides, and the chosen one."""
+        names = set[str]().union(*(each.region_names for each in self.overlays))
+        return tuple(each for each in self.regions if each.name not in names or each == self.region)
+
+    @property
+    def drawn_sites(self) -> tuple[Site, ...]:
+        """Every site that is on the map."""
+        return (*self.loose_sites, *(site for each in self.overlays if each.visible for site in each.sites))
 
     @property
     def views(self) -> tuple[View, ...]:

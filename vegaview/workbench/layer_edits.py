@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vegaview.io.raster_info import BRDF, REFLECTANCE
+from vegaview.product.variables import VARIABLES
 from vegaview.render.false_colour import bands_of
 from vegaview.series.refs import SeriesRef
 from vegaview.workbench import edits, selection
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.edits import Edit
 from vegaview.workbench.map_views import MapLayer, View
+from vegaview.workbench.workbench import Workbench
 
 
 def _apply(desk: Desk, title: str, change: Callable[[View], View]) -> None:
@@ -42,6 +44,15 @@ def set_visible(desk: Desk, at: int, visible: bool) -> None:
         return view.with_layers(layers, min(at, view.active) if visible else view.active)
 
     _apply(desk, "the showing of the layer" if visible else "the hiding of the layer", change)
+
+
+def show_alone(desk: Desk, at: int) -> None:
+    """Hides every layer but one."""
+
+    def change(view: View) -> View:
+        return view.with_layers([replace(layer, visible=n == at) for n, layer in enumerate(view.layers)], at)
+
+    _apply(desk, "the hiding of the other layers", change)
 
 
 def set_opacity(desk: Desk, at: int, opacity: float) -> None:
@@ -96,8 +107,17 @@ def remove(desk: Desk, at: int) -> None:
 
 
 def can_retrieve(desk: Desk) -> bool:
-    """Whether the active layer is reflectance, and the retrieval's input."""
-    series, source = desk.chosen, desk.document.draft.source
-    if not (series and source and series.ref in (source, *source.files)):
+    """Whether the active layer is reflectance that the retrieval can take."""
+    series = desk.chosen
+    if not series or not desk.document.draft.source or series.computed or series.product in VARIABLES:
         return False
     return series.product in (BRDF, REFLECTANCE) or bool(desk.rendered and bands_of(desk.rendered.sources[0]))
+
+
+def retrieve(bench: Workbench) -> None:
+    """Queues a retrieval from the active layer. Raises VegaviewError where that is no reflectance."""
+    if series := bench.chosen:
+        bench.apply(Edit("the choice of input", lambda document: selection.following(document, bench.catalogue)))
+    if not (series and can_retrieve(bench)):
+        raise VegaviewError("The active layer is not reflectance. Open BRDF or reflectance files, and choose them.")
+    bench.runs.start()

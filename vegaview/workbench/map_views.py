@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from pathlib import Path
 from typing import Literal
 
+from vegaview.grid.regions import Region
+from vegaview.io.tables.sites import Site
 from vegaview.render.style import MAP_WIDE, Scale, Style
 from vegaview.render.view import NATIVE, Camera
 from vegaview.series.refs import SeriesRef
@@ -26,6 +29,32 @@ class MapLayer:
     """What the user called it; empty for a name made from its series."""
     visible: bool = True
     opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class MapOverlay:
+    """The sites or the regions of one file, which are drawn over the layers of every map."""
+
+    path: Path
+    sites: tuple[Site, ...] = ()
+    regions: tuple[Region, ...] = ()
+    whole: str = ""
+    """The name of the region that joins them all, where there is one."""
+    name: str = ""
+    """What the user called it; empty for the file's name."""
+    visible: bool = True
+    opacity: float = 1.0
+    labelled: bool = True
+
+    @property
+    def title(self) -> str:
+        """Its name in the list and the legend."""
+        return self.name or self.path.name
+
+    @property
+    def region_names(self) -> set[str]:
+        """Of the document's regions that came with it."""
+        return {self.whole, *(region.name for region in self.regions)} - {""}
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vegaview.io.raster_info import BRDF, REFLECTANCE
+from vegaview.io.tables.records import Records
 from vegaview.processing.input_series import input_series
 from vegaview.product.variables import VARIABLES
 from vegaview.series.catalogue import Catalogue, table_ref
@@ -13,7 +14,9 @@ from vegaview.series.refs import SeriesRef
 from vegaview.series.series import MOSAIC, Series
 from vegaview.workbench import edits
 from vegaview.workbench.document import Document
-from vegaview.workbench.map_views import MapLayer, View
+from vegaview.workbench.edits import Edit
+from vegaview.workbench.map_views import MapLayer, MapOverlay, View
+from vegaview.workbench.overlay_edits import with_overlay
 
 _MOST_NEW_LAYERS = 8
 
@@ -125,9 +128,15 @@ def with_new(document: Document, catalogue: Catalogue, new: Sequence[Path]) -> D
         document = on_top(document, catalogue, series.ref, hiding=True)
     if tables := [each for each in catalogue.tables if each.path in new]:
         table = min(tables, key=lambda each: each.product != (product or "LAI"))
-        shown = edits.show_table(table_ref(table), table.sites).change(document)
+        shown = showing_table(table).change(document)
         document = replace(shown, picked=document.picked or shown.picked)
     return document
+
+
+def showing_table(table: Records) -> Edit:
+    """Puts a table's values in the profile, and those of its sites that have a place on the map, as an overlay."""
+    edit = edits.show_table(ref := table_ref(table), table.sites)
+    return with_overlay(edit, MapOverlay(ref.path, table.sites)) if any(site.placed for site in table.sites) else edit
 
 
 def has_any(series: Series, new: Sequence[Path]) -> bool:

@@ -29,15 +29,17 @@ def activate_view(desk: Desk, at: int) -> None:
     _apply(desk, "the choice of map", lambda document: document.with_views(document.views, at, document.columns))
 
 
-def add_view(desk: Desk, ref: SeriesRef | None = None) -> None:
-    """Adds a copy of the active map, or a map of one series, and makes it active. Raises VegaviewError."""
+def add_view(desk: Desk, shown: MapLayer | SeriesRef | None = None) -> None:
+    """Adds a map of one layer or series, or else a copy of the active map, and activates it. Raises VegaviewError."""
     if len(desk.document.views) == MOST_VIEWS:
         raise VegaviewError("There are six maps already. Close one first.")
+    layer = MapLayer(shown) if isinstance(shown, SeriesRef) else shown
 
     def added(document: Document) -> Document:
         view = replace(document.view, comparison="off")
-        document = document.with_views([*document.views, view.with_layers([], 0) if ref else view], len(document.views))
-        return selection.showing(document, desk.catalogue, ref) if ref else document
+        view = view.with_layers([replace(layer, visible=True)], 0) if layer else view
+        document = document.with_views([*document.views, view], len(document.views))
+        return selection.showing(document, desk.catalogue, layer.series) if layer and layer.series else document
 
     desk.apply(Edit("the new map", added))
 

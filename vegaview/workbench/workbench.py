@@ -18,7 +18,9 @@ from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document
 from vegaview.workbench.edits import Edit
 from vegaview.workbench.events import Event
+from vegaview.workbench.map_views import MapOverlay
 from vegaview.workbench.opening import Opener, adding
+from vegaview.workbench.overlay_edits import with_overlay
 from vegaview.workbench.runs import Runs, copy_run, unused_name
 
 _VECTORS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson")
@@ -70,7 +72,8 @@ class Workbench(Desk):
         """Puts the sites of a table or a vector file on the map."""
 
         def loaded(found: SiteList) -> None:
-            self.apply(edits.load_sites(tuple(found.sites)))
+            sites = tuple(found.sites)
+            self.apply(with_overlay(edits.load_sites(sites), MapOverlay(path.absolute(), sites)))
             told = f"{counted(len(found.sites), 'site')}: click one on the map, or type its name in Go to"
             self.told.emit("; ".join([told, *found.notes]) + ".")
 
@@ -96,7 +99,8 @@ class Workbench(Desk):
             if not regions:
                 self.open_sites(path)
                 return
-            self.apply(edits.add_regions(*regions))
+            overlay = MapOverlay(path.absolute(), regions=tuple(regions[:-1] or regions), whole=regions[-1].name)
+            self.apply(with_overlay(edits.add_regions(*regions), overlay))
             then(regions[-1])
             self.told.emit("; ".join([f"{path.name}: the region is now {regions[-1].name}", *notes]) + ".")
 

@@ -113,9 +113,10 @@ def _check(document: Document) -> None:
             each.above + each.below and not each.layers
         ):
             raise ValueError("a layer has no series")
-    for layer in (layer for each in document.views for layer in (*each.above, each.first, *each.below, each.second)):
-        if not 0 <= layer.opacity <= 1:
-            raise ValueError("an opacity must be from 0 to 1")
+    layers = [layer for each in document.views for layer in (*each.above, each.first, *each.below, each.second)]
+    if not all(0 <= each.opacity <= 1 for each in layers) or not all(0 <= e.opacity <= 1 for e in document.overlays):
+        raise ValueError("an opacity must be from 0 to 1")
+    for layer in layers:
         _one_of(layer.style.mode, style.MODES)
         _one_of(layer.style.uncertainty, style.UNCERTAINTY)
         if not all(re.fullmatch("#[0-9a-fA-F]{6}", colour) for _, colour in layer.style.overlays):

@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QWidget
 
 from vegaview.grid.coordinates import format_place
 from vegaview.grid.projections import LatLon
 from vegaview.grid.regions import Region
 from vegaview.grid.transect_line import Line
-from vegaview.gui.map.canvas import Canvas
+from vegaview.gui.map import decorations
+from vegaview.gui.map.canvas import Canvas, Shown
 from vegaview.io.tables.sites import Site
 from vegaview.render.view import Camera
-from vegaview.workbench import edits
+from vegaview.workbench import edits, view_edits
+from vegaview.workbench.layer_rows import drawn_overlays
 from vegaview.workbench.workbench import Workbench
 
 TOOLS = {
@@ -26,20 +29,72 @@ TOOLS = {
 _DRAG = 4
 
 
+def _identity(shown: Shown) -> tuple[int, str]:
+    return id(shown.sheet), shown.caption
+
+
 class MapView(Canvas):
     """A map that the user can work on."""
 
     hovered = Signal(object)
     """The cursor's position, or None when it leaves."""
     drawn = Signal(object)
-    resized = Signal()
+    menu_wanted = Signal(object)
+    """The point of a right click."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, position: int, parent: QWidget) -> None:
         super().__init__(bench)
+        self.setParent(parent)
+        self.setMinimumSize(40, 40)
+        self.setAccessibleName(f"Map {position + 1}")
+        self.position = position
+        """Of its map among the document's."""
+        self.cursor_text = ""
+        self._cursor_at: QPointF | None = None
         self._press: tuple[QPointF, Camera, str] | None = None
         self._dragged = False
         bench.watch(self._tool_changed, lambda: bench.tool)
+        bench.watch(self._show_overlays, lambda: bench.document.overlays)
         self._tool_changed()
+        self._show_overlays()
+
+    def _show_overlays(self) -> None:
+        self.overlays = drawn_overlays(self.bench.document)
+        self.update()
+
+    def present(self, shown: list[Shown], message: str = "") -> None:
+        """Shows some pictures, or says why there are none."""
+        if message != self.message or list(map(_identity, shown)) != list(map(_identity, self.shown)):
+            self.shown, self.message = shown, message
+            self.update()
+
+    def follow(self, at: QPointF | None, cross: bool) -> None:
+        """Marks where the cursor is. The map that the mouse is over needs no cross."""
+        self._cursor_at, self.twin_cursor = at, at if cross else None
+        self.update()
+
+    def read(self, text: str) -> None:
+        """Writes the value beside the cursor."""
+        if text != self.cursor_text:
+            self.cursor_text = text
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            if (at := self._cursor_at) and self.cursor_text:
+                painter.setFont(decorations.small_font(self.font()))
+                room = self.width() - 4
+                width = min(painter.fontMetrics().horizontalAdvance(self.cursor_text) + 14, room)
+                y = at.y() + 12 if at.y() < self.height() - 36 else at.y() - 32
+                decorations.tag(painter, self.cursor_text, max(min(at.x() + 10, room - width), 2), y, room)
+            if len(self.bench.maps) > 1 and self.position == self.bench.document.active:
+                painter.setPen(QPen(self.palette().highlight(), 4))
+                painter.drawRect(self.rect())
+
+    def _activate(self) -> None:
+        if self.position != self.bench.document.active and self.position < len(self.bench.maps):
+            view_edits.activate_view(self.bench, self.position)
 
     def _tool_changed(self) -> None:
         self.sketch = []
@@ -61,13 +116,11 @@ class MapView(Canvas):
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.resized.emit()
-
     def leaveEvent(self, event: QEvent) -> None:
         self.hovered.emit(None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._activate()
         if self.bench.document.view.camera:
             on_divider = len(self.shown) == 2 and abs(event.position().x() - self.swipe * self.width()) < 9
             action = "swipe" if on_divider else self.bench.tool
@@ -100,7 +153,9 @@ class MapView(Canvas):
         press, self._press, at = self._press, None, event.position()
         if not press or not self.view:
             return
-        if press[2] == "box":
+        if event.button() == Qt.MouseButton.RightButton and not self._dragged:
+            self.menu_wanted.emit(at.toPoint())
+        elif press[2] == "box":
             self.sketch = []
             if min(abs(at.x() - press[0].x()), abs(at.y() - press[0].y())) > _DRAG:
                 name = f"box {len(self.bench.document.regions) + 1}"
@@ -117,10 +172,10 @@ class MapView(Canvas):
     def _pick(self, at: QPointF, pin: bool) -> None:
         place = self.place_at(at)
         site = place and Site(format_place(*place), *place)
-        if self.bench.document.sites:
-            x, y = self.site_points()
+        if (sites := self.bench.document.drawn_sites) and self.view:
+            y, x = self.view.position([each.lon for each in sites], [each.lat for each in sites])
             distance = np.nan_to_num(np.hypot(x - at.x(), y - at.y()), nan=np.inf)
-            site = self.bench.document.sites[int(distance.argmin())] if distance.min() < 5 else site
+            site = sites[int(distance.argmin())] if distance.min() < 5 else site
         if site:
             self.bench.apply(edits.pin(site) if pin else edits.pick(site))
 
@@ -145,6 +200,8 @@ class MapView(Canvas):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
+        if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Left, Qt.Key.Key_Right):
+            self._activate()
         if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._finish_sketch()
         elif key == Qt.Key.Key_Escape:

@@ -1,11 +1,10 @@
-"""The map, or two linked ones: orders their pictures, fetches the next dates ahead, and reads out the cursor."""
+"""The linked maps: orders their pictures, fetches the next dates ahead, and reads out the cursor."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 
 from PySide6.QtCore import QEvent, QPointF, QTimer, Signal
-from PySide6.QtWidgets import QWidget
 
 from vegaview.base.errors import VegaviewError
 from vegaview.base.progress import Progress
@@ -13,41 +12,44 @@ from vegaview.grid.coordinates import format_place
 from vegaview.grid.regions import Region
 from vegaview.gui.map.canvas import Shown
 from vegaview.gui.map.gestures import MapView
-from vegaview.gui.widgets.controls import row, sentence
+from vegaview.gui.map.map_grid import MapGrid
+from vegaview.gui.widgets.controls import sentence
 from vegaview.io.tables.sites import Site
 from vegaview.render import view as views
-from vegaview.render.compose import Order, Rendered, Side, render
-from vegaview.render.style import Scale
+from vegaview.render.compose import Order, Outcome, Rendered, render_all, with_limits
+from vegaview.render.framing import around
+from vegaview.series.refs import SeriesRef
 from vegaview.series.store import Store
 from vegaview.workbench import edits
-from vegaview.workbench.inspection import readout
+from vegaview.workbench.cursor import Reading, reading_at
 from vegaview.workbench.map_views import View
+from vegaview.workbench.ordering import Screen, captions_for, orders_for, places_in
 from vegaview.workbench.tasks import Task
 from vegaview.workbench.workbench import Workbench
 
-_ONLY_TABLES = "Tables have no map. Choose a site with Go to, or open a raster to see their sites on it."
 _STOPPED = "Stopped. Pan, zoom or choose a date to go on; a closer view takes less time."
+_Orders = tuple[Order, ...]
+_Outcomes = tuple[Outcome, ...]
 
 
-class MapArea(QWidget):
-    """Shows the workbench's shown layers."""
+class MapArea(MapGrid):
+    """Shows the workbench's maps. All are drawn by one task, so that they change together."""
 
     read_out = Signal(object)
     """Place, pixel, value and flags, as four strings."""
     drawn = Signal(object)
+    menu_wanted = Signal(object, object)
+    """A canvas, and the point of it on which the right button was clicked."""
 
     def __init__(self, bench: Workbench) -> None:
-        super().__init__()
-        self._bench = bench
-        self.first, self.second = MapView(bench), MapView(bench)
-        self.setLayout(layout := row(self.first, self.second))
-        layout.setSpacing(2)
-        self.second.hide()
-        self._ahead: dict[Order, Rendered] = {}
+        super().__init__(bench)
+        self._ahead: dict[_Orders, _Outcomes] = {}
+        self._outcomes: _Outcomes = ()
         self._seek, self._direction, self._index = False, 1, 0
         self._camera = bench.document.view.camera
+        self._stacked: set[SeriesRef | None] = set()
         self._cursor: tuple[MapView, QPointF] | None = None
-        self._wanted: Order | None = None
+        self._wanted: _Orders = ()
         self._drawing: Task | None = None
         self._adopting = False
         self.settled = True
@@ -55,17 +57,37 @@ class MapArea(QWidget):
         self._soon, self._rest = (QTimer(self, singleShot=True, interval=wait) for wait in (0, 120))
         self._soon.timeout.connect(self._order)
         self._rest.timeout.connect(self._fetch_ahead)
-        bench.watch(self._series_changed, lambda: bench.document.view.first.series)
-        bench.watch(self._changed, lambda: (bench.shown, bench.document.view, bench.catalogue))
+        bench.watch(self._layers_changed, lambda: bench.maps)
+        bench.watch(self._places_changed, self._places)
+        bench.watch(self._changed, self._watched)
         bench.cleared.connect(lambda: self._ahead.clear())
-        self.first.resized.connect(self._changed)
-        for canvas in (self.first, self.second):
-            canvas.hovered.connect(functools.partial(self._hover, canvas))
-            canvas.drawn.connect(self.drawn)
+        self.resized.connect(self._changed)
+        self.made.connect(self._connect)
+        self.arrange()
 
-    def _series_changed(self) -> None:
-        """Another series may lie elsewhere; but a camera that comes with it, as from a workspace, stands."""
-        self._seek = self._bench.document.view.camera == self._camera
+    def _places(self) -> object:
+        return self._bench.document.sites, {each.path for each in self._bench.document.overlays}
+
+    def _watched(self) -> object:
+        bench, document = self._bench, self._bench.document
+        return bench.maps, bench.catalogue, document.view, document.before, document.after, document.columns
+
+    def _connect(self, canvas: MapView) -> None:
+        canvas.hovered.connect(functools.partial(self._hover, canvas))
+        canvas.menu_wanted.connect(functools.partial(self.menu_wanted.emit, canvas))
+        canvas.drawn.connect(self.drawn)
+
+    def _layers_changed(self) -> None:
+        """A new series may lie elsewhere; but a camera that comes with it, as from a workspace, stands."""
+        document = self._bench.document
+        if document.view.first.series and document.view.first.series not in self._stacked:
+            self._seek = document.view.camera == self._camera
+        self._stacked = {layer.series for view in document.views for layer in view.layers if layer.visible}
+
+    def _places_changed(self) -> None:
+        if not any(view.layers for view in self._bench.document.views):
+            self._seek = self._bench.document.view.camera == self._camera
+            self._changed()
 
     def _changed(self) -> None:
         self._camera = self._bench.document.view.camera
@@ -77,53 +99,40 @@ class MapArea(QWidget):
         if event.type() == QEvent.Type.PaletteChange:
             self._changed()
 
-    def _time(self, offset: int) -> datetime | None:
-        series, at = self._bench.series, self._bench.index + offset
-        return series.times[at] if series and 0 <= at < len(series.times) else None
+    def orders(self, offset: int = 0) -> _Orders:
+        """Each map's order for `offset` dates from now; none where there is no such date, or nothing is open."""
+        bench, ratio = self._bench, self.devicePixelRatioF()
+        if not bench.has_content:
+            return ()
+        own = [self.pair(position)[0] for position in range(len(bench.maps))]
+        sizes = tuple((round(each.width() * ratio), round(each.height() * ratio)) for each in own)
+        return orders_for(bench, Screen(sizes, ratio, self.first.dark), offset, self._seek)
 
     def order(self, offset: int = 0) -> Order | None:
-        """The order for the pictures `offset` dates from now; None where there is nothing to show."""
-        bench, view, time = self._bench, self._bench.document.view, self._time(offset)
-        if time is None:
-            return None
-        ratio = self.first.devicePixelRatioF()
-        return Order(
-            sides=tuple(Side(layer.frame(time), layer.style, layer.series.product) for layer in bench.shown),
-            sources=tuple(layer.frame(time) for layer in bench.compared),
-            scales=tuple(view.scales.items()),
-            projection=view.projection,
-            camera=view.camera,
-            size=(round(self.first.width() * ratio), round(self.first.height() * ratio)),
-            ratio=ratio,
-            backdrop=self.first.backdrop,
-            seek=self._seek,
-        )
+        """The active map's order."""
+        orders = self.orders(offset)
+        return orders[self._bench.document.active] if orders else None
 
     def _order(self) -> None:
-        bench, store = self._bench, self._bench.store
-        self.second.setVisible(bench.document.view.comparison == "side" and len(bench.shown) == 2)
-        if layout := self.layout():
-            layout.activate()
+        bench, store, active = self._bench, self._bench.store, self._bench.document.active
+        self.arrange()
         self._soon.stop()
         self._rest.stop()
-        self._wanted = order = self.order()
-        if order is None:
+        self._wanted = orders = self.orders()
+        if not orders:
             bench.tasks.cancel("map")
-            self._fail(_ONLY_TABLES if bench.catalogue.tables else "")
+            self._fail("")
             return
         if bench.index != self._index:
             self._direction = 1 if bench.index > self._index or not bench.index else -1
             self._index = bench.index
-        captions, known = [layer.series.label for layer in bench.shown], self._ahead.get(order)
-        show = functools.partial(self._show, order, captions)
+        known = self._ahead.get(orders, ())
+        show = functools.partial(self._show, orders, captions_for(bench))
         if known:
             show(known)
 
         def failed(error: VegaviewError) -> None:
-            if order == self._wanted and bench.document.draft.preview:
-                bench.amend(edits.preview(False))
-                bench.runs.failed(error, lambda: bench.apply(edits.preview(True)))
-            elif order == self._wanted:
+            if orders == self._wanted and not self._end_preview(error):
                 self._fail(sentence(str(error)))
 
         def ended() -> None:
@@ -132,7 +141,7 @@ class MapArea(QWidget):
 
         self._drawing = task = bench.tasks.start(
             "map",
-            lambda _: render(store, order, known),
+            lambda _: render_all(store, orders, active, known),
             show,
             failed=failed,
             ended=ended,
@@ -141,100 +150,117 @@ class MapArea(QWidget):
             slow_title="Computing the map",
         )
 
+    def _end_preview(self, error: VegaviewError) -> bool:
+        """Whether it was a preview that failed. The user is then told, or asked."""
+        bench, was_on = self._bench, self._bench.document.draft.preview
+        if was_on:
+            bench.amend(edits.preview(False))
+            bench.runs.failed(error, lambda: bench.apply(edits.preview(True)))
+        return was_on
+
     def _fail(self, message: str) -> None:
-        for canvas in (self.first, self.second):
-            canvas.shown, canvas.message = [], message
-            canvas.update()
-        self.settled = not self._soon.isActive()
+        for canvas in self.canvases:
+            canvas.present([], message)
+        self._outcomes, self.settled = (), not self._soon.isActive()
         self._bench.show_rendered(None)
 
-    def _show(self, order: Order, captions: list[str], rendered: Rendered) -> None:
-        current = order == self._wanted and not self._soon.isActive()
-        if rendered is self._bench.rendered or self._wanted is None:
-            self.settled |= current
+    def _show(self, orders: _Orders, captions: list[list[str]], outcomes: _Outcomes) -> None:
+        bench, current = self._bench, orders == self._wanted and not self._soon.isActive()
+        if not self._wanted or len(outcomes) != len(bench.maps):
             return
-        if len(captions) == 2:
-            captions = [f"A: {captions[0]}", f"B: {captions[1]}"]
-        shown = [
-            Shown(picture, f"{caption} · {picture.when}")
-            for picture, caption in zip(rendered.pictures, captions, strict=True)
-        ]
-        apart = not self.second.isHidden() and len(shown) == 2
-        self.first.shown, self.second.shown = (shown[:1], shown[1:]) if apart else (shown, [])
-        for canvas in (self.first, self.second):
-            canvas.message = ""
-            canvas.update()
+        for position, (outcome, names) in enumerate(zip(outcomes, captions, strict=True)):
+            self._present(position, outcome, names)
+        own, self._outcomes = outcomes[bench.document.active], outcomes
+        if current and isinstance(own, VegaviewError) and self._end_preview(own):
+            return
         if current:
-            self._adopt(rendered)
-            self._wanted = order = self.order() or order
-            self._remember(order, rendered)
-            self._rest.start(12 if len(self._ahead) > 1 else 120)
-        self._bench.show_rendered(rendered)
+            self._adopt([each for each in outcomes if isinstance(each, Rendered)])
+            self._wanted = self.orders() or orders
+            self._remember(self._wanted, outcomes)
+            self._rest.start(0 if bench.playing else 12 if len(self._ahead) > 1 else 120)
+        rendered = own if isinstance(own, Rendered) and own.pictures else None
+        if rendered is not bench.rendered:
+            bench.show_rendered(rendered)
         if self._cursor:
             self._hover(*self._cursor)
 
-    def _adopt(self, rendered: Rendered) -> None:
-        """The camera and the limits that the picture chose for itself stay from now on."""
-        key, limits = rendered.scale_key, rendered.pictures[0].legend.limits
+    def _present(self, position: int, outcome: Outcome, names: Sequence[str]) -> None:
+        first, second = self.pair(position)
+        if isinstance(outcome, VegaviewError):
+            for canvas in (first, second):
+                canvas.present([], sentence(str(outcome)))
+            return
+        captions = [f"{name} · {picture.when}" for name, picture in zip(names, outcome.pictures, strict=True)] or [""]
+        shown = [
+            Shown(sheet, tuple(picture for picture, _ in stack), caption)
+            for sheet, stack, caption in zip(outcome.sheets, outcome.stacks, captions, strict=True)
+        ]
+        apart = not second.isHidden() and len(shown) == 2
+        first.present(shown[:1] if apart else shown)
+        second.present(shown[1:] if apart else [])
+
+    def _adopt(self, done: Sequence[Rendered]) -> None:
+        """The camera and the limits that the pictures chose for themselves stay from now on."""
 
         def adopted(view: View) -> View:
-            scale = view.scales.get(key, Scale())
-            scales = {**view.scales, key: replace(scale, limits=limits)} if limits and not scale.limits else view.scales
-            return replace(view, camera=rendered.camera, scales=scales)
+            for each in done:
+                view = replace(view, camera=each.camera, scales=with_limits(view.scales, each.limits))
+            return view
 
         self._seek, self.settled, self._adopting = False, True, True
         try:
-            self._bench.amend(edits.change_view("", adopted))
+            if adopted(self._bench.document.view) != self._bench.document.view:
+                self._bench.amend(edits.change_view("", adopted))
         finally:
             self._adopting = False
 
-    def _remember(self, order: Order, rendered: Rendered) -> None:
-        def but_for_the_date(each: Order) -> Order:
-            return replace(each, sides=(), sources=())
+    def _remember(self, orders: _Orders, outcomes: _Outcomes) -> None:
+        def but_for_the_date(some: _Orders) -> list[Order]:
+            return [replace(each, sides=(), sources=(), above=(), below=()) for each in some]
 
         recent = list(self._ahead.items())[-3:]
-        self._ahead = {key: each for key, each in recent if but_for_the_date(key) == but_for_the_date(order)}
-        self._ahead[order] = rendered
+        self._ahead = {key: each for key, each in recent if but_for_the_date(key) == but_for_the_date(orders)}
+        self._ahead[orders] = outcomes
 
     def _fetch_ahead(self) -> None:
         bench = self._bench
-        for name, offset in (("next", self._direction), ("previous", -self._direction)):
-            order = self.order(offset)
-            if order and order not in self._ahead and not bench.document.draft.preview:
-                work, keep = (
-                    functools.partial(_render_ahead, bench.store, order),
-                    functools.partial(self._remember, order),
-                )
+        offsets = {"next": 1} if bench.playing else {"next": self._direction, "previous": -self._direction}
+        for name, offset in offsets.items():
+            orders = self.orders(offset)
+            if orders and orders not in self._ahead and not bench.document.draft.preview:
+                work = functools.partial(_render_ahead, bench.store, orders, bench.document.active)
+                keep = functools.partial(self._remember, orders)
                 bench.tasks.start("ahead", work, keep, failed=lambda _: None, key=name)  # told when it is shown
 
     def _hover(self, canvas: MapView, at: QPointF | None) -> None:
-        twin = self.second if canvas is self.first else self.first
-        twin.twin_cursor, canvas.twin_cursor, self._cursor = at, None, (canvas, at) if at else None
-        if not self.second.isHidden():
-            twin.update()
-        place, rendered = at and canvas.place_at(at), self._bench.rendered
-        if not place or not rendered:
+        place, self._cursor = at and canvas.place_at(at), (canvas, at) if at else None
+        for each in self.canvases if len(self.canvases) > 1 else ():
+            offset = QPointF(each.width() - canvas.width(), each.height() - canvas.height()) / 2
+            each.follow(at + offset if at else None, cross=each is not canvas)
+        maps, active = [each if isinstance(each, Rendered) else None for each in self._outcomes], canvas.position
+        if not place or active >= len(maps):
             self._bench.tasks.cancel("cursor")
-            self.read_out.emit(("Off the disk" if at and rendered else "", "", "", ""))
+            self._tell(Reading(("Off the disk" if at and maps else "", "", "", "")))
             return
-        sides = [
-            (scene, picture.style.layer) for scene, picture in zip(rendered.scenes, rendered.pictures, strict=True)
-        ]
-
-        def work(_: Progress) -> tuple[str, ...]:
-            found = [readout(scene, layer, *place) for scene, layer in sides]
-            pixel, values, flags = found[0]
-            if len(found) == 2:
-                values = "   ".join(f"{name}: {each[1] or each[0]}" for name, each in zip("AB", found, strict=True))
-            return format_place(*place), pixel, values, flags
 
         def failed(error: VegaviewError) -> None:
-            self.read_out.emit((format_place(*place), "", "", str(error)))
+            self._tell(Reading((format_place(*place), "", "", str(error))))
 
-        self._bench.tasks.start("cursor", work, self.read_out.emit, failed=failed, key="cursor")
+        self._bench.tasks.start(
+            "cursor", lambda _: reading_at(maps, active, *place), self._tell, failed=failed, key="cursor"
+        )
+
+    def _tell(self, reading: Reading) -> None:
+        self.read_out.emit(reading.status)
+        several = len(self.canvases) > 1
+        for position in range(len(self._bench.maps)):
+            values = reading.values[position] if several and position < len(reading.values) else ()
+            first, second = self.pair(position)
+            first.read("   ".join(values if second.isHidden() else values[:1]))
+            second.read("".join(values[1:]))
 
     def fit(self, region: Region | None = None) -> None:
-        """Shows all of a region, or of the data."""
+        """Shows all of a region, or of the active layer's values."""
         camera = self._bench.document.view.camera
         if region is None or camera is None:
             self._bench.apply(edits.move_camera(None))
@@ -242,21 +268,28 @@ class MapArea(QWidget):
             width, height = self.first.width() * 0.85, self.first.height() * 0.85
             self._bench.apply(edits.move_camera(views.fit(bounds, camera.projection, width, height)))
 
+    def fit_overlay(self, at: int | None) -> None:
+        """Shows all of an overlay, given its position; or else all of the active layer's values."""
+        document = self._bench.document
+        if at is None or not (camera := document.view.camera):
+            self.fit()
+            return
+        bounds = around(places_in(document.overlays[at]), camera.projection)
+        self._bench.apply(edits.move_camera(views.fit(bounds, camera.projection, *self.first.size().toTuple())))
+
     def go_to(self, site: Site) -> None:
         """Centres the map on a site, close enough to tell pixels apart, and picks it."""
         bench, before = self._bench, self._bench.document.view.camera
-        if not (site.placed and before and bench.rendered):
+        camera = before.centred(site.lon, site.lat) if before and site.placed else None
+        if camera or not (site.placed and before and bench.rendered):
             bench.apply(edits.pick(site))
-            return
-        grid, camera = bench.rendered.scenes[0].grid, before.centred(site.lon, site.lat)
-        if camera:
-            bench.apply(edits.pick(site))
-        if camera is None or grid.pixel_at(site.lon, site.lat) is None:
+        grid = bench.rendered.scenes[0].grid if bench.rendered and site.placed else None
+        if grid and (camera is None or grid.pixel_at(site.lon, site.lat) is None):
             bench.warned.emit(f"{sentence(grid.why_outside(site.lon, site.lat))}: {site.name}")
-        else:
-            closer = max(camera.view(1, 1).pixel_km / grid.pixel_km * 3, 1)
+        elif camera:
+            closer = max(camera.view(1, 1).pixel_km / (grid.pixel_km if grid else 3) * 3, 1)
             bench.apply(edits.move_camera(camera.zoomed(closer, camera.x, camera.y)))
 
 
-def _render_ahead(store: Store, order: Order, progress: Progress) -> Rendered:
-    return render(store, order)
+def _render_ahead(store: Store, orders: _Orders, active: int, progress: Progress) -> _Outcomes:
+    return render_all(store, orders, active)

@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QModelIndex, QPoint, QSignalBlocker, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
 from vegaview.base.errors import FileError, NeedsAnswer
 from vegaview.base.text import counted
 from vegaview.io.tables.records import Records
-from vegaview.series.catalogue import table_ref
 from vegaview.series.refs import SeriesRef
-from vegaview.workbench import edits
+from vegaview.workbench import edits, layer_edits, view_edits
+from vegaview.workbench.map_views import MOST_VIEWS
+from vegaview.workbench.selection import showing_table
 from vegaview.workbench.workbench import Workbench
 
 Key = SeriesRef | Records | FileError
@@ -18,7 +20,7 @@ _MOST = 300
 
 
 class DataPanel(QTreeWidget):
-    """The list of what is open. Choosing an entry shows it."""
+    """The list of what is open. Choosing an entry shows it in the active layer's place; its menu offers other places."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -32,6 +34,8 @@ class DataPanel(QTreeWidget):
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.header().resizeSection(1, 46)
         self.currentItemChanged.connect(self._chosen)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._open_menu)
         bench.watch(self._fill, lambda: (bench.catalogue, bench.document.derived))
         bench.watch(self._mark, lambda: bench.document.view.first.series)
 
@@ -68,15 +72,41 @@ class DataPanel(QTreeWidget):
 
     def _mark(self) -> None:
         ref = self._bench.document.view.first.series
-        if ref and (item := self._items.get(ref)):
-            with QSignalBlocker(self):
+        with QSignalBlocker(self):
+            if ref and (item := self._items.get(ref)):
                 self.setCurrentItem(item)
                 self.scrollToItem(item)
+            else:
+                self.setCurrentIndex(QModelIndex())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.RightButton:  # which must not show the entry yet
+            super().mousePressEvent(event)
+
+    def _key_of(self, item: QTreeWidgetItem | None) -> Key | None:
+        return next((key for key, each in self._items.items() if each is item), None)
+
+    def menu_for(self, ref: SeriesRef) -> QMenu:
+        """The right-click menu of a series."""
+        bench, menu = self._bench, QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("&Show in the active layer's place", lambda: bench.show(ref))
+        menu.addAction("&Add as a layer", lambda: layer_edits.add_layer(bench, ref))
+        new_map = menu.addAction("Show in a new &map", lambda: view_edits.add_view(bench, ref))
+        new_map.setEnabled(len(bench.maps) < MOST_VIEWS)
+        menu.addSeparator()
+        menu.addAction("&Compare with the active layer", lambda: bench.apply(edits.compare_with(ref)))
+        menu.addAction("Add to the &profile", lambda: bench.apply(edits.plot(ref, True)))
+        return menu
+
+    def _open_menu(self, point: QPoint) -> None:
+        if isinstance(key := self._key_of(self.itemAt(point)), SeriesRef):
+            self.menu_for(key).popup(self.viewport().mapToGlobal(point))
 
     def _chosen(self, item: QTreeWidgetItem | None) -> None:
-        key = next((key for key, each in self._items.items() if each is item), None)
+        key = self._key_of(item)
         if isinstance(key, Records):
-            self._bench.apply(edits.show_table(table_ref(key), key.sites))
+            self._bench.apply(showing_table(key))
         elif isinstance(key, SeriesRef):
             self._bench.show(key)
         elif isinstance(key, NeedsAnswer):

@@ -36,7 +36,7 @@ class FlagsPanel(QTreeWidget):
         self.itemDoubleClicked.connect(self._recolour)
         self._soon = QTimer(self, singleShot=True, interval=40)  # the map comes first
         self._soon.timeout.connect(self._count)
-        bench.watch(self._refresh, lambda: (bench.rendered, bench.document.view.first.style))
+        bench.watch(self._refresh, lambda: (bench.rendered, bench.document.view.first.style, bench.playing))
         bench.cleared.connect(lambda: self._colours.clear())
 
     def _refresh(self) -> None:
@@ -57,7 +57,12 @@ class FlagsPanel(QTreeWidget):
     def _count(self) -> None:
         rendered = self._bench.rendered
         layer = rendered.pictures[0].style.layer if rendered else None
-        if rendered and self._flags and self._counted != (rendered.scenes[0], layer):
+        if self._bench.playing:  # counting a full disk would take the time of the next date
+            self._counted = None
+            with QSignalBlocker(self):
+                for item in self.items.values():
+                    item.setText(1, "")
+        elif rendered and self._flags and self._counted != (rendered.scenes[0], layer):
             self._counted = scene, _ = rendered.scenes[0], layer
             self._bench.tasks.start(
                 "counts", lambda p: survey(scene, layer, p), self._show_counts, failed=self._show_fault, key="counts"

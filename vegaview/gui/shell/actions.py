@@ -11,10 +11,11 @@ from PySide6.QtWidgets import QMenu
 from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
 from vegaview.gui.map.gestures import TOOLS
+from vegaview.gui.shell.layer_actions import layer_entries, map_entries
 from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.gui.widgets.icons import set_icon
 from vegaview.render.style import Style
-from vegaview.workbench import edits, queries
+from vegaview.workbench import edits, queries, view_edits
 from vegaview.workbench.workspace import SUFFIX
 
 _ALL_DATES = 10**7
@@ -27,7 +28,8 @@ class Actions(dict[str, QAction]):
         super().__init__()
         self._window, self._bench = window, window.bench
         menus = {
-            "&File": self._file, "&Edit": self._edit, "&View": self._view, "&Date": self._date, "&Map": self._map,
+            "&File": self._file, "&Edit": self._edit, "&View": self._view, "&Layers": self._layers,
+            "&Date": self._date, "&Map": self._map,
             "&Tools": self._tools, "&Help": self._help,
         }  # fmt: skip
         for title, fill in menus.items():
@@ -166,6 +168,17 @@ class Actions(dict[str, QAction]):
         )
         metadata = functools.partial(tool_dialogs.metadata, window, bench)
         add("metadata", "Me&tadata…", "All attributes of the date's files", metadata, "Ctrl+I")
+
+    def _layers(self) -> None:
+        bench = self._bench
+        for entry in layer_entries(self._window.layers):
+            self._add(*entry)
+        self._menu.addSeparator()
+        maps = [self._add(*entry) for entry in map_entries(bench)]
+        tip = "A change of date moves every map by the same time"
+        link = self._switch("link_dates", "Lin&k the dates", tip, lambda on: view_edits.link_dates(bench, on))
+        self._follow(link, lambda: bench.document.dates_linked)
+        self._window.timeline.offer([*maps, link])
 
     def _date(self) -> None:
         bench, timeline, add = self._bench, self._window.timeline, self._add

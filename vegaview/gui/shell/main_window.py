@@ -44,7 +44,7 @@ class MainWindow(WindowParts):
         bench.told.connect(self.messages.tell)
         bench.opened.connect(self.saved_layout.add_recent)
         bench.cleared.connect(self._start_afresh)
-        bench.watch(self._show_page, lambda: (bench.catalogue, bench.chosen))
+        bench.watch(self._show_page, lambda: (bench.has_content, bench.chosen))
         self.validation_wanted.connect(self._show_validation)
         self.map.read_out.connect(self.status.read_out)
         self.map.drawn.connect(self._region_drawn)
@@ -61,8 +61,7 @@ class MainWindow(WindowParts):
             self.model_training.forget()
 
     def _show_page(self) -> None:
-        catalogue, series = self.bench.catalogue, self.bench.chosen
-        something = bool(catalogue.series or catalogue.tables)
+        series, something = self.bench.chosen, self.bench.has_content
         self.pages.setCurrentIndex(2 if self.commands["validate"].isChecked() else int(something))
         self.messages.raise_()
         if series is None:

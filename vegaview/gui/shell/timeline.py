@@ -1,25 +1,36 @@
 """The date slider: it shows which dates exist, and steps, plays and jumps among them."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable
 from datetime import datetime
 
 import numpy as np
 from PySide6.QtCore import QDate, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QTextCharFormat, QWheelEvent
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QFont,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QTextCharFormat,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QCalendarWidget, QMenu, QSizePolicy, QToolButton, QWidget, QWidgetAction
 
 from vegaview.base import times
 from vegaview.gui.map import decorations
 from vegaview.gui.widgets.controls import QUIET, Choice, icon_button, row
 from vegaview.gui.widgets.icons import set_icon
-from vegaview.workbench import edits
+from vegaview.workbench import edits, view_edits
 from vegaview.workbench.workbench import Workbench
 
 _EDGE = 12
 
 
 class DateSlider(QWidget):
-    """A time axis with a tick for each date of the series on the map."""
+    """A time axis with a tick for each date of the active layer, and a dot for the date of each map."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -31,7 +42,7 @@ class DateSlider(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setToolTip("Each tick is a date that exists. Click, drag, scroll, or use the arrow keys")
         bench.watch(self._load, lambda: bench.series)
-        bench.watch(self.update, lambda: bench.document.view.time)
+        bench.watch(self.update, lambda: (bench.document.view.time, bench.document.before, bench.document.after))
 
     def _load(self) -> None:
         dates = self._bench.series.times if self._bench.series else []
@@ -70,6 +81,9 @@ class DateSlider(QWidget):
                     QPointF(min(max(float(self.x_of(seconds)) - width / 2, 0), self.width() - width), 31), text
                 )
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for other in (*self._bench.document.before, *self._bench.document.after):
+                if other.time and self._dates[0] <= other.time <= self._dates[-1]:
+                    decorations.marker(painter, QPointF(float(self.x_of(times.seconds(other.time))), 11), QUIET, 3)
             decorations.marker(
                 painter, QPointF(float(self.x_of(self._seconds[self._bench.index])), 11), accent.name(), 6
             )
@@ -106,22 +120,40 @@ class Timeline(QWidget):
         self.date_button.setToolTip("Choose a date from the calendar; those that exist are bold")
         self.date_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.date_button.clicked.connect(self.show_calendar)
-        self._timer = QTimer(self, interval=250)
+        self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._due = 0.0
         self._timer.timeout.connect(self._tick)
-        speed = Choice(
-            "Dates per second",
-            lambda rate: self._timer.setInterval(1000 // rate),
-            {n: f"{n}/s" for n in (1, 2, 4, 10, 25)},
-        )
+        self.speed = speed = Choice("Dates per second", lambda _: None, {n: f"{n}/s" for n in (1, 2, 4, 10, 25)})
         speed.show_value(4)
         speed.setFixedWidth(62)
+        tip = "Linked, all maps move by the same time. Unlinked, only the active map changes its date"
+        self.link_button = icon_button("link", tip, lambda: view_edits.link_dates(bench, self.link_button.isChecked()))
+        self.link_button.setCheckable(True)
+        self.maps_button = icon_button("maps", "One to six linked maps", lambda: None)
+        self.maps_button.setText("Maps")
+        self.maps_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.maps_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         back = icon_button("previous", "The date before (←)", lambda: bench.step(-1))
         forward = icon_button("next", "The next date (→)", lambda: bench.step(1))
-        self.setLayout(layout := row(back, self.play_button, forward, self.date_button, self.slider, speed, margin=3))
+        buttons = back, self.play_button, forward, self.date_button, self.link_button
+        self.setLayout(layout := row(*buttons, self.slider, speed, self.maps_button, margin=3))
         layout.setSpacing(2)
         self.calendar: QCalendarWidget | None = None
         bench.watch(self._show_date, lambda: (bench.series, bench.document.view.time))
-        bench.cleared.connect(self._stop)
+        bench.watch(self._show_link, lambda: (len(bench.maps), bench.document.dates_linked))
+        bench.watch(self._show_playing, lambda: bench.playing)
+        self._show_link()
+
+    def offer(self, actions: Iterable[QAction]) -> None:
+        """Sets what the Maps button offers."""
+        menu = QMenu(self)
+        menu.setToolTipsVisible(True)
+        menu.addActions(list(actions))
+        self.maps_button.setMenu(menu)
+
+    def _show_link(self) -> None:
+        self.link_button.setVisible(len(self._bench.maps) > 1)
+        self.link_button.setChecked(self._bench.document.dates_linked)
 
     def _show_date(self) -> None:
         frame = self._bench.frame
@@ -129,19 +161,26 @@ class Timeline(QWidget):
 
     def toggle_play(self) -> None:
         """Starts or stops stepping through the dates."""
-        set_icon(self.play_button, "play" if self._timer.isActive() else "pause")
-        if self._timer.isActive():
-            self._timer.stop()
-        else:
-            self._timer.start()
+        self._bench.play(not self._bench.playing)
 
-    def _stop(self) -> None:
-        if self._timer.isActive():
-            self.toggle_play()
+    def _show_playing(self) -> None:
+        set_icon(self.play_button, "pause" if self._bench.playing else "play")
+        self._timer.stop()
+        if self._bench.playing:
+            self._due = time.monotonic()
+            self._wait()
+
+    def _wait(self) -> None:
+        """A date that came a little late is made up for, so that the rate holds."""
+        self._due = max(self._due + 1 / self.speed.value, time.monotonic())
+        self._timer.start(round(1000 * max(self._due - time.monotonic(), 0)))
 
     def _tick(self) -> None:
         if self._ready():
+            self._wait()
             self._bench.step(1, wrap=True)
+        else:
+            self._timer.start(4)
 
     def show_calendar(self) -> None:
         """Opens a calendar in which the dates that exist are bold."""

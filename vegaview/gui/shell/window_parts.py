@@ -10,6 +10,7 @@ from vegaview.gui.map.map_area import MapArea
 from vegaview.gui.panels.data_panel import DataPanel
 from vegaview.gui.panels.display_panel import DisplayPanel
 from vegaview.gui.panels.flags_panel import FlagsPanel
+from vegaview.gui.panels.layers_panel import LayersPanel
 from vegaview.gui.shell.bars import StatusBar
 from vegaview.gui.shell.bridge import Bridge
 from vegaview.gui.shell.chart_tabs import ChartTabs
@@ -55,6 +56,7 @@ class WindowParts(QMainWindow):
         self.validation_wanted = Event[bool]()
         self.map, self.data = MapArea(bench), DataPanel(bench)
         self.display, self.flags = DisplayPanel(bench), FlagsPanel(bench)
+        self.layers = LayersPanel(bench, self.map.fit_overlay)
         self.timeline = Timeline(bench, lambda: self.map.settled)
         self.toolbar, self.status = Toolbar(bench, self.map.go_to), StatusBar(bench.tasks)
         self.profile, self.pixel, self.reprocess = Lazy(self._profile), Lazy(self._pixel), Lazy(self._reprocess)
@@ -71,7 +73,9 @@ class WindowParts(QMainWindow):
         self.tabs.addTab(self.regions, "Region")
         self.tabs.addTab(self.comparison, "Compare")
         vertical, horizontal = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
-        left = _split(vertical, [(self.data, 210), (holder(column(self.display, self.flags)), 450)], 0)
+        left = _split(
+            vertical, [(self.layers, 170), (self.data, 150), (holder(column(self.display, self.flags)), 340)], 0
+        )
         over_dates = column(self.map, self.timeline)
         over_dates.setStretch(0, 1)
         over_dates.setSpacing(0)
