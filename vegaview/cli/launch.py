@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--screenshot", type=Path, metavar="FILE", help="save the window once the map is drawn, then exit"
     )
     parser.add_argument("--size", nargs=2, type=int, metavar=("W", "H"), help="the window's size")
+    parser.add_argument("--theme", choices=("light", "dark", "system"), help="the window's look, for this start")
     parser.add_argument("--version", action="version", version=f"vegaview {__version__}")
 
 
@@ -33,4 +34,4 @@ def run(arguments: Namespace) -> int:
         from vegaview.gui.shell.app import run_window
     except ImportError as error:
         raise explain_import_error(error) from error
-    return run_window(arguments.paths, arguments.demo, arguments.screenshot, arguments.size)
+    return run_window(arguments.paths, arguments.demo, arguments.screenshot, arguments.size, arguments.theme)

@@ -13,7 +13,9 @@ from PySide6.QtWidgets import QApplication
 from vegaview.base import allocator, logs
 from vegaview.base.errors import FileError, VegaviewError
 from vegaview.base.output import refuse_input, whole_file
+from vegaview.gui.shell import theme
 from vegaview.gui.shell.main_window import MainWindow
+from vegaview.gui.shell.saved_layout import SavedLayout
 from vegaview.gui.widgets import icons
 
 
@@ -41,13 +43,13 @@ class Collector(QObject):
             gc.collect(1)
 
 
-def application() -> QApplication:
-    """The one QApplication, set up."""
+def application(theme_name: str | None = None) -> QApplication:
+    """The one QApplication, set up in a theme, or else in the one that the user chose last."""
     app = QApplication.instance() or QApplication(["vegaview"])
     assert isinstance(app, QApplication)
     app.setApplicationName("vegaview")
     app.setDesktopFileName("vegaview")
-    app.setStyle("Fusion")  # it follows the system's light or dark theme on every platform
+    theme.current().choose(theme_name or SavedLayout().theme)
     app.setWindowIcon(icons.icon("vegaview"))
     sys.setswitchinterval(0.0002)  # the GUI thread gets the interpreter back from a busy worker this soon
     return app
@@ -102,11 +104,13 @@ def _screenshot(window: MainWindow, path: Path, problems: list[str], saved: list
     timer.start()
 
 
-def run_window(paths: Sequence[Path], demo: bool, screenshot: Path | None, size: Sequence[int] | None) -> int:
+def run_window(
+    paths: Sequence[Path], demo: bool, screenshot: Path | None, size: Sequence[int] | None, theme_name: str | None
+) -> int:
     """Runs the window until it is closed, and returns the exit status."""
     if screenshot:
         refuse_input(screenshot, paths)
-    app, problems, saved = application(), list[str](), list[Path]()
+    app, problems, saved = application(theme_name), list[str](), list[Path]()
     window = show_window(size or ((1366, 768) if screenshot else None))
     if demo:
         window.bench.open_demo()

@@ -6,6 +6,7 @@ from PySide6.QtCore import QByteArray, QSettings
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from vegaview.base.folders import config_folder
+from vegaview.gui.shell.theme import THEMES
 
 _VERSION, _RECENT = 1, 10
 
@@ -21,6 +22,16 @@ class SavedLayout:
         """The paths that were opened last."""
         saved = self._file.value("recent") or []
         return [saved] if isinstance(saved, str) else [str(each) for each in saved] if isinstance(saved, list) else []
+
+    @property
+    def theme(self) -> str:
+        """The theme that the user chose last."""
+        saved = str(self._file.value("theme"))
+        return saved if saved in THEMES else "system"
+
+    def keep_theme(self, name: str) -> None:
+        """Remembers a theme."""
+        self._file.setValue("theme", name)
 
     def add_recent(self, paths: list[Path]) -> None:
         """Remembers opened paths. Many files that were opened together are remembered as their folder."""

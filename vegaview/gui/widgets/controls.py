@@ -37,7 +37,7 @@ _KEEP = object()
 
 def _fill(layout: QBoxLayout, items: Iterable[Item], margin: int) -> None:
     layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(5)
+    layout.setSpacing(6)
     for item in items:
         if item is None:
             layout.addStretch(1)
@@ -63,7 +63,8 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     """A layout of named fields."""
     layout = QFormLayout()
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setVerticalSpacing(4)
+    layout.setVerticalSpacing(5)
+    layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, item in rows:
         layout.addRow(name, item)
@@ -132,9 +133,10 @@ def prose(text: str = "") -> QLabel:
     return label
 
 
-def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
-    """A push button."""
+def button(text: str, tip: str, action: Callable[[], Any], primary: bool = False) -> QPushButton:
+    """A push button. The `primary` one of a panel has the accent colour."""
     made = QPushButton(text)
+    made.setProperty("primary", primary)
     made.setToolTip(tip)
     made.setAutoDefault(False)
     made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 16)
