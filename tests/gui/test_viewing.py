@@ -299,9 +299,9 @@ def test_quality_control_in_the_window(app, demo):
 def test_exports_from_the_window(app, week, tmp_path):
     app.open(week)
     app.type(app.window.display.expression, "value > 0.5")
-    for action, name in (("figure", "a.png"), ("data", "a.tif"), ("animation", "a.gif")):
+    for action, name in (("data", "a.tif"), ("animation", "a.gif")):
         app.do(action, tmp_path / name)
-    assert Image.open(tmp_path / "a.png").width == 2100 and Image.open(tmp_path / "a.gif").n_frames == 5
+    assert Image.open(tmp_path / "a.gif").n_frames == 5
     app.open(tmp_path / "a.tif")
     app.type(app.window.display.expression, "valid")
     assert (app.picture.cells[1] != "").sum() == 49

@@ -101,8 +101,8 @@ def scene_figure(scene: Scene, asked: Export, dpi: int) -> "MapFigure":
     )
 
     def panels(view: Grid) -> list[Panel]:
-        layers = [(draw(scene, asked.style, view), 1.0)]
-        return [Panel(view, layers, asked.series.label, Backdrop.of(asked.style), outlines)]
+        picture = draw(scene, asked.style, view)
+        return [Panel(view, [(picture, 1.0)], asked.series.label, picture.when, Backdrop.of(asked.style), outlines)]
 
     extent = Extent(view.projection, view.bounds, False) if view else extent_of(scene.grid, region, asked.projection)
     return map_figure(panels, extent, Page(dpi=dpi), [asked.series.source])
@@ -116,7 +116,8 @@ def _later_panels(asked: Export, store: Store, first: "Panel", progress: Progres
     """All with the first one's view and limits."""
     for done, frame in enumerate(asked.series.frames[1:], 1):
         progress.report(done / len(asked.series.frames), f"Drawing {times.label(frame.time)}")
-        yield replace(first, layers=[(draw(store.scene(frame), first.layers[0][0].style, first.view), 1.0)])
+        picture = draw(store.scene(frame), first.layers[0][0].style, first.view)
+        yield replace(first, layers=[(picture, 1.0)], when=picture.when)
 
 
 def _animation(asked: Export, output: Path, progress: Progress) -> Sequence[str]:

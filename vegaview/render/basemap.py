@@ -29,9 +29,11 @@ class Inks(NamedTuple):
     halo: str
 
 
-LIGHT = Inks("#f7f8f9", "#d3e1ec", "#e6e6e6", "#b3cbde", "#3c4852", "#23292e", "#566069", "#ffffff")
-DARK = Inks("#101316", "#17232e", "#2b2f33", "#24435a", "#9fb0bd", "#eef1f4", "#c0c8cf", "#14181c")
+LIGHT = Inks("#f7f8f9", "#d3e1ec", "#e6e6e6", "#b3cbde", "#3c4852", "#2c343a", "#4b555e", "#ffffff")
+DARK = Inks("#101316", "#17232e", "#2b2f33", "#24435a", "#9fb0bd", "#d9dee3", "#b9c1c8", "#14181c")
 _STRENGTHS = {"graticule": 0.2, "borders": 0.5, "shores": 0.62}
+_DARK_GREEN = 88
+"""A colour with less green than this is dark, and lines over it are light."""
 _BESIDE_THE_LAYERS = ThreadPoolExecutor(1, "vegaview-base-map")
 
 
@@ -60,7 +62,7 @@ class Backdrop:
     @property
     def key(self) -> tuple[tuple[str, str], ...]:
         """Its colours where they show through a layer, as a legend names them."""
-        return (self.inks.land, "no value"), (self.inks.sea, "water")
+        return (self.inks.land, "no value"), (self.inks.sea, "sea, lake")
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +138,8 @@ def sheet(view: Grid, rasters: Sequence[tuple[np.ndarray, float]], backdrop: Bac
     flat[base.rivers.at] = colours.mixed(flat.take(base.rivers.at), colours.packed(inks.river), base.rivers.weight)
     for rgba, opacity in rasters:
         lay(pixels, rgba, opacity)
-    ink: np.ndarray | np.uint32 = colours.packed(inks.line)
-    for rgba, opacity in rasters if backdrop.dark else ():  # the data's colours are the same in both themes
-        if opacity > 0.5:
-            ink = np.where(rgba.reshape(-1).take(base.lines.at), colours.packed(LIGHT.line), ink)
-    flat[base.lines.at] = colours.mixed(flat.take(base.lines.at), ink, base.lines.weight)
+    under = flat.take(base.lines.at)
+    is_dark = under & np.uint32(0xFF00) < np.uint32(_DARK_GREEN << 8)
+    ink = np.where(is_dark, colours.packed(DARK.line), colours.packed(LIGHT.line))
+    flat[base.lines.at] = colours.mixed(under, ink, base.lines.weight)
     return Sheet(view, pixels, base.labels, backdrop)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 from vegaview.base.text import counted
+from vegaview.render.colours import HIGHLIGHT
 from vegaview.render.overlays import Overlay
 from vegaview.workbench import layer_edits
 from vegaview.workbench.desk import Desk
@@ -106,6 +107,15 @@ def drawn_overlays(document: Document) -> list[Overlay]:
         for at, each in reversed(list(enumerate(document.overlays)))
         if each.visible
     ]
+
+
+def all_overlays(document: Document) -> list[Overlay]:
+    """The visible overlays; and above them the other sites and regions, and the chosen region."""
+    others = [region for region in document.loose_regions[-12:] if region is not document.region]
+    found = [*drawn_overlays(document), Overlay("sites", document.loose_sites), Overlay("regions", regions=others)]
+    if document.region:
+        found.append(Overlay(document.region.name, regions=[document.region], colour=HIGHLIGHT))
+    return [each for each in found if each.sites or each.regions]
 
 
 def rows_of(desk: Desk) -> list[Row]:

@@ -7,23 +7,23 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
 from vegaview.export import exporting
 from vegaview.grid.regions import Region
 from vegaview.gui.dialogs import asking
 from vegaview.gui.map.map_area import MapArea
 from vegaview.gui.widgets.controls import Choice, DayEdit, form, prose, row
-from vegaview.render.compose import render
+from vegaview.render.printed.page import Page
 from vegaview.workbench import queries
 from vegaview.workbench.workbench import Workbench
 
 
 class Exports:
-    """Each export asks its questions, and is then queued. Where two layers are compared, it takes A."""
+    """Each export asks its questions, and is then queued. Data and animations are of the active layer, or of A."""
 
     def __init__(self, bench: Workbench, area: MapArea) -> None:
         self._bench, self._area = bench, area
+        self._page = Page()
 
     def _start(self, title: str, suffixes: tuple[str, ...], write: Callable[[Path, Progress], Sequence[str]]) -> None:
         bench = self._bench
@@ -34,20 +34,15 @@ class Exports:
             )
 
     def figure(self) -> None:
-        """Saves the map as it is shown."""
-        series, order, shown = queries.on_the_map(self._bench).series, self._area.order(), self._area.first.view
-        store, region = self._bench.store, self._bench.document.region
-        if not (order and shown):
-            return
+        """Opens the preview of a figure of the maps, with the size that the last one had."""
+        from vegaview.gui.dialogs.figure_dialog import FigureDialog
+        from vegaview.workbench.figure_plan import plan_of
 
-        def write(path: Path, progress: Progress) -> Sequence[str]:
-            refuse_input(path, series.paths)
-            view = exporting.map_view(shown, None, order.projection, shown, 2010)
-            picture = render(store, order, view=view).pictures[0]
-            exporting.save_map(picture, series, path, region=region)
-            return picture.notes
-
-        self._start("Export the map", exporting.FIGURES, write)
+        bench, plan = self._bench, plan_of(self._bench, self._area.orders())
+        plan = replace(plan, page=replace(self._page, title="", columns=plan.page.columns))
+        dialog = FigureDialog(self._area, bench, plan, bench.shown[0].series.product if bench.shown else "map")
+        dialog.finished.connect(lambda: setattr(self, "_page", dialog.plan.page))
+        dialog.open()
 
     def _ask_period(self, title: str, period: tuple[date, date], more: tuple[str, QWidget]) -> tuple[date, date] | None:
         start, end = DayEdit("The first day"), DayEdit("The last day")

@@ -18,6 +18,7 @@ from vegaview.render import basemap, colours, overlays
 from vegaview.render.basemap import Sheet
 from vegaview.render.geography.labels import Label, Placed, Room
 from vegaview.render.overlays import Overlay
+from vegaview.workbench.layer_rows import all_overlays
 from vegaview.workbench.workbench import Workbench
 
 __all__ = ["Canvas", "Shown"]
@@ -37,8 +38,6 @@ class Canvas(QWidget):
         self.twin_cursor: QPointF | None = None
         self.sketch: list[tuple[float, float]] = []
         """The corners of the box, polygon or line being drawn, in the projection's units."""
-        self.overlays: list[Overlay] = []
-        """The lowest first."""
         self.labels: list[Placed] = []
         """Those that were painted last."""
         self.cards = Cards()
@@ -65,16 +64,6 @@ class Canvas(QWidget):
     def backdrop(self) -> str:
         """The colour where there is no map, by the theme."""
         return (basemap.DARK if self.dark else basemap.LIGHT).space
-
-    @property
-    def all_overlays(self) -> list[Overlay]:
-        """The overlays; and above them the other sites and regions, and the chosen region."""
-        document = self.bench.document
-        others = [region for region in document.regions[-12:] if region is not document.region]
-        found = [*self.overlays, Overlay("sites", sites=document.sites), Overlay("regions", regions=others)]
-        if document.region:
-            found.append(Overlay(document.region.name, regions=[document.region], colour=colours.HIGHLIGHT))
-        return [each for each in found if each.sites or each.regions]
 
     def place_at(self, at: QPointF) -> tuple[float, float] | None:
         """The longitude and latitude at a point; None off the Earth."""
@@ -133,7 +122,7 @@ class Canvas(QWidget):
             self._paint_sheet(painter, shown, view)
         painter.setClipping(False)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        drawn = self.all_overlays
+        drawn = all_overlays(self.bench.document)
         key = tuple((each.colour or overlays.COLOUR, each.name) for each in reversed(drawn))
         cards = self.cards.made(self.shown, view, tuple(dict.fromkeys(key)), self.font(), self.devicePixelRatioF())
         free = Room(view.width, view.height)

@@ -16,7 +16,6 @@ from vegaview.gui.map.canvas import Canvas, Shown
 from vegaview.io.tables.sites import Site
 from vegaview.render.view import Camera
 from vegaview.workbench import edits, view_edits
-from vegaview.workbench.layer_rows import drawn_overlays
 from vegaview.workbench.workbench import Workbench
 
 TOOLS = {
@@ -54,13 +53,7 @@ class MapView(Canvas):
         self._press: tuple[QPointF, Camera, str] | None = None
         self._dragged = False
         bench.watch(self._tool_changed, lambda: bench.tool)
-        bench.watch(self._show_overlays, lambda: bench.document.overlays)
         self._tool_changed()
-        self._show_overlays()
-
-    def _show_overlays(self) -> None:
-        self.overlays = drawn_overlays(self.bench.document)
-        self.update()
 
     def present(self, shown: list[Shown], message: str = "") -> None:
         """Shows some pictures, or says why there are none."""
@@ -83,6 +76,7 @@ class MapView(Canvas):
         super().paintEvent(event)
         with QPainter(self) as painter:
             if (at := self._cursor_at) and self.cursor_text:
+                decorations.use_theme(painter, self.dark)
                 painter.setFont(decorations.small_font(self.font()))
                 room = self.width() - 4
                 width = min(painter.fontMetrics().horizontalAdvance(self.cursor_text) + 14, room)

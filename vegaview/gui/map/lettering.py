@@ -51,7 +51,7 @@ class Lettering:
             painter.setPen(QColor(self._inks.halo))
             painter.drawText(start, text)
         with QPainter(picture) as painter:
-            painter.setOpacity(0.62)
+            painter.setOpacity(0.8)
             for x, y in _HALO:
                 painter.drawPixmap(QPointF(x, y), halo)
             painter.setOpacity(1)

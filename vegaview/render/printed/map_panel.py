@@ -35,13 +35,9 @@ class Panel:
     layers: Sequence[tuple[Picture, float]]
     """With their opacities, the lowest first."""
     caption: str = ""
+    when: str = ""
     backdrop: Backdrop = field(default_factory=Backdrop)
     overlays: Sequence[Overlay] = ()
-
-    @property
-    def when(self) -> str:
-        """The date of its top layer."""
-        return self.layers[-1][0].when if self.layers else ""
 
 
 def _thinned(labels: list[tuple[float, str]], apart: float) -> list[tuple[float, str]]:
