@@ -12,7 +12,7 @@ from benchmarks.common import Disks
 
 ALL = (
     retrieval.kernel, retrieval.dates, retrieval.preview, retrieval.demo, window.start, window.frames, window.stalls,
-    window.viewing_memory, profiles.plain, profiles.packed, validation.extraction, validation.scaling,
+    window.six_views, window.viewing_memory, profiles.plain, profiles.packed, validation.extraction, validation.scaling,
     many_places.places, many_places.formula, many_places.engine,
     validation.global_grid, retrieval.run_memory, physical.inversion, physical.two_stream,
     learned.learned, learned.retraining,

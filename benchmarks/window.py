@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,13 @@ def frames(disks: Disks) -> None:
                 "10 ×",
                 kept / ours >= 10,
             )
+
+
+def six_views(disks: Disks) -> None:
+    archive = disks.archive(sorted(disks.products.iterdir()), 365)
+    for name, (rate, gap) in json.loads(process("benchmarks.window", "six_views", archive)[2]).items():
+        value = f"{rate:.1f} dates a second at most, none longer than {1000 * gap:.0f} ms"
+        report(f"Six full disks playing, {name}", value, "10 a second", rate >= 10)
 
 
 def stalls(disks: Disks) -> None:
@@ -168,6 +176,36 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
             found[f"{name} {kind}"] = statistics.median(seconds)
     driver.window.close()
     return found
+
+
+def _six_views(archive: str) -> dict[str, tuple[float, float]]:
+    """At the fastest speed: the dates a second that all six maps painted, each for the first time, and the longest."""
+    driver, found = _Driver(), {}
+    driver.open(archive)
+    window, bench = driver.window, driver.bench
+    window.timeline.speed.show_value(25)
+    for name, command in (("three products and their errors", "figure_3"), ("six dates", "several_dates")):
+        window.commands["first"].trigger()
+        window.commands[command].trigger()
+        driver.settle()
+        bench.store.clear()
+        canvases = window.map.canvases
+        assert len(canvases) == 6
+        painted: list[dict[object, float]] = [{} for _ in canvases]
+        for canvas, seen in zip(canvases, painted, strict=True):
+            canvas._paint = functools.partial(_noting, canvas, seen)
+        window.commands["play"].trigger()
+        driver.wait(lambda: min(map(len, painted)) > 50)  # noqa: B023
+        window.commands["play"].trigger()
+        moments = [max(each) for each in zip(*(seen.values() for seen in painted), strict=False)]
+        found[name] = (len(moments) - 1) / (moments[-1] - moments[0]), max(b - a for a, b in pairwise(moments))
+    window.close()
+    return found
+
+
+def _noting(canvas: Any, seen: dict[object, float], *given: Any) -> None:
+    type(canvas)._paint(canvas, *given)
+    seen.setdefault(canvas.shown[0].pictures[-1].time, time.perf_counter())
 
 
 def _stalls(archive: str, brdf: str) -> dict[str, float]:

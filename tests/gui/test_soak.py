@@ -47,6 +47,20 @@ def actions(app, sources, rng):
         if app.bench.catalogue.series:
             app.bench.show(rng.choice(app.bench.listed).ref)
 
+    def layer():
+        rows = window.layers.list.rows
+        if rows:
+            menu = window.layers.menu_for(rng.randrange(len(rows)))
+            rng.choice(menu.actions()).trigger()
+            menu.deleteLater()
+            window.layers.opacity.setValue(rng.choice([100, 100, 60, 0]))
+
+    def stack():
+        if app.bench.listed:
+            menu = window.data.menu_for(rng.choice(app.bench.listed).ref)
+            rng.choice(menu.actions()).trigger()
+            menu.deleteLater()
+
     def parameter():
         rng.choice(list(window.bring(window.reprocess).method.editor.rows.values())).slider.setValue(
             rng.randrange(1000)
@@ -66,6 +80,11 @@ def actions(app, sources, rng):
         (14, command("next", "previous", "next", "first", "last", "play")),
         (8, command("fit", "fit", "stretch", "compare", "shift", "graticule", "unpin", "refresh")),
         (6, series),
+        (5, layer),
+        (3, stack),
+        (3, command("hide_layer", "raise_layer", "lower_layer", "remove_layer", "zoom_layer")),
+        (3, command("figure_3", "several_dates", "several_years", "add_map", "next_map", "link_dates", "same_date")),
+        (3, command("one_map", "one_map", "close_map")),
         (
             8,
             lambda: choose(

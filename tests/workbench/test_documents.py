@@ -25,6 +25,8 @@ from vegaview.render.view import PROJECTIONS, Camera, EqualEarth
 from vegaview.series.catalogue import table_ref
 from vegaview.series.cover_map import LandCover
 from vegaview.workbench import edits, selection, workspace
+from vegaview.workbench.map_views import MapOverlay
+from vegaview.workbench.overlay_edits import with_overlay
 
 NUMBER, TEXT = st.floats(-80, 80), st.text(max_size=8)
 SITES = st.builds(Site, TEXT, NUMBER, NUMBER, st.sampled_from(["", "HER"])) | st.builds(Site, TEXT)
@@ -58,7 +60,26 @@ def any_edit(bench, folder):
     def method(**changes):
         return edits.change_settings(lambda old: replace(old, **changes))
 
+    def stacking(ref, name, visible, opacity):
+        def change(document):
+            view = selection.on_top(document, catalogue, ref, name).view
+            layers = [replace(view.first, visible=visible, opacity=opacity), *view.below]
+            return replace(document, view=view.with_layers(layers, 0))
+
+        return edits.Edit("stack", change)
+
+    def arranging(count, active, linked):
+        def change(document):
+            views = (document.views * 6)[:count]
+            return replace(document.with_views(views, active % count, active % 3), dates_linked=linked)
+
+        return edits.Edit("arrange", change)
+
+    overlays = st.builds(MapOverlay, st.just(folder / "a.shp"), st.tuples(SITES), st.tuples(REGIONS), name=TEXT)
     return st.one_of(
+        st.builds(stacking, refs, TEXT, flag, st.floats(0, 1)),
+        st.builds(arranging, st.integers(1, 6), st.integers(0, 5), flag),
+        st.builds(with_overlay, st.just(edits.clear_marks()), overlays),
         st.builds(showing, refs | means),
         st.builds(edits.compare_with, refs),
         st.builds(lambda time: edits.change_second(lambda layer: replace(layer, time=time)), dates),
@@ -152,6 +173,9 @@ def test_the_released_workspace_opens_whole(bench, cli, tmp_path):
         (["document", "view", "comparison"], "blend", "view.comparison"),
         (["document", "view", "first", "series", "kind"], "os.system", "os.system"),
         (["document", "view", "first", "series", "homes"], [], "no place"),
+        (["document", "view", "first", "opacity"], 1.5, "opacity must be from 0 to 1"),
+        (["document", "view", "below"], [{}], "a layer has no series"),
+        (["document", "after"], [{}] * 6, "at most 6 maps"),
         (["document", "draft"], {"format": "zip"}, "zip"),
         (["document", "draft"], {"settings": {"format": "vegaview-parameters", "version": 1, "algorithm": "9"}}, "'9'"),
     ],

@@ -62,7 +62,7 @@ def modes_of(roles: dict[str, Layer]) -> list[str]:
 
 
 def mode_in(scene: Scene, style: Style) -> str:
-    """The mode in which a scene is drawn. Reflectance is in false colour, unless a band or a colour map is asked for."""
+    """The mode in which a scene is drawn. Reflectance is in false colour, unless it has a band or a colour map."""
     mode = style.mode if style.mode in modes_of(scene.roles(style.layer)) else VALUE
     is_plain = mode == VALUE and not (style.layer or style.colour_map)
     return COLOUR if (is_plain or style.mode == COLOUR) and bands_of(scene) else mode

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from vegaview.base.errors import VegaviewError
 from vegaview.io.raster_info import BRDF, REFLECTANCE
 from vegaview.product.variables import VARIABLES
 from vegaview.render.false_colour import bands_of

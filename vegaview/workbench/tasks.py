@@ -137,6 +137,12 @@ class Tasks:
 
         started.append(self.start(lane, lambda progress: work(progress, send), arrived, key=key))
 
+    def reveal(self, task: Task | None, title: str) -> None:
+        """Shows a task that has turned out to be slow, if it is still open."""
+        if task and task in self._open and not task.title and not task.progress.cancelled:
+            task.title, task.text = title, "working"
+            self.changed.emit()
+
     def cancel(self, key: str) -> None:
         """Cancels the latest task with this key."""
         if task := self._latest.pop(key, None):

@@ -28,6 +28,7 @@ from vegaview.workbench.tasks import Task
 from vegaview.workbench.workbench import Workbench
 
 _STOPPED = "Stopped. Pan, zoom or choose a date to go on; a closer view takes less time."
+_COMPUTING = "Computing the map"
 _Orders = tuple[Order, ...]
 _Outcomes = tuple[Outcome, ...]
 
@@ -54,7 +55,8 @@ class MapArea(MapGrid):
         self._adopting = False
         self.settled = True
         """The pictures are those of the present document."""
-        self._soon, self._rest = (QTimer(self, singleShot=True, interval=wait) for wait in (0, 120))
+        self._soon, self._rest, self._slow = (QTimer(self, singleShot=True, interval=wait) for wait in (0, 120, 300))
+        self._slow.timeout.connect(lambda: bench.tasks.reveal(self._drawing, _COMPUTING))
         self._soon.timeout.connect(self._order)
         self._rest.timeout.connect(self._fetch_ahead)
         bench.watch(self._layers_changed, lambda: bench.maps)
@@ -147,8 +149,9 @@ class MapArea(MapGrid):
             ended=ended,
             key="map",
             let_finish=not known,
-            slow_title="Computing the map",
+            slow_title=_COMPUTING,
         )
+        self._slow.start()
 
     def _end_preview(self, error: VegaviewError) -> bool:
         """Whether it was a preview that failed. The user is then told, or asked."""

@@ -20,7 +20,7 @@ _MOST = 300
 
 
 class DataPanel(QTreeWidget):
-    """The list of what is open. Choosing an entry shows it in the active layer's place; its menu offers other places."""
+    """The list of what is open. Choosing an entry shows it in the active layer's place; its menu offers more."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
