@@ -15,7 +15,7 @@ from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
 from vegaview.render import framing
 from vegaview.render import view as views
-from vegaview.render.basemap import Backdrop, Sheet, sheet
+from vegaview.render.basemap import Backdrop, Sheet, begin, sheet
 from vegaview.render.picture import Picture, draw
 from vegaview.render.style import ERROR, Scale, Style, mode_in
 from vegaview.render.view import Camera
@@ -179,6 +179,8 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         return known
     camera = camera_for(store, order)
     shown = view or camera.view(*order.size, order.ratio)
+    if not view:
+        begin(shown, order.backdrop, order.ratio)
     easel = _Easel(order, shown)
     pictures = [easel.draw(scene, side) for scene, side in zip(scenes, order.sides, strict=True)]
     above, below = list[tuple[Picture, float]](), list[tuple[Picture, float]]()
