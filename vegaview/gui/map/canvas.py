@@ -70,8 +70,8 @@ class Canvas(QWidget):
     def all_overlays(self) -> list[Overlay]:
         """The overlays; and above them the other sites and regions, and the chosen region."""
         document = self.bench.document
-        others = [region for region in document.regions[-12:] if region is not document.region]
-        found = [*self.overlays, Overlay("sites", sites=document.sites), Overlay("regions", regions=others)]
+        others = [region for region in document.loose_regions[-12:] if region is not document.region]
+        found = [*self.overlays, Overlay("sites", sites=document.loose_sites), Overlay("regions", regions=others)]
         if document.region:
             found.append(Overlay(document.region.name, regions=[document.region], colour=colours.HIGHLIGHT))
         return [each for each in found if each.sites or each.regions]
