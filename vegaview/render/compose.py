@@ -16,8 +16,9 @@ from vegaview.product.layers import Pixels
 from vegaview.render import framing
 from vegaview.render import view as views
 from vegaview.render.basemap import Backdrop, Sheet, begin, sheet
+from vegaview.render.paint import Legend
 from vegaview.render.picture import Picture, draw
-from vegaview.render.style import ERROR, Scale, Style, mode_in
+from vegaview.render.style import COLOUR, ERROR, Scale, Style, mode_in
 from vegaview.render.view import Camera
 from vegaview.series.file_frames import FileFrame
 from vegaview.series.frames import Frame
@@ -75,11 +76,13 @@ class Rendered:
     """Of the first picture."""
     filter_problem: str = ""
     stacks: tuple[tuple[tuple[Picture, float], ...], ...] = ()
-    """For each side, every visible layer's picture and opacity, from the bottom up. Without sides, one is empty."""
+    """For each side, the picture and opacity of every layer in sight, from the bottom up. Without sides, one is empty."""
     sheets: tuple[Sheet, ...] = ()
     """Each stack on the base map."""
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Those of its colour bars, by the key of their scale."""
+    legends: tuple[Legend | None, ...] = ()
+    """Of the visible layers, from the top down; None for one that lies out of view."""
     read: tuple[Scene | None, ...] = ()
     """The scene of every layer, which is another object once a file has changed."""
 
@@ -149,6 +152,36 @@ class _Easel:
         self.problems.append(problem)
         return _titled(picture, f"{side.opacity:.0%} opaque") if side.opacity < 1 else picture
 
+    def draw_other(self, scene: Scene | None, side: Side, notes: list[str]) -> Picture | None:
+        """A layer that is not the active one; None where it lies out of view, or cannot be read."""
+        if scene is None or not framing.may_show(self._view, scene.grid):
+            return None
+        try:
+            picture = replace(self.draw(scene, side), cells=None)
+        except VegaviewError as error:
+            notes.append(f"{side.product} is not drawn: {error}")
+            return None
+        if picture.time in (times.UNDATED, *(each.frame.time for each in self._order.sides[:1])):
+            return picture
+        if picture.style.mode == COLOUR:  # so that all false colours share one legend
+            return _noted(picture, f"{side.product} is of {times.label(picture.time)}")
+        return _titled(picture, times.label(picture.time))
+
+
+def _in_sight(pile: Sequence[tuple[Picture | None, float]], active: int) -> tuple[tuple[Picture, float], ...]:
+    """Of some pictures from the top down, the active one and those that show somewhere, from the bottom up."""
+    drawn = [(at, picture, opacity) for at, (picture, opacity) in enumerate(pile) if picture]
+    if len(drawn) == 1:
+        return (drawn[0][1:],)
+    free, seen = np.ones(drawn[0][1].rgba.shape, bool), list[tuple[Picture, float]]()
+    for at, picture, opacity in drawn:
+        coloured = picture.rgba != 0
+        if at == active or (opacity and (free & coloured).any()):
+            seen.insert(0, (picture, opacity))
+        if opacity == 1:
+            free &= ~coloured
+    return tuple(seen)
+
 
 def _noted(picture: Picture, *notes: str) -> Picture:
     return replace(picture, notes=(*notes, *picture.notes))
@@ -183,19 +216,15 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         begin(shown, order.backdrop, order.ratio)
     easel = _Easel(order, shown)
     pictures = [easel.draw(scene, side) for scene, side in zip(scenes, order.sides, strict=True)]
-    above, below = list[tuple[Picture, float]](), list[tuple[Picture, float]]()
-    for at, (scene, side) in enumerate(zip(read[len(scenes) :], others, strict=True)):
-        try:
-            picture = scene and replace(easel.draw(scene, side), cells=None)
-        except VegaviewError as error:
-            faults.append(f"{side.product} is not drawn: {error}")
-            continue
-        if picture and pictures and picture.time not in (pictures[0].time, times.UNDATED):
-            picture = _titled(picture, times.label(picture.time))
-        if picture:
-            (above if at < len(order.above) else below).insert(0, (picture, side.opacity))
+    rest = [easel.draw_other(scene, side, faults) for scene, side in zip(read[len(scenes) :], others, strict=True)]
     pictures = [_noted(picture, *faults) for picture in pictures]
-    stacks = [(*below, (each, side.opacity), *above) for each, side in zip(pictures, order.sides, strict=True)] or [()]
+    split, opacities = len(order.above), [side.opacity for side in others]
+    paired = list(zip(rest, opacities, strict=True))
+    piles = [
+        [*paired[:split], (picture, side.opacity), *paired[split:]]
+        for picture, side in zip(pictures, order.sides, strict=True)
+    ]
+    stacks = [_in_sight(pile, split) for pile in piles] or [()]
     rasters = [] if view else [[(picture.rgba, opacity) for picture, opacity in stack] for stack in stacks]
     return Rendered(
         camera=camera,
@@ -207,6 +236,7 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         stacks=tuple(stacks),
         sheets=tuple(sheet(shown, each, order.backdrop, order.ratio) for each in rasters),
         limits=easel.limits,
+        legends=tuple(picture and picture.legend for picture, _ in next(iter(piles), ())),
         read=read,
     )
 

@@ -21,9 +21,9 @@ _UNDECLARED_FILL = 32767
 _TYPICAL = {
     "plants": (0.04, 0.38, 0.16),
     "bare soil": (0.24, 0.30, 0.42),
-    "snow, ice cloud": (0.5, 0.5, 0.08),
-    "water cloud": (0.5, 0.5, 0.47),
-    "water, shadow": (0.03, 0.02, 0.01),
+    "snow, ice": (0.5, 0.5, 0.08),
+    "cloud": (0.5, 0.5, 0.47),
+    "dark water": (0.03, 0.02, 0.01),
 }
 """Red, NIR and SWIR reflectance of the covers that the legend names."""
 

@@ -1,11 +1,12 @@
 """Where a map looks when the user has not said: at the pixels that have values, or else at the sites."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from vegaview.grid.grid import Grid
-from vegaview.grid.projections import Projection
+from vegaview.grid.projections import LatLon, Projection
 from vegaview.grid.window import Window
 from vegaview.render import view as views
 from vegaview.render.false_colour import bands_of
@@ -37,6 +38,22 @@ def valued_part(scene: Scene, layer: str | None) -> Grid:
     top, left = int(rows[0]) - step, int(cols[0]) - step
     part = Window(top, left, int(rows[-1]) + step + 1 - top, int(cols[-1]) + step + 1 - left).overlap(whole)
     return scene.grid.cut(part) if part and part.size < _MOST_OF_IT * whole.size else scene.grid
+
+
+@functools.lru_cache(maxsize=32)
+def _reach(grid: Grid, projection: Projection) -> Bounds:
+    left, bottom, right, top = views.bounds_in(grid, projection)
+    margin = 0.1 * max(right - left, top - bottom)
+    return left - margin, bottom - margin, right + margin, top + margin
+
+
+def may_show(view: Grid, grid: Grid) -> bool:
+    """Whether a grid may lie in a view. It is a quick test, which spares the reprojection of those far away."""
+    (left, bottom, right, top), (west, south, east, north) = _reach(grid, view.projection), view.bounds
+    goes_round = (
+        isinstance(view.projection, LatLon) and grid.projection != view.projection and (west < -180 or east > 180)
+    )
+    return (goes_round or (left < east and west < right)) and bottom < north and south < top
 
 
 def around(places: Sequence[tuple[float, float]], projection: Projection) -> Bounds:

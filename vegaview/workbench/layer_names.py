@@ -1,11 +1,14 @@
 """Short names for layers, which say no more than it takes to tell the open series apart."""
 
 from collections.abc import Callable, Sequence
+from os.path import commonprefix
 
 from vegaview.base.text import counted
 from vegaview.render.style import ERROR, QUALITY, WHY, Style
 from vegaview.series.series import Series
 
+_TELLING = 12
+"""A pattern of fewer characters than this says too little."""
 _MODES = {ERROR: "error", QUALITY: "quality", WHY: "gaps"}
 
 
@@ -16,7 +19,6 @@ def _file(series: Series) -> str:
 
 
 _TRAITS: tuple[Callable[[Series], str], ...] = (
-    lambda series: series.folder,
     lambda series: series.source,
     lambda series: series.cadence,
     lambda series: series.region if "°" not in series.region else "",
@@ -26,9 +28,10 @@ _TRAITS: tuple[Callable[[Series], str], ...] = (
 
 
 def distinction(series: Series, listed: Sequence[Series]) -> str:
-    """What sets a series apart from the other open ones of its product; empty where there are none."""
+    """What sets a series apart from the other open ones of its product, such as the name of its run."""
     alike = [each for each in listed if each.product == series.product and each.ref != series.ref and not each.computed]
-    parts = []
+    parts = [series.folder] if series.folder else []
+    alike = [each for each in alike if each.folder == series.folder or not series.folder]
     for trait in _TRAITS:
         own = trait(series)
         if own and any(trait(each) != own for each in alike):
@@ -48,8 +51,13 @@ def layer_name(series: Series, style: Style, listed: Sequence[Series]) -> str:
 
 
 def whereabouts(series: Series) -> str:
-    """Its file, or else its folder and how many dates it has."""
+    """Its file, or the pattern of one date's files, or else its folder and how many dates it has."""
     dates = counted(len(series.frames), "date")
     if series.computed:
         return f"Computed · {dates}"
+    names = [path.name for path in series.frames[0].paths]
+    if len(series.frames) == 1 and len(names) > 1:
+        start, end = commonprefix(names), commonprefix([name[::-1] for name in names])[::-1]
+        if len(start + end) > _TELLING:
+            return f"{start}*{end}"
     return _file(series) or f"{series.frames[0].paths[0].parent.name} · {dates}"

@@ -18,6 +18,7 @@ from vegaview.io.tables.sites import Site
 from vegaview.render import view as views
 from vegaview.render.compose import Order, Outcome, Rendered, render_all, with_limits
 from vegaview.render.framing import around
+from vegaview.render.view import Camera
 from vegaview.series.refs import SeriesRef
 from vegaview.series.store import Store
 from vegaview.workbench import edits
@@ -48,6 +49,9 @@ class MapArea(MapGrid):
         self._outcomes: _Outcomes = ()
         self._seek, self._direction, self._index = False, 1, 0
         self._camera = bench.document.view.camera
+        self._drawn_with: Camera | None = None
+        self._fitted: Camera | None = None
+        """The last camera that was fitted to the data."""
         self._stacked: set[SeriesRef | None] = set()
         self._cursor: tuple[MapView, QPointF] | None = None
         self._wanted: _Orders = ()
@@ -115,9 +119,20 @@ class MapArea(MapGrid):
         orders = self.orders(offset)
         return orders[self._bench.document.active] if orders else None
 
+    def _rearrange(self) -> None:
+        """When the maps get more or fewer, each goes on showing the same part of the Earth."""
+        bench, before, count = self._bench, self.pair(0)[0].size(), len(self.canvases)
+        self.arrange()
+        camera, after = bench.document.view.camera, self.pair(0)[0].size()
+        if count == len(self.canvases) or not camera or camera != self._drawn_with:
+            return  # a camera that comes with the maps, as from a workspace or an undo, stands
+        shares = before.width() / after.width(), before.height() / after.height()
+        scale = camera.scale * (max(shares) if len(self.canvases) > count else min(shares))
+        bench.amend(edits.move_camera(None if camera == self._fitted else replace(camera, scale=scale)))
+
     def _order(self) -> None:
         bench, store, active = self._bench, self._bench.store, self._bench.document.active
-        self.arrange()
+        self._rearrange()
         self._soon.stop()
         self._rest.stop()
         self._wanted = orders = self.orders()
@@ -210,6 +225,10 @@ class MapArea(MapGrid):
                 view = replace(view, camera=each.camera, scales=with_limits(view.scales, each.limits))
             return view
 
+        camera = self._bench.document.view.camera
+        self._drawn_with = done[0].camera if done else None
+        if camera is None or (self._seek and camera != self._drawn_with):
+            self._fitted = self._drawn_with
         self._seek, self.settled, self._adopting = False, True, True
         try:
             if adopted(self._bench.document.view) != self._bench.document.view:

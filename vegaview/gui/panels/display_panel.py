@@ -108,6 +108,9 @@ class DisplayPanel(QWidget):
             for edit, value in zip((self.low, self.high), legend.limits, strict=True):
                 if not edit.isModified():
                     edit.setText(f"{value:.6g}")
+        else:
+            self.low.clear()
+            self.high.clear()
         self.problem.setText(sentence(rendered.filter_problem) if rendered else "")
         self.problem.setVisible(bool(self.problem.text()))
 
@@ -129,7 +132,7 @@ class DisplayPanel(QWidget):
 
     def stretch(self) -> None:
         """Sets the limits from the histogram of what is in view."""
-        if rendered := self._bench.rendered:
+        if (rendered := self._bench.rendered) and rendered.pictures[0].legend.limits:
             scene, picture = rendered.scenes[0], rendered.pictures[0]
             self._bench.tasks.start(
                 "figures", lambda _: stretched(scene, picture.style, picture.view), self._set_limits, key="stretch"

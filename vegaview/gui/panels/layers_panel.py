@@ -45,7 +45,8 @@ class LayersPanel(QWidget):
         self.opacity.setToolTip("Opacity: how much the layer hides of what lies under it")
         self.opacity.valueChanged.connect(lambda value: self.list.current and self.list.current.fade(value / 100))
         self._percent = QLabel()
-        self._percent.setFixedWidth(self.fontMetrics().horizontalAdvance("100 %"))
+        self._percent.setFixedWidth(self.fontMetrics().horizontalAdvance("100 %") + 6)
+        self._percent.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         tip = "Retrieve on the date shown, in the chosen region or else everywhere, as the Reprocess tab describes"
         self.retrieve_button = button("Retrieve LAI, FVC and FAPAR", tip, self.retrieve, primary=True)
         tools = row(self.add_button, self.up_button, self.down_button, self.remove_button, self.opacity, self._percent)
@@ -87,10 +88,9 @@ class LayersPanel(QWidget):
         bench, document = self._bench, self._bench.document
         keys = [(layer.series, layer.style.layer, layer.style.mode) for layer in document.view.layers]
         visible = [key for key, layer in zip(keys, document.view.layers, strict=True) if layer.visible]
-        if bench.rendered and len(bench.rendered.stacks[0]) == len(visible) and bench.rendered is not self._seen:
-            legends = [picture.legend for picture, _ in reversed(bench.rendered.stacks[0])]
+        if bench.rendered and len(bench.rendered.legends) == len(visible) and bench.rendered is not self._seen:
             self._legends = {key: each for key, each in self._legends.items() if key in keys}
-            self._legends |= zip(visible, legends, strict=True)
+            self._legends |= {key: each for key, each in zip(visible, bench.rendered.legends, strict=True) if each}
         self._seen = bench.rendered
         looks = [
             overlay_colour(document, each.at) if isinstance(each, OverlayRow) else self._legends.get(keys[each.at])

@@ -38,22 +38,23 @@ def swatch(look: Legend | str) -> QIcon:
 
 class _TwoLines(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        return QSize(60, 2 * option.fontMetrics.height() + 4)
+        return QSize(60, 2 * option.fontMetrics.height() + 12)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
         plain = QStyleOptionViewItem(option)
         self.initStyleOption(plain, index)
         style, name = plain.widget.style(), plain.text
-        room = style.subElementRect(QStyle.SubElement.SE_ItemViewItemText, plain, plain.widget).adjusted(3, 2, -3, -2)
+        room = style.subElementRect(QStyle.SubElement.SE_ItemViewItemText, plain, plain.widget)
+        room = QRect(room.x() + 3, option.rect.y() + 3, room.width() - 6, option.rect.height() - 6)
         plain.text = ""
-        plain.state &= ~QStyle.StateFlag.State_Selected
+        plain.state &= ~(QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_MouseOver)
         painter.save()
+        style.drawControl(QStyle.ControlElement.CE_ItemViewItem, plain, painter, plain.widget)
         if option.state & QStyle.StateFlag.State_Selected:
             accent = QColor(option.palette.color(QPalette.ColorGroup.Active, QPalette.ColorRole.Highlight))
             painter.fillRect(QRect(option.rect.topLeft(), QSize(3, option.rect.height())), accent)
-            accent.setAlpha(50)
+            accent.setAlpha(36)
             painter.fillRect(option.rect, accent)
-        style.drawControl(QStyle.ControlElement.CE_ItemViewItem, plain, painter, plain.widget)
         small, half = QFont(plain.font), room.height() // 2
         small.setBold(False)
         small.setPointSizeF(max(small.pointSizeF() * 0.88, 7))
@@ -83,7 +84,7 @@ class LayerList(QListWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setDragDropMode(QListWidget.DragDropMode.InternalMove)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.setMinimumHeight(2 * self.fontMetrics().height() + 10)
+        self.setMinimumHeight(2 * self.fontMetrics().height() + 18)
         self.itemChanged.connect(self._edited)
         self.currentRowChanged.connect(lambda at: at >= 0 and self.chosen.emit(self.rows[at]))
 
