@@ -57,10 +57,10 @@ def _distance_chart(model: Model, reflectance: np.ndarray) -> Chart:
     distance = model.latent(features(plane)).distance[row].reshape(_SIDE, _SIDE)
     marks = [
         Mark("image", np.array([0, right, 0, top]), np.where(distance > 1, np.nan, distance)),
-        Mark("points", reflectance[0], reflectance[1], "this pixel", _PIXEL, size=11),
+        Mark("points", reflectance[0], reflectance[1], colour=_PIXEL, size=11),
     ]
-    scale = ("viridis", 0.0, 1.0, "distance")
-    return Chart(f"Where the {source} lie, at this SWIR", "red", "NIR", marks, scale=scale, extent=(0, right, 0, top))
+    scale = ("viridis", 0.0, 1.0, "")
+    return Chart(f"Distance from {source}", "red (other bands as here)", "NIR", marks, scale=scale, extent=(0, right, 0, top))
 
 
 def _response_chart(model: Model, reflectance: np.ndarray, error: np.ndarray, found: Prediction) -> Chart:
@@ -71,14 +71,14 @@ def _response_chart(model: Model, reflectance: np.ndarray, error: np.ndarray, fo
     along = model.predict(line, error)
     value, spread = along.value[_LAI], 2 * along.error[_LAI]
     marks = [
-        Mark("band", red, value + spread, "two errors", PALETTE[2], low=np.maximum(value - spread, 0)),
+        Mark("band", red, value + spread, colour=PALETTE[2], low=np.maximum(value - spread, 0)),
         Mark("line", red, value, colour=PALETTE[2]),
     ]
     if "LAI" in model.corrections:
         alone = np.maximum(model.base.mean(features(line).T)[:, _LAI], 0)
         marks.append(Mark("dashes", red, alone, "simulations alone", GREY))
-    marks.append(Mark("points", reflectance[0], found.value[_LAI], "this pixel", _PIXEL, size=11))
-    return Chart("LAI if red were different", "red", "LAI", marks)
+    marks.append(Mark("points", reflectance[0], found.value[_LAI], colour=_PIXEL, size=11))
+    return Chart("LAI ± 2 errors, if red were different", "red", "LAI", marks)
 
 
 def _band_chart(model: Model, reflectance: np.ndarray) -> Chart:

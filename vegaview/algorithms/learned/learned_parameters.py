@@ -50,8 +50,6 @@ class FieldParameters(ReflectanceParameters):
 class Priors(ReflectanceParameters):
     """The parameters of `prosail-gp`. A change to any but those for reading the input trains the process anew."""
 
-    model: str | None = file_parameter("Model", "A model with priors of its own")
-
     lai_min: float = _prior("lai", "min", 0)
     lai_max: float = _prior("lai", "max", 8)
     lai_mean: float = _prior("lai", "mean", 1.5)
@@ -105,6 +103,8 @@ class Priors(ReflectanceParameters):
     noise: float = parameter(0.008, 0.001, 0.1, "Simulations", "Noise in each band", REFLECTANCE)
     relative_noise: float = parameter(0.04, 0, 0.3, "Simulations", "Noise as a share of the reflectance")
     seed: int = parameter(0, 0, 10**9, "Simulations", "Seed")
+
+    model: str | None = file_parameter("Model", "A model with priors of its own")
 
     def __post_init__(self) -> None:
         super().__post_init__()
