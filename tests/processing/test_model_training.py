@@ -148,3 +148,17 @@ def test_the_manual_states_what_the_accuracy_script_prints(data, monkeypatch, ca
     printed, stated = figures(capsys.readouterr().out), figures((ROOT / "docs/choosing.md").read_text("utf-8"))
     assert printed.shape == stated.shape == (19, 6)
     assert (np.abs(printed - stated) <= [0, 0, 0.011, 0.011, 2, 0.011]).all()
+
+
+def test_degenerate_plots_and_priors_still_give_numbers(train, cli, tmp_path):
+    plots = invented(21)
+    for awkward in (
+        plots.assign(field_lai=0),
+        plots.assign(site=["a"] * 20 + ["b"]),
+        plots.assign(red=0.1, nir=0.3, swir=0.2),
+    ):
+        assert np.isfinite(stated(train(awkward))) and load_model(tmp_path / "m.npz").corrections
+    fixed = [word for each in ("lai_max=0", "soil_sd=0", "cases=200") for word in ("--set", each)]
+    cli("train", "--algorithm", "prosail-gp", *fixed, "-o", tmp_path / "p.npz")
+    found = vegaview.retrieve_arrays([0.1, 0.2, 0.3], algorithm="prosail-gp", parameters={"model": tmp_path / "p.npz"})
+    assert found["lai"] == pytest.approx(0, abs=1e-6)

@@ -95,14 +95,14 @@ class ProsailProcess(Learned):
     def _model(self, bands: tuple[Band, ...]) -> Model:
         """A model file serves its own bands, and lends its priors to all others."""
         p = Priors.like(self.parameters)
-        if p.model:
-            own = model_store.model_in(Path(p.model), "prosail-gp")
+        if path := p.model:
+            own = model_store.model_in(Path(path), "prosail-gp")
             if own.bands == bands:
                 return own
             try:
                 p = Priors.from_dict(own.about["priors"])
             except VegaviewError as error:
-                raise FileError(p.model, str(error)) from error
+                raise FileError(path, str(error)) from error
         return model_store.simulation_model(p, bands)
 
     def shares(self, seen: Reflectance) -> Iterator[Share]:

@@ -24,7 +24,8 @@ def explained(
         at = OUTPUTS.index(name)
         shift = found.value[at, 0] - simulated[at]
         verdicts.append(f"Simulations alone give {name} {simulated[at]:.2f}, and the plots move it by {shift:+.2f}")
-    raised = [meaning for bit, (_, meaning) in enumerate(flags) if int(np.sum(result.own_flag)) >> bit & 1]
+    bits = 0 if result.own_flag is None else int(result.own_flag[0])
+    raised = [meaning for bit, (_, meaning) in enumerate(flags) if bits >> bit & 1]
     verdicts.append(f"The pixel is {raised[0]}" if raised else "The pixel lies within what the model has seen")
 
     sources = ("simulations", "plots") if model.corrections else ("simulations",)
@@ -60,7 +61,9 @@ def _distance_chart(model: Model, reflectance: np.ndarray) -> Chart:
         Mark("points", reflectance[0], reflectance[1], colour=_PIXEL, size=11),
     ]
     scale = ("viridis", 0.0, 1.0, "")
-    return Chart(f"Distance from {source}", "red (other bands as here)", "NIR", marks, scale=scale, extent=(0, right, 0, top))
+    return Chart(
+        f"Distance from {source}", "red (other bands as here)", "NIR", marks, scale=scale, extent=(0, right, 0, top)
+    )
 
 
 def _response_chart(model: Model, reflectance: np.ndarray, error: np.ndarray, found: Prediction) -> Chart:

@@ -7,7 +7,7 @@ from vegaview.algorithms.learned.learned_model import Latent, Model, Prediction,
 
 KERNEL = "vegaview.algorithms.learned.lookup_kernel"
 NODES = 48
-_AXIS = np.linspace(*features(np.array([0.0, 1.0])), NODES)
+_AXIS = np.linspace(features(np.array(0.0)), features(np.array(1.0)), NODES)
 
 
 def tabulate(model: Model) -> np.ndarray:
