@@ -1,4 +1,4 @@
-"""The public Python interface. Everything else in the package is internal and may change."""
+"""The public Python interface. Everything else but `vegaview.plugin` is internal and may change."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence

@@ -238,7 +238,7 @@ def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):
     app.do("fit")
     app.click(*CONGO)
     value = pixels.value[scene.grid.pixel_at(app.bench.document.picked.lon, app.bench.document.picked.lat)]
-    assert f"LAI {value:.3f} ±" in panel.why.text() and "Error budget" in panel.why.text()
+    assert f"LAI {value:.3f} ±" in panel.why.text() and "Error budget" in panel.rules.text()
     assert all(words in panel.details.text() for words in ("evergreen broadleaf", "0.68", "3.0", "Quality class"))
     assert [view.chart.title[:9] for view in panel.charts.views] == ["Among the", "Posterior", "BRDF, pri"]
 

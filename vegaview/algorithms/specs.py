@@ -1,5 +1,7 @@
 """Typed parameters with unit and range. Forms, `--set` and parameter files are all generated from them."""
 
+import functools
+import inspect
 import math
 import os
 from collections.abc import Mapping
@@ -108,8 +110,9 @@ class ParameterSet:
         return cls(**{name: getattr(other, name) for name in specs_of(shared)})
 
 
+@functools.cache
 def specs_of(kind: type[ParameterSet]) -> dict[str, Spec]:
-    """By name: the algorithm's own parameters first, then those for reading the input."""
+    """By name: the algorithm's own parameters first, then those that it inherits, such as for reading the input."""
     specs = {each.name: each.metadata["spec"] for each in fields(kind)}
-    own = [name for name, spec in specs.items() if not spec.group.startswith(("Reading ", "Inputs without"))]
-    return {name: specs[name] for name in own} | specs
+    names = [name for owner in kind.__mro__ for name in inspect.get_annotations(owner) if name in specs]
+    return {name: specs[name] for name in names}

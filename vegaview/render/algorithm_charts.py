@@ -1,6 +1,7 @@
 """Charts and tables of algorithms side by side, and of one parameter varied."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,10 @@ def colours_of(curves: Sequence[Curve]) -> list[str]:
     """A colour for each curve: bright ones for algorithms, greys for products, and crimson for field data."""
     palettes = [_OTHERS.get(curve.kind, PALETTE) for curve in curves]
     return [palette[palettes[:at].count(palette) % len(palette)] for at, palette in enumerate(palettes)]
+
+
+def _name(curve: Curve) -> str:
+    return f"version {curve.label}" if curve.kind == "algorithm" and curve.label[0].isdigit() else curve.label
 
 
 def _axis(variable: str) -> str:
@@ -68,14 +73,21 @@ def _through_time(found: SideBySide, variable: str, with_legend: bool) -> Chart:
     marks = []
     for at, (curve, colour) in enumerate(zip(found.curves, colours_of(found.curves), strict=True), 1):
         readings = [each for each in curve.readings.get(variable, ()) if each.pixels]
-        x, label = np.array([times.seconds(each.time) for each in readings], float), f"{at} {curve.label}"
+        x, label = np.array([times.seconds(each.time) for each in readings], float), f"{at} {_name(curve)}"
         if curve.kind == "field":
             marks += _bars(x, readings, variable, colour, label if with_legend else "")
         else:
-            style = "dashes" if curve.kind == "product" else "line"
-            marks.append(Mark(style, x, _numbers(readings)[0], label if with_legend else "", colour, size=7))  # type: ignore[arg-type]
+            line = Mark("line", x, _numbers(readings)[0], label if with_legend else "", colour, size=7)
+            marks.append(replace(line, kind="dashes") if curve.kind == "product" else line)
             marks.append(Mark("points", x, _numbers(readings)[0], colour=colour, size=3))
-    return Chart(f"{variable} through time", "", _axis(variable), marks, dates=True)
+    dates = [each.time for curve in found.curves for each in curve.readings.get(variable, ())] or [found.time]
+    return Chart(
+        f"{variable} through time",
+        f"{min(dates):%Y-%m-%d} to {max(dates):%Y-%m-%d}",
+        _axis(variable),
+        marks,
+        dates=True,
+    )
 
 
 def side_by_side_charts(found: SideBySide, with_legend: bool = False) -> list[Chart]:
@@ -85,7 +97,7 @@ def side_by_side_charts(found: SideBySide, with_legend: bool = False) -> list[Ch
         return charts + [_through_time(found, variable, with_legend and variable == "LAI") for variable in ORDER]
     if with_legend:
         for at, (curve, colour) in enumerate(zip(found.curves, colours_of(found.curves), strict=True), 1):
-            charts[0].marks.append(Mark("points", np.empty(0), np.empty(0), f"{at} {curve.label}", colour, size=9))
+            charts[0].marks.append(Mark("points", np.empty(0), np.empty(0), f"{at} {_name(curve)}", colour, size=9))
     return charts
 
 
@@ -104,7 +116,7 @@ def side_by_side_rows(found: SideBySide) -> list[list[str]]:
         near = {variable: curve.near(variable, found.time) for variable in ORDER}
         when = next((times.label(each.time) for each in near.values() if each), "none near this date")
         kind = curve.lai_kind if "LAI" in curve.readings else ""
-        rows.append([curve.label, *(reading_words(each, name) for name, each in near.items()), kind, when])
+        rows.append([_name(curve), *(reading_words(each, name) for name, each in near.items()), kind, when])
     return rows
 
 

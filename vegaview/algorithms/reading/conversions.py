@@ -93,7 +93,7 @@ class Weights(NamedTuple):
 def note_geometries(geometries: Sequence[Geometry]) -> str:
     """The note that says where the kernels are evaluated."""
     angles = ", ".join("{:g}/{:g}/{:g}".format(*each) for each in geometries)
-    return f"reflectance is computed from the BRDF kernels at sun zenith/view zenith/azimuth {angles}"
+    return f"the BRDF is evaluated at sza/vza/raa {angles}"
 
 
 def albedo_of(value: np.ndarray, flag: np.ndarray, p: AlbedoParameters, is_backup: np.ndarray | None = None) -> Albedo:

@@ -96,7 +96,7 @@ class _Study(QDialog):
 class AllAlgorithms(_Study):
     """Every algorithm that fits the input, with the products and tables that are open."""
 
-    TITLE, CHART_HEIGHT = "All algorithms", 205
+    TITLE, CHART_HEIGHT = "All algorithms", 220
 
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent, bench)
@@ -140,7 +140,7 @@ class VaryParameter(_Study):
         for box in (self.low, self.high):
             box.setKeyboardTracking(False)
             box.valueChanged.connect(lambda _: self.start())
-        self.resize(1060, 440)
+        self.resize(1060, 410)
         self._update()
 
     def _update(self) -> None:

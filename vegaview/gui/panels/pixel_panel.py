@@ -56,11 +56,17 @@ def _details(found: Inspection) -> str:
 
 
 def _why(why: Why) -> str:
+    if why.explanation is None:
+        return ""
+    verdicts = (f"<div>{html.escape(each)}</div>" for each in why.explanation.verdicts)
+    return _title(f"From the inputs, by {why.algorithm}") + "".join(verdicts)
+
+
+def _rules(why: Why) -> str:
     notes = [_quiet(sentence(note) + ".") for note in why.notes]
     if why.explanation is None:
         return "".join(notes)
-    parts = [_title(f"From the inputs, by {why.algorithm}")]
-    parts += [f"<div>{html.escape(each)}</div>" for each in why.explanation.verdicts]
+    parts = []
     rules = []
     for check in why.explanation.checks:
         verdict = f'<span style="color:{QUIET}">no</span>'
@@ -85,7 +91,7 @@ class PixelPanel(Panel):
 
         super().__init__(bench, watched, wait=70)
         self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
-        self.records = RichText()
+        self.records, self.rules = RichText(), RichText()
         self.charts = ChartGrid(1, 190)
         self.all_button = button(
             "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
@@ -95,9 +101,8 @@ class PixelPanel(Panel):
         )
         self._studies = holder(row(self.all_button, self.vary_button))
         self._studies.hide()
-        area = scrolling(
-            column(self.values, self.records, self._studies, self.why, self.charts, self.details, None, margin=8)
-        )
+        parts = self.values, self.records, self._studies, self.why, self.charts, self.rules, self.details
+        area = scrolling(column(*parts, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 
@@ -138,6 +143,7 @@ class PixelPanel(Panel):
 
     def _show_why(self, found: Why) -> None:
         self.why.setText(_why(found))
+        self.rules.setText(_rules(found))
         self._studies.setVisible(found.explanation is not None)
         self.charts.show_charts(found.explanation.charts if found.explanation else [])
 

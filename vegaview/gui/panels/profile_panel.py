@@ -215,7 +215,8 @@ class ProfilePanel(QWidget):
             )
 
     def _show(self, drawn: Drawn | None) -> None:
-        streaming, self.drawn = self.drawn is not None, drawn
+        streaming = bool(self.drawn and len(self.drawn.traces[0].points) > 1)  # a lone date is given a range of its own
+        self.drawn = drawn
         self.strip.gaps, self.strip.rows = (drawn.gaps, len(drawn.traces)) if drawn else ([], 1)
         self.strip.update()
         if drawn is None:

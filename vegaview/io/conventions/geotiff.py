@@ -21,6 +21,7 @@ from vegaview.product.variables import variable_named
 _MODIS_LAYER = re.compile(
     r"(?:Lai|Fpar)(?:StdDev)?_(?:500m|1km)|Fpar(?:Lai|Extra)_QC|"
     r"(?:Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band\d|"
+    r"BRDF_Albedo_Parameters_(?:vis|nir)|"
     r"(?:Lai|Fpar)StdDev|(?<=_)(?:Lai|Fpar)(?=_(?:doy|\d))"
 )
 _VIIRS_LAYER = re.compile(r"V(?:NP|J\d)15A2H.*?[-_. ](Lai|Fpar)(?=[-_. ])")
@@ -155,7 +156,11 @@ def _band_name(description: str, path: Path, band: str, count: int) -> str:
     if count == 1 and "c_gls_" in path.name:
         role = re.search(r"[-_](RMSE|ERR|QFLAG|NOBS|NMOD|LBEFORE|LAFTER|LENGTH_[A-Z]+)(?=[-_.])", path.name)
         return role[1].replace("ERR", "RMSE") if role else names.layer_in(path.name)
-    if count == 1 and modis and (kernel := re.search(r"Parameters_Band\d_(iso|vol|geo|[012])[_.]", path.name)):
+    if (
+        count == 1
+        and modis
+        and (kernel := re.search(r"Parameters_(?:Band\d|vis|nir)_(iso|vol|geo|[012])[_.]", path.name))
+    ):
         return f"{modis[0]}/{meaning.MODIS_KERNELS[int(kernel[1])] if kernel[1].isdigit() else kernel[1]}"
     if description in ("Lai", "Fpar"):
         return description

@@ -12,7 +12,8 @@ from vegaview.product.layers import Layer
 _FLAG = re.compile(r"(?i)flags?$|(^|[-_])(qf|qc|qa)$|invcode|mandatory_quality")
 _ERROR = re.compile(r"(?i)[-_](err|error|std|rmse|unc|uncertainty)$|^errorbar_|^(standard_error|rmse|err)$|stddev")
 _SKY = "FparExtra_QC"
-_MODIS_INPUT = re.compile(r"(Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band(\d)")
+_MODIS_INPUT = re.compile(r"(Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_(Band\d)")
+_MODIS_BROAD = re.compile(r"(BRDF_Albedo_Parameters)_(vis|nir)/")
 
 
 @functools.lru_cache(maxsize=1024)
@@ -56,8 +57,8 @@ def link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> 
     for name in _values(layers):
         variable, sky = layers[name].variable, None
         error, flag = companions(name, tuple(layers))
-        if match := _MODIS_INPUT.match(name):
-            flag = f"BRDF_Albedo_Band_Mandatory_Quality_Band{match[2]}"
+        if match := _MODIS_INPUT.match(name) or _MODIS_BROAD.match(name):
+            flag = f"BRDF_Albedo_Band_Mandatory_Quality_{match[2]}"
         elif family.source in ("MODIS", "VIIRS") and variable:
             resolution = re.search(r"_500m$|_1km$|$", name)
             error = error or f"{'Lai' if variable == 'LAI' else 'Fpar'}StdDev{resolution[0] if resolution else ''}"
@@ -77,7 +78,7 @@ def link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> 
 def products(layers: dict[str, Layer], family: Family) -> dict[str, str]:
     """The main layer of each product among these layers."""
     values = _values(layers)
-    if inputs := [name for name in layers if _MODIS_INPUT.match(name)]:
+    if inputs := [name for name in layers if _MODIS_INPUT.match(name) or _MODIS_BROAD.match(name)]:
         return {BRDF: next((name for name in inputs if name in values), inputs[0])}
     found: dict[str, str] = {}
     for name in values:
