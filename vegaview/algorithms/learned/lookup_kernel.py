@@ -10,9 +10,9 @@ SIGNATURES = {"interpolate": ("(f4[:,::1], i8, f4[:,::1], f4[:,::1])", True)}
 def interpolate(table: Array, nodes: int, position: Array, out: Array) -> None:
     """Fills out (C, N) with the trilinear mean of a table (nodes³, C), at positions (3, N) from 0 to nodes − 1."""
     for i in range(position.shape[1]):
-        a = min(max(np.int64(position[0, i]), 0), nodes - 2)
-        b = min(max(np.int64(position[1, i]), 0), nodes - 2)
-        c = min(max(np.int64(position[2, i]), 0), nodes - 2)
+        a = min(max(int(position[0, i]), 0), nodes - 2)
+        b = min(max(int(position[1, i]), 0), nodes - 2)
+        c = min(max(int(position[2, i]), 0), nodes - 2)
         u, v, w = position[0, i] - F(a), position[1, i] - F(b), position[2, i] - F(c)
         first = np.uint64((a * nodes + b) * nodes + c)
         second, third = first + np.uint64(nodes), first + np.uint64(nodes * nodes)
