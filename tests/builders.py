@@ -167,7 +167,7 @@ def products(folder):
 
 def same_products(first, second):
     a, b = products(first), products(second)
-    return len(a) > 0 and a.keys() == b.keys() and all(np.array_equal(a[key], b[key]) for key in a)
+    return len(a) > 0 and a.keys() == b.keys() and all(np.array_equal(a[key], b[key], equal_nan=True) for key in a)
 
 
 def probe(cli, *words):

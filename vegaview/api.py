@@ -152,7 +152,7 @@ def retrieve_arrays(
     if hasattr(k0, "keys"):
         if not is_plain or errors is not None:
             raise VegaviewError("with arrays by name, give k1, k2 and errors by name too, such as k1_red and red_err")
-        named = NamedArrays({name: k0[name] for name in k0.keys()})  # type: ignore[call-overload,index]  # noqa: SIM118
+        named = NamedArrays({name: k0[name] for name in k0.keys()})  # type: ignore[index]  # noqa: SIM118
         return run_arrays(settings, named, _clumping(clumping, settings, named.shape))
     shape, p = np.shape(k0), settings.parameters
     if shape[-1:] != (3,):

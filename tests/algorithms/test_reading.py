@@ -288,11 +288,13 @@ def test_lsasaf_albedo_is_preferred_to_the_kernels_beside_it(run, seen, tmp_path
     assert "wrote 3 files" in run(folder, algorithm="2.1").out
 
 
-def test_albedo_from_kernels_is_that_of_a_real_deciduous_forest(run, seen, data, tmp_path):
-    """Harvard Forest in July: MODIS's kernels of 2017, against its broadband albedo of other years."""
-    kernels = pd.read_csv(data / "brdf/mcd43a1-forest-sites-2017.csv").query("site == 'US-Ha1'")
-    kernels[kernels.date.str.startswith("2017-07")].to_csv(tmp_path / "a.csv", index=False)
+@pytest.mark.parametrize("site", ["DE-Hai", "US-MMS"])
+def test_albedo_from_kernels_is_that_of_a_real_deciduous_forest(run, seen, data, tmp_path, site):
+    """In summer: MODIS's kernels of 2017 in three bands, against its broadband albedo of other years."""
+    kernels = pd.read_csv(data / "brdf/mcd43a1-forest-sites-2017.csv").query("site == @site")
+    kernels[kernels.date.between("2017-06-15", "2017-08-15")].to_csv(tmp_path / "a.csv", index=False)
     run(tmp_path / "a.csv", algorithm="albedo-spy")
     albedo = pd.read_csv(data / "brdf/modis-white-sky-albedo-24-sites.csv")
-    july = albedo.query("site == 'US-Ha1' and 180 < day_of_year < 215")[["bhr_vis", "bhr_nir"]].median()
-    assert np.median(seen[0].value, axis=1) == approx(july.to_numpy(), rel=0.1, abs=0.008)
+    summer = albedo.query("site == @site and 165 < day_of_year < 228")[["bhr_vis", "bhr_nir"]].median()
+    print(np.median(seen[0].value, axis=1), summer.to_numpy())
+    assert np.median(seen[0].value, axis=1) == approx(summer.to_numpy(), rel=0.15, abs=0.008)

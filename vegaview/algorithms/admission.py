@@ -148,6 +148,7 @@ def run_all(algorithm: Algorithm, block: Block) -> Result:
     result = run_admitted(algorithm, admitted) if len(admitted) else None
     flag[refused.at] = refused.flag
     if result:
+        assert result.flag is not None and result.own_flag is not None
         flag[fit], own[fit] = result.flag, result.own_flag
     for name in output_names(algorithm):
         (value, error), code = np.full((2, len(block)), np.nan), np.zeros(len(block), np.int16)

@@ -51,6 +51,10 @@ class Reflectance:
     def __len__(self) -> int:
         return len(self.flag)
 
+    @property
+    def _numbers(self) -> tuple[np.ndarray, ...]:
+        return self.value, self.error, self.angles, self.days
+
     def index(self, name: str) -> int | None:
         """Where a band is in `bands`, by the sensor's name for it or as "red", "nir" or "swir"."""
         own = dict(zip(("red", "nir", "swir"), self.triple or SENSORS[self.sensor].triple, strict=True)).get(name, name)
@@ -65,13 +69,13 @@ class Reflectance:
 
     def take(self, which: np.ndarray | slice) -> Self:
         """Some of the pixels."""
-        cut = {name: _some(getattr(self, name), which) for name in ("value", "error", "angles", "days", "flag")}
-        return replace(self, **cut)
+        value, error, angles, days, flag = (_some(each, which) for each in (*self._numbers, self.flag))
+        return replace(self, value=value, error=error, angles=angles, days=days, flag=flag)
 
     def in_float64(self) -> Self:
         """The same pixels in double precision."""
-        doubled = {name: getattr(self, name).astype(float) for name in ("value", "error", "angles", "days")}
-        return replace(self, **doubled)
+        value, error, angles, days = (each.astype(float) for each in self._numbers)
+        return replace(self, value=value, error=error, angles=angles, days=days)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Typed parameters with unit and range. Forms, `--set` and parameter files are all generated from them."""
 
-import functools
 import inspect
 import math
 import os
@@ -110,7 +109,6 @@ class ParameterSet:
         return cls(**{name: getattr(other, name) for name in specs_of(shared)})
 
 
-@functools.cache
 def specs_of(kind: type[ParameterSet]) -> dict[str, Spec]:
     """By name: the algorithm's own parameters first, then those that it inherits, such as for reading the input."""
     specs = {each.name: each.metadata["spec"] for each in fields(kind)}

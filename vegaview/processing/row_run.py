@@ -66,7 +66,7 @@ def run_rows(algorithm: Algorithm, rows: Block, progress: Progress) -> Columns:
         parts = zip(*(each.estimates[name] for each in results), strict=True)
         return {name.lower() + ending: np.concatenate(part) for ending, part in zip(endings, parts, strict=False)}
 
-    columns, extras = {}, {}
+    columns, extras = dict[str, np.ndarray](), dict[str, np.ndarray]()
     for name in algorithm.variables:
         columns |= joined(name, ("", "_err", "_code"))
     columns["flag"] = np.concatenate([each.flag for each in results if each.flag is not None])

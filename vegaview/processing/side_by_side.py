@@ -157,6 +157,11 @@ def _of_products(
     yield from curves.values()
 
 
+def _mean_of_day(day: datetime, pairs: list[tuple[float, float]]) -> Reading:
+    value, error = np.mean(pairs, axis=0).tolist()
+    return Reading(day, value, error, len(pairs))
+
+
 def _of_tables(tables: Sequence[Records], spot: Spot, first: datetime, last: datetime) -> Iterator[Curve]:
     """A curve for each table with sites at the spot. The sites of a region are averaged day by day."""
     curves: dict[str, Curve] = {}
@@ -171,8 +176,7 @@ def _of_tables(tables: Sequence[Records], spot: Spot, first: datetime, last: dat
                 records.source, "product" if records.pixel_km else "field", "", {}
             )
             curves[records.source] = curve._replace(lai_kind=records.lai_kind) if records.product == "LAI" else curve
-            readings = [Reading(day, *np.mean(days[day], axis=0).tolist(), len(days[day])) for day in sorted(days)]
-            curve.readings[records.product] = readings
+            curve.readings[records.product] = [_mean_of_day(day, days[day]) for day in sorted(days)]
     yield from curves.values()
 
 

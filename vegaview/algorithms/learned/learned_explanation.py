@@ -60,7 +60,9 @@ def _distance_chart(model: Model, reflectance: np.ndarray) -> Chart:
         Mark("points", reflectance[0], reflectance[1], colour=_PIXEL, size=11),
     ]
     scale = ("viridis", 0.0, 1.0, "")
-    return Chart(f"Distance from {source}", "red (other bands as here)", "NIR", marks, scale=scale, extent=(0, right, 0, top))
+    return Chart(
+        f"Distance from {source}", "red (other bands as here)", "NIR", marks, scale=scale, extent=(0, right, 0, top)
+    )
 
 
 def _response_chart(model: Model, reflectance: np.ndarray, error: np.ndarray, found: Prediction) -> Chart:

@@ -47,6 +47,11 @@ def is_mcd43a4(scene: Scene) -> bool:
     return any(name.startswith("Nadir_Reflectance_Band") for name in scene.layers)
 
 
+def _empty(flag: np.ndarray) -> Brdf:
+    k, error = np.empty((2, 3, 3, len(flag)), np.float32)
+    return Brdf(k, error, flag)
+
+
 class KernelKind(Kind):
     """An input that is read as a Brdf. SWIR's k1 and k2 are not needed."""
 
@@ -54,12 +59,12 @@ class KernelKind(Kind):
         self, scene: Scene, window: Window, groups: list[np.ndarray], flag: np.ndarray, p: ParameterSet, k0_only: bool
     ) -> list[Brdf]:
         """Each group of pixels as a Brdf, with each layer read once. `flag` is that of the whole window."""
-        found = [Brdf(*np.empty((2, 3, 3, len(at)), np.float32), flag.ravel().take(at)) for at in groups]
+        found = [_empty(flag.ravel().take(at)) for at in groups]
         self._fill(scene, window, list(zip(groups, found, strict=True)), p, k0_only)
         return found
 
     def observe(self, scene: Scene, window: Window, at: np.ndarray, flag: np.ndarray, p: ParameterSet) -> Brdf:
-        found = Brdf(*np.empty((2, 3, 3, len(at)), np.float32), flag)
+        found = _empty(flag)
         self._fill(scene, window, [(at, found)], p, False)
         return found
 

@@ -38,7 +38,7 @@ class NamedArrays:
         if at is None:
             raise FileError(self.path, f"has no array '{role}' (it has {', '.join(self.header[:12])})")
         try:
-            values = np.ma.filled(np.ma.asarray(self._arrays[at], float), np.nan)
+            values: np.ndarray = np.ma.filled(np.ma.asarray(self._arrays[at], float), np.nan)
         except (TypeError, ValueError) as error:
             raise FileError(self.path, f"its array '{self.header[at]}' does not hold numbers") from error
         return np.broadcast_to(values, self.shape).flatten()

@@ -79,7 +79,8 @@ class ChoiceRow(QWidget):
 
     def __init__(self, name: str, spec: Spec) -> None:
         super().__init__()
-        self._spec, self._value = spec, spec.default
+        self._spec = spec
+        self._value: str | None = None
         self.choice = Choice(f"“{name}” in a parameter file", self._chosen)
         self.setLayout(layout := column(QLabel(spec.label), self.choice))
         layout.setSpacing(2)
