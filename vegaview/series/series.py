@@ -34,6 +34,8 @@ class Series:
     """The label of a derived series."""
     former: tuple[tuple[str, str, str, str], ...] = ()
     """The product, source, cadence and region under which earlier releases listed it, where those differ."""
+    cyclic: bool = False
+    """Whether its steps are times of year, as those of a climatology are."""
 
     @property
     def id(self) -> str:
@@ -68,7 +70,8 @@ class Series:
     @property
     def paths(self) -> list[Path]:
         """Every file that it depends on."""
-        return list(dict.fromkeys(path for frame in self.frames for path in frame.paths))
+        sets = {id(paths): paths for paths in (frame.paths for frame in self.frames)}  # derived frames share theirs
+        return list(dict.fromkeys(path for paths in sets.values() for path in paths))
 
     @property
     def period(self) -> str:

@@ -64,6 +64,8 @@ def _why(why: Why) -> str:
 
 def _rules(why: Why) -> str:
     notes = [_quiet(sentence(note) + ".") for note in why.notes]
+    if why.story:
+        return "".join(f'<p style="margin:4px 0">{html.escape(each)}</p>' for each in why.story.verdicts)
     if why.explanation is None:
         return "".join(notes)
     parts = []
@@ -145,7 +147,8 @@ class PixelPanel(Panel):
         self.why.setText(_why(found))
         self.rules.setText(_rules(found))
         self._studies.setVisible(found.explanation is not None)
-        self.charts.show_charts(found.explanation.charts if found.explanation else [])
+        told = found.story or found.explanation
+        self.charts.show_charts(told.charts if told else [])
 
     def _fail(self, message: object) -> None:
         site = self.bench.document.picked
