@@ -24,7 +24,8 @@ def explained(
         at = OUTPUTS.index(name)
         shift = found.value[at, 0] - simulated[at]
         verdicts.append(f"Simulations alone give {name} {simulated[at]:.2f}, and the plots move it by {shift:+.2f}")
-    raised = [meaning for bit, (_, meaning) in enumerate(flags) if int(np.sum(result.own_flag)) >> bit & 1]
+    bits = 0 if result.own_flag is None else int(result.own_flag[0])
+    raised = [meaning for bit, (_, meaning) in enumerate(flags) if bits >> bit & 1]
     verdicts.append(f"The pixel is {raised[0]}" if raised else "The pixel lies within what the model has seen")
 
     sources = ("simulations", "plots") if model.corrections else ("simulations",)
