@@ -20,6 +20,7 @@ from vegaview.algorithms.specs import ParameterSet, specs_of
 from vegaview.algorithms.vega.endmembers import load as load_endmembers
 from vegaview.algorithms.vega.lai import clumping_of
 from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.analysis.operations import operation_named
 from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign
 from vegaview.base.progress import Progress
@@ -38,6 +39,7 @@ from vegaview.series.stated import Stated
 from vegaview.workbench.workspace import catalogue_of
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
 
 AnyPath = str | PathLike[str]
@@ -91,6 +93,89 @@ def open_series(
     if note := mixing_note(chosen):
         warnings.warn(f"{chosen.label}: {note}", stacklevel=2)
     return as_dataset(chosen)
+
+
+def derive(
+    operation: str,
+    paths: "Paths | xarray.Dataset",
+    output: AnyPath | None = None,
+    *,
+    product: str | None = None,
+    series: Sequence[str] = (),
+    layer: str | None = None,
+    bbox: tuple[float, float, float, float] | None = None,
+    start: Day = None,
+    end: Day = None,
+    filter: str = "",
+    scheduler: str | None = None,
+    **options: Any,
+) -> "xarray.Dataset":
+    """As `vegaview derive`, whose options are keywords here: `derive("anomaly", folder, kind="z", by="month")`.
+
+    `paths` may also be a Dataset, such as an earlier result. Without `output` the result is held in memory; with it,
+    the result is written there and opened lazily. A table of sites gives a Dataset over `time` and `site`.
+    """
+    from vegaview.processing.through_time.derive_request import Asked, chosen_input
+    from vegaview.processing.through_time.python_results import as_paths, derived_dataset
+
+    checked, region = operation_named(operation).checked(options), None if bbox is None else Region.box(*bbox)
+    asked = Asked(operation, checked, layer, parse_day(start), parse_day(end), region, filter)
+    with as_paths(paths) as given:
+        catalogue = catalogue_of(_paths(given))
+        source = chosen_input(catalogue, product, [series] if isinstance(series, str) else series)
+        progress = Progress()
+        result = derived_dataset(asked, source, Path(output) if output else None, scheduler, progress)
+        for problem in (*catalogue.failures(_paths(given)), *progress.left_out):
+            warnings.warn(f"left out: {problem}", stacklevel=2)
+    return result
+
+
+def extract(
+    paths: Paths,
+    product: str | None = None,
+    *,
+    sites: Any = None,
+    regions: Any = None,
+    output: AnyPath | None = None,
+    series: Sequence[str] = (),
+    start: Day = None,
+    end: Day = None,
+    layer: str | None = None,
+    filter: str = "",
+    flags: str = "ignore",
+    size: int = 1,
+    centres: bool = False,
+    classes: AnyPath | bool = False,
+) -> "pandas.DataFrame":
+    """As `vegaview extract`: a tidy table with site, date, value, error and n. `output` also writes it as CSV.
+
+    `sites` is a file, a DataFrame, or a mapping from names to (longitude, latitude). `regions` is a file, a
+    GeoDataFrame, or a mapping from names to shapely polygons in degrees. `classes` gives a row for each class of a
+    raster, or with True of the built-in land cover. The table's `attrs["notes"]` say what was inferred.
+    """
+    from vegaview.export.extraction_export import as_frame, check_target, save_table
+    from vegaview.processing.extraction.choices import sources_of
+    from vegaview.processing.extraction.python_places import zones_of
+    from vegaview.processing.extraction.tidy_table import Extraction, TidyTable
+    from vegaview.processing.extraction.zones import ClassMap
+
+    if flags not in ("screen", "ignore"):
+        raise VegaviewError(f"flags must be screen or ignore, not {flags!r}")
+    zones, notes = zones_of(sites, regions, size, centres)
+    given, progress = _paths(paths), Progress()
+    catalogue = catalogue_of(given)
+    sources = sources_of(catalogue, product, [series] if isinstance(series, str) else series, layer)
+    class_map = ClassMap(None if classes is True else Path(classes)) if classes else None
+    asked = Extraction(sources, zones, layer, filter, class_map, parse_day(start), parse_day(end), flags == "screen")
+    if output:
+        check_target(asked, Path(output), [Path(each) for each in (sites, regions) if isinstance(each, str | PathLike)])
+    table = TidyTable(asked, progress)
+    table.notes[:0] = notes
+    for problem in (*catalogue.failures(given), *progress.left_out):
+        warnings.warn(f"left out: {problem}", stacklevel=2)
+    if output:
+        save_table(table, Path(output), progress)
+    return as_frame(table, progress)
 
 
 @dataclass(frozen=True)
@@ -152,7 +237,7 @@ def retrieve_arrays(
     if hasattr(k0, "keys"):
         if not is_plain or errors is not None:
             raise VegaviewError("with arrays by name, give k1, k2 and errors by name too, such as k1_red and red_err")
-        named = NamedArrays({name: k0[name] for name in k0.keys()})  # type: ignore[call-overload,index]  # noqa: SIM118
+        named = NamedArrays({name: k0[name] for name in k0.keys()})  # type: ignore[index]  # noqa: SIM118
         return run_arrays(settings, named, _clumping(clumping, settings, named.shape))
     shape, p = np.shape(k0), settings.parameters
     if shape[-1:] != (3,):

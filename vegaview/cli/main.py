@@ -13,6 +13,9 @@ from vegaview.base.errors import Cancelled, VegaviewError, os_cause
 COMMANDS = {
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
+    "extract": "many sites or polygons through time, as a tidy table",
+    "transect": "along a line, or by latitude, through time: a table or a diagram",
+    "derive": "means, anomalies, trends and seasons through time, and formulas",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",
     "algorithms": "the algorithms, with their inputs and parameters",
     "compare": "all algorithms at a pixel or region; or one parameter varied",
@@ -30,7 +33,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     from vegaview.cli.common import Parser
 
     words = list(sys.argv[1:] if argv is None else argv)
-    name = words.pop(0) if words and words[0] in COMMANDS else "launch"
+    if words[:2] == ["derive", "calc"]:
+        name, words = "calc", words[2:]
+    else:
+        name = words.pop(0) if words and words[0] in COMMANDS else "launch"
     if argv is None:
         _prepare_process()
     try:

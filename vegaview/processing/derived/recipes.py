@@ -12,18 +12,22 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.text import check_keys
 from vegaview.grid.regions import Region
 from vegaview.processing import settings
+from vegaview.processing.calc.formula_series import CalcRef
 from vegaview.processing.derived.difference import DifferenceRef
 from vegaview.processing.derived.live_retrieval import RetrievalRef
 from vegaview.processing.derived.period_mean import MeanRef
 from vegaview.processing.input_series import BandsRef
+from vegaview.processing.through_time.derivation import ThroughTimeRef
 from vegaview.series.refs import FileRef, SeriesRef
 
 KINDS: dict[str, type[SeriesRef]] = {
     "files": FileRef,
     "bands": BandsRef,
+    "calc": CalcRef,
     "difference": DifferenceRef,
     "mean": MeanRef,
     "retrieval": RetrievalRef,
+    "through time": ThroughTimeRef,
 }
 """Every kind of recipe, by the name under which files hold it."""
 
