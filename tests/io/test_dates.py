@@ -163,3 +163,42 @@ def test_the_name_of_a_ten_day_hdf5_file_wins(tmp_path):
     start = {"IMAGE_ACQUISITION_TIME": "20200701000000"}
     (found,) = seen(vega(tmp_path, 1000, time=datetime(2020, 7, 15), token="LAI-D10", attrs=start))
     assert (found.time[:10], found.period) == ("2020-07-15", ("2020-06-30", "2020-07-30"))
+
+
+@pytest.mark.parametrize(
+    ("name", "time", "period"),
+    [
+        ("LC08_193029_20200701_LAI", "2020-07-01 00:00", None),
+        ("LC08_L2SP_193029_20200701_20200708_02_T1_LAI", "2020-07-01 00:00", None),
+        ("LAI_2020_doy183", "2020-07-01 00:00", None),
+        ("LAI_2020_7_1", "2020-07-01 00:00", None),
+        ("LAI_01Jul2020", "2020-07-01 00:00", None),
+        ("LAI_01.07.2020", "2020-07-01 00:00", None),
+        ("LAI_2020070112", "2020-07-01 12:00", None),
+        ("LAI_2020-07-01T10-30-00", "2020-07-01 10:30", None),
+        ("2020/07/01/LAI", "2020-07-01 00:00", None),
+        ("LAI_2020-07-01_2020-07-10", "2020-07-01 00:00", ("2020-07-01", "2020-07-11")),
+        ("LAI_2020_02", "2020-02-01 00:00", ("2020-02-01", "2020-03-01")),
+        ("LAI_December_2020", "2020-12-01 00:00", ("2020-12-01", "2021-01-01")),
+        ("LAI_2020_250m", "2020-01-01 00:00", ("2020-01-01", "2021-01-01")),
+        *((name, "1900-01-01 00:00", None) for name in ("LAI_01-07-2020", "LAI_2001-2010", "LAI_x2000", "cover_2020")),
+    ],
+)
+def test_dates_in_the_names_that_researchers_give(tmp_path, name, time, period):
+    path = tmp_path / f"{name}.tif"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    assert seen(tiff(path, [RAMP]))[0][:2] == (time, period)
+
+
+def test_an_origin_with_the_year_last_is_never_the_year_1(tmp_path):
+    assert seen(cube(tmp_path / "a.nc", [0, 1], {"units": "days since 01-01-1970"}))[1].time == "1970-01-02 00:00"
+    assert "day first or month first" in refusal(cube(tmp_path / "b.nc", [0, 1], {"units": "days since 01-07-2020"}))
+    assert "gives no dates" in refusal(cube(tmp_path / "c.nc", [0, 1], {"units": "dekads since 2020-07-01"}))
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_bounds_with_time_as_their_last_dimension(tmp_path, count):
+    starts = 10 * np.arange(count)
+    attrs = {"units": "days since 2020-07-01", "bounds": "edges"}
+    path = cube(tmp_path / "a.nc", starts + 10, attrs, edges=("side time", [starts, starts + 10], {}))
+    assert seen(path)[1][:2] == ("2020-07-16 00:00", ("2020-07-11", "2020-07-21"))

@@ -19,6 +19,7 @@ _SPELLINGS = (
     (r"(m ?[\d.,]+) ?s", r'\1"'),  # only after "m", since "s" alone is south
     (r"(?i)(?<=\d) ?(?:min(?:utes?)?\.?|m)", "'"),
     (r"(?<![\d.])(\d+)-(\d\d?)-(\d\d?)(?!\d)", r"\1:\2:\3"),
+    (r"(?<![\d.,])(\d{2,3})(\d\d)(\d\d)(?=(?:[.,]\d+)? ?[NSEW])", r"\1:\2:\3"),  # 451536N
     (r"(\d)([°'\"])([.,]\d+)(?![\d°'\"])", r"\1\3\2"),  # the sign above the decimal point, as in 36".5
 )
 _HELP = "write latitude then longitude, as 40.36, -3.98 or 40.36N 3.98W or 40°21'36\"N 3°58'48\"W"

@@ -65,7 +65,7 @@ SENTINEL_2 = Delivery(
              (r"rededge3", "B07"), ("visual", "TCI")),
 )  # fmt: skip
 LANDSAT_OLI = Delivery(
-    "Landsat 8-9 C2 L2", "USGS", r"L[CO]0[89]_(?:L2S[PR]|CU|AK|HI)|L0[89]\.002", r"SR_B[1-7]",
+    "Landsat 8-9 C2 L2", "USGS", r"L[CO]0[89]_(?:L2S[PR]|CU|AK|HI|\d{6})|L0[89]\.002", r"SR_B[1-7]",
     (("SR_B4", "SR_B5", "SR_B6"),), (masks.QA_PIXEL, masks.saturation(4, 5, 6)), 2.75e-5, -0.2, (0, 65535),
     others=r"ST_[A-Z]+\d*|SR_QA_AEROSOL|SR_ATMOS_OPACITY|SR_CLOUD_QA|QA_LINEAGE", signs=("SR_B6",),
 )  # fmt: skip
@@ -90,7 +90,7 @@ DELIVERIES = (
     SENTINEL_2,
     LANDSAT_OLI,
     replace(
-        LANDSAT_OLI, title="Landsat 4-7 C2 L2", name=r"L[TE]0[457]_(?:L2S[PR]|CU|AK|HI)|L0[457]\.002",
+        LANDSAT_OLI, title="Landsat 4-7 C2 L2", name=r"L[TE]0[457]_(?:L2S[PR]|CU|AK|HI|\d{6})|L0[457]\.002",
         triples=(("SR_B3", "SR_B4", "SR_B5"),), masks=(masks.QA_PIXEL, masks.saturation(3, 4, 5)),
         signs=("SR_B5", "ST_B6|SR_ATMOS_OPACITY|SR_CLOUD_QA"),
     ),

@@ -78,7 +78,7 @@ FMASK = Mask(
     ),
 )  # fmt: skip
 STATE = Mask(
-    "state", r"sur_refl_state_\d+m|state_1km|SurfReflect_State(?:_500m)?", 16, 65535,
+    "state", r"sur_refl_state_\d+m|state_1km|StateQA|SurfReflect_State(?:_500m)?", 16, 65535,
     (
         _bits(0, 16, 65535, "fill", MISSING), _bits(3, 3, 0, "shallow ocean", SEA_IF_WATER),
         _bits(3, 3, 6, "moderate ocean", SEA), _bits(3, 3, 7, "deep ocean", SEA),

@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from vegaview.base import times
 from vegaview.base.errors import FileError
 from vegaview.io.conventions import names
 from vegaview.io.raster_info import BRDF, UNNAMED, Standing
@@ -142,7 +143,7 @@ def _by_folder(members: list[Entry]) -> dict[str, list[Entry]]:
         folders[branch(entry.path)].append(entry)
     if not (members[0].ours and members[0].product != "BRDF") and (len(folders) == 1 or not _rivals(members)):
         return {"": members}
-    for depth in range(1, max(len(Path(folder).parts) for folder in folders) + 1):
+    for depth in range(1, max(len(Path(folder).absolute().parts) for folder in folders) + 1):
         named = {"/".join(Path(folder).absolute().parts[-depth:]): own for folder, own in folders.items()}
         if len(named) == len(folders):
             return named
@@ -176,6 +177,9 @@ def _frames(product: str, members: list[Entry], skipped: list[FileError]) -> tup
             reported.add(entry.path)
             if used.path == entry.path:
                 skipped.append(FileError(entry.path, "lists one date twice; the first is used"))
+            elif entry.time == times.UNDATED:
+                cause = f"has no date, nor has {used.path}, which is used; put each date in the name as YYYYMMDD"
+                skipped.append(Double(entry.path, cause))
             else:
                 skipped.append(Double(entry.path, f"has the same product and date as {used.path}, which is used"))
     return tuple(

@@ -18,7 +18,11 @@ from vegaview.product.packing import Packing
 from vegaview.product.plausibility import extremes_note, physical_range, unscaled_note
 from vegaview.product.variables import VARIABLES, variable_named
 
-_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_OTHER_FILLS = ("FillValue", "fill_value", "Fill_Value", "fillvalue", "nodata", "NoData", "NODATA", "nodatavals")
+_OTHER_SCALES = ("Scale_Factor", "ScaleFactor", "SCALE_FACTOR", "scale", "Scale", "SCALE", "Slope", "slope")
+_OTHER_OFFSETS = ("add_offset", "Add_Offset", "AddOffset", "ADD_OFFSET", "offset", "Offset", "OFFSET", "Intercept")
+_GREATEST_FLOAT = float(np.finfo(np.float32).max)
 _INDEX = re.compile(r"(NDVI|EVI2?)$")
 _BELOW_ONE = re.compile(r"(?i)ndvi|(?<![a-z])evi|refl")
 """Quantities whose counts no scale above 1 can be meant to multiply."""
@@ -70,23 +74,41 @@ class LayerReader:
     def _quantity(self, fills: tuple[float, ...], unit: str) -> Layer:
         name, variable, family = self._name, self._variable, self._family
         fills += tuple(self._raw("MISSING_VALUE", "MISS_VALUE"))
+        fills = fills or tuple(self._raw(*_OTHER_FILLS))
         if not fills and self._array.dims and self._dtype.str[1:] in _DEFAULT_FILLS:
             fills = (_DEFAULT_FILLS[self._dtype.str[1:]],)
         packing = self._scaled(fills)
+        codes = self._classes() if variable or packing.scale != 1 else ()
+        fills = (*packing.fills, *(code for code, _ in codes), *self._meant_fills(packing))
+        packing = replace(packing, fills=tuple(dict.fromkeys(fills)))
         share = self._share(unit, packing) if variable else 1
         packing = self._with_valid_range(packing, share)
         if share != 1:
             packing = replace(packing, scale=packing.scale * share, offset=packing.offset * share, declared=True)
-        codes: tuple[tuple[int, str], ...] = ()
         if variable or is_error(name):
             packing, in_usual_counts = self._within_family_range(packing)
             if in_usual_counts:
-                codes = family.error_codes if is_error(name) else family.value_codes
+                codes = (family.error_codes if is_error(name) else family.value_codes) or codes
         unit = VARIABLES[variable].units if variable else self._units
         layer = Layer(name, self._dtype, packing, unit, None if is_error(name) else variable, codes=codes)
         if remark := unscaled_note(layer) or self._stated_extremes(layer):
             self.notes.append(remark)
         return layer
+
+    def _classes(self) -> tuple[tuple[int, str], ...]:
+        """The numbers among a quantity's own that stand for classes such as water. Zero stays a value."""
+        values, meanings = self._raw("flag_values"), text(self._attrs, "flag_meanings").split()
+        if len(values) != len(meanings) or "flag_masks" in self._attrs:
+            return ()
+        pairs = zip(values, meanings, strict=True)
+        found = ((value, meaning.replace("_", " ")) for value, meaning in pairs if value)
+        return tuple((value, meaning) for value, meaning in found if isinstance(value, int))
+
+    def _meant_fills(self, packing: Packing) -> list[float]:
+        """Fills as they are stored, where they were written unpacked, or as a rounded end of float32's range."""
+        if self._dtype.kind == "f":
+            return [math.copysign(_GREATEST_FLOAT, fill) for fill in packing.fills if 3e38 < abs(fill) < 3.5e38]
+        return [self._count(fill, packing) for fill in packing.fills if packing.scale != 1 and 0 < fill % 1 < 1]
 
     def _scaled(self, fills: tuple[float, ...]) -> Packing:
         """The scale and offset: the file's, read as its producer means them, or else the product's usual ones."""
@@ -97,6 +119,9 @@ class LayerReader:
         maybe_stale = SCALE_IS_A_TAG in self._attrs
         if scale in (None, 1) and (divisor := number(self._attrs, "SCALING_FACTOR")):  # LSA SAF's attributes
             scale, offset, maybe_stale = 1 / divisor, number(self._attrs, "OFFSET") or 0, True
+        if scale is None and self._variable and not is_float and 0 < (number(self._attrs, *_OTHER_SCALES) or 0) < 1:
+            scale, offset = number(self._attrs, *_OTHER_SCALES), number(self._attrs, *_OTHER_OFFSETS) or 0
+            self.notes.append(f"{name} states a scale of {scale:g} under another name than CF's scale_factor")
         divides = scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name))
         if is_float and (maybe_stale or divides) and scale != 1 and np.any(sample_of(self._array, fills) % 1):
             self.notes.append(f"{name} holds fractions and no counts, so the scale that it states is not applied again")
@@ -133,7 +158,7 @@ class LayerReader:
         return found.size
 
     def _with_valid_range(self, packing: Packing, share: float) -> Packing:
-        span = self._raw("valid_range")
+        span = sorted(self._raw("valid_range"))
         low, high = span if len(span) == 2 else (next(iter(self._raw(key)), None) for key in ("valid_min", "valid_max"))
         is_packed = (packing.scale, packing.offset) != (1, 0)
         if low is None and high is None:

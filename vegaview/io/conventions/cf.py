@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vegaview.base.errors import Unreadable
 from vegaview.io import stamp
-from vegaview.io.containers.container import Array, Attrs, Container, numbers, text
+from vegaview.io.containers.container import Array, Attrs, Container, number, numbers, text
 from vegaview.io.conventions import cf_place, cf_time, meaning
 from vegaview.io.conventions.cf_place import Coordinate
 from vegaview.io.raster_info import FIRST_VALID, UNNAMED, Binding, Info
@@ -93,7 +93,7 @@ def _candidates(container: Container) -> Iterator[Coordinate]:
             geographic = any(map(_GEOGRAPHIC[axis].fullmatch, clues))
             plane = any(map(_PLANE[axis].fullmatch, clues)) or text(array.attrs, "axis").lower() == axis
             if geographic or (plane and len(array.shape) == 1) or clues[0] == axis:
-                yield Coordinate(key, array, axis, geographic)
+                yield Coordinate(key, array, axis, geographic, _near(container, key, text(array.attrs, "bounds")))
                 break
 
 
@@ -205,11 +205,22 @@ def _mapping(container: Container, key: str, x: Coordinate) -> Attrs:
         stated = by_axis.get(x.name, "")
     for name in (stated, "crs", "spatial_ref"):
         if found := _near(container, key, name):
-            return found.attrs
+            return found.attrs if text(found.attrs, "grid_mapping_name") else _spelled_out(found.attrs)
     unreferenced = [each.attrs for each in container.arrays.values() if "grid_mapping_name" in each.attrs]
     if len(unreferenced) == 1:
         return unreferenced[0]
-    return {name: container.attrs[name] for name in cf_place.DEFINITIONS if name in container.attrs}
+    return _spelled_out(container.arrays[key].attrs) or _spelled_out(container.attrs)
+
+
+def _spelled_out(attrs: Attrs) -> Attrs:
+    """The coordinate system that attributes give without CF's parameters: as WKT, for PROJ, or by its EPSG code."""
+    stated = text(attrs, *cf_place.DEFINITIONS, "esri_pe_string")
+    if not stated and re.search(r"(?i)epsg:|\+proj=|\[", text(attrs, "crs")):
+        stated = text(attrs, "crs").replace("+init=", "")
+    if (not stated or stated.isdigit()) and (code := number(attrs, "epsg_code", "epsg", "EPSG", "proj:epsg")):
+        stated = f"EPSG:{code}"
+    height = {name: attrs[name] for name in ("perspective_point_height",) if name in attrs}
+    return {"crs_wkt": stated, **height} if stated else {}
 
 
 def _map(container: Container, fields: _Fields) -> meaning.Map:

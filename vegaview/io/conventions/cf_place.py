@@ -27,6 +27,8 @@ DEFINITIONS = (
 )
 """The attributes in which a grid mapping may spell out its coordinate system."""
 _WGS84 = re.compile(r'GEOGCR?S\["(GCS_)?WGS[ _](19)?84"|EPSG:4326$')  # known without loading PROJ
+_FARTHEST_ORIGIN = 7e7
+"""In metres. A false easting that begins with the number of its zone reaches 60,500,000."""
 
 
 class Coordinate(NamedTuple):
@@ -37,6 +39,7 @@ class Coordinate(NamedTuple):
     axis: str
     geographic: bool
     """It is a longitude or latitude, by its name or attributes."""
+    bounds: Array | None = None
 
     @property
     def name(self) -> str:
@@ -79,8 +82,8 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
     kind = text(mapping, "grid_mapping_name")
     if kind == "rotated_latitude_longitude" and not x.geographic:
         raise Unreadable("it is on a rotated-pole grid; regrid it first")
-    along_x, along_y, transposed = _values(x), _values(y), False
     notes: list[str] = []
+    (along_x, width), (along_y, height), transposed = _centres(x, notes), _centres(y, notes), False
     x_unit, y_unit = _unit(x), _unit(y)
     in_angles = x_unit is not None and x_unit.base == units.RADIAN
     definition = text(mapping, *DEFINITIONS)
@@ -88,7 +91,7 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
     projection: Projection = LatLon()
     in_degrees = (in_angles and not scan_angles) or (x.geographic and x_unit is None and np.abs(along_y).max() < 90.5)
     if (kind or definition) and kind != "latitude_longitude" and not in_degrees:
-        projection, x_factor, y_factor = _projected(mapping, x_unit, y_unit)
+        projection, x_factor, y_factor = _projected(mapping, x_unit, y_unit, notes)
         if x_unit is None and not isinstance(projection, LatLon):
             notes.append("its axes state no units, and are taken to be in those of its projection")
     elif definition and not _WGS84.match(definition):
@@ -98,6 +101,8 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
             raise Unreadable("its axes are not degrees, and it names no projection")
         if not (x_unit or x.geographic or kind or definition):
             notes.append(f"its axes '{x.name}' and '{y.name}' state no units, and are taken as longitude and latitude")
+        elif not x_unit and all(np.array_equal(each, range(len(each))) for each in (along_x, along_y)):
+            notes.append(f"its axes '{x.name}' and '{y.name}' count from 0 without units, and may not be degrees")
         x_factor, y_factor = ((unit or units.DEGREE).size / units.DEGREE.size for unit in (x_unit, y_unit))
     along_x, along_y = along_x * x_factor, along_y * y_factor
     if along_x.ndim == 2:
@@ -108,8 +113,8 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
         raise Unreadable("its axes are not degrees, and it names no projection")
     if degrees and np.ptp(along_x) > 180:
         along_x = np.unwrap(along_x, period=360)
-    first_x, dx = _spacing(along_x, degrees, pixel[0], x.name)
-    first_y, dy = _spacing(along_y, degrees, pixel[-1], y.name)
+    first_x, dx = _spacing(along_x, degrees, pixel[0] or abs(width * x_factor), x.name)
+    first_y, dy = _spacing(along_y, degrees, pixel[-1] or abs(height * y_factor), y.name)
     dx, dy = dx or dy, dy or dx
     if not (dx and dy):
         raise Unreadable("it has a single pixel, of unknown size")
@@ -149,6 +154,19 @@ def _values(coordinate: Coordinate) -> np.ndarray:
     return values * (number(array.attrs, "scale_factor") or 1) + (number(array.attrs, "add_offset") or 0)
 
 
+def _centres(coordinate: Coordinate, notes: list[str]) -> tuple[np.ndarray, float]:
+    """The pixels' centres, and their size by the bounds or else 0. Bounds may show that an axis marks their edges."""
+    values, bounds = _values(coordinate), coordinate.bounds
+    if bounds is None or values.ndim > 1 or bounds.shape != (len(values), 2) or bounds.dtype.kind not in "iuf":
+        return values, 0
+    edges = _values(coordinate._replace(array=bounds))
+    size, shift = float(np.median(np.ptp(edges, axis=1))), np.median(edges.mean(axis=1) - values)
+    if 0.4 * size < abs(shift) < 0.6 * size:
+        notes.append(f"its axis '{coordinate.name}' marks the edges of its pixels, so they are placed by its bounds")
+        return values + shift, size
+    return values, size if abs(shift) < size else 0
+
+
 def _lines(lon: np.ndarray, lat: np.ndarray, names: str) -> tuple[np.ndarray, np.ndarray, bool]:
     """The two axes of 2-D coordinates that are regular to a tenth of a pixel, and whether they are transposed."""
     for transposed in (False, True) if lon.shape == lat.shape else ():
@@ -164,7 +182,7 @@ def _lines(lon: np.ndarray, lat: np.ndarray, names: str) -> tuple[np.ndarray, np
 
 
 def _projected(
-    mapping: Attrs, x_unit: units.Measure | None, y_unit: units.Measure | None
+    mapping: Attrs, x_unit: units.Measure | None, y_unit: units.Measure | None, notes: list[str]
 ) -> tuple[Projection, float, float]:
     """The projection, and the factors that bring each axis into its units.
 
@@ -194,8 +212,12 @@ def _projected(
         known["earth_radius"] = known["radius_of_sphere"]
     if known["grid_mapping_name"] == "sinusoidal" and "longitude_of_central_meridian" in known:
         known.setdefault("longitude_of_projection_origin", known["longitude_of_central_meridian"])
-    known["false_easting"] = (number(mapping, "false_easting") or 0) * metres(x_unit)
-    known["false_northing"] = (number(mapping, "false_northing") or 0) * metres(y_unit)
+    origin = {name: number(mapping, name) or 0 for name in ("false_easting", "false_northing")}
+    converted = {name: origin[name] * metres(unit) for name, unit in zip(origin, (x_unit, y_unit), strict=True)}
+    if converted != origin and max(map(abs, converted.values())) > _FARTHEST_ORIGIN:
+        notes.append("its false origin would lie far off the Earth in the unit of its axes, so it is taken as metres")
+        converted = origin
+    known |= converted
     try:
         definition = pyproj.CRS.from_cf(known).to_wkt()
     except (pyproj.exceptions.CRSError, KeyError) as error:

@@ -16,7 +16,8 @@ from vegaview.io.conventions import units
 
 _REAL = ("standard", "gregorian", "proleptic_gregorian")
 _MODEL = ("julian", "noleap", "365_day", "all_leap", "366_day", "360_day")
-_SYNONYMS = {"": "standard", "utc": "standard", "tai": "standard", "no_leap": "noleap", "365_days": "365_day"}
+_SYNONYMS = {"": "standard", "utc": "standard", "tai": "standard", "no_leap": "noleap"}
+_SYNONYMS |= {f"{days}{ending}": f"{days}_day" for days in (360, 365, 366) for ending in ("", "_days")}
 _MONTHS = {"month": 1, "mon": 1, "calendar_month": 1, "year": 12, "yr": 12, "calendar_year": 12, "common_year": 12}
 _SINCE = re.compile(
     r"\s*(?P<unit>.+?)\s+(?:since|after|from|ref)\s+"
@@ -25,6 +26,7 @@ _SINCE = re.compile(
     r"\s*(?:Z|UTC?|GMT)?\s*(?:(?P<sign>[-+]?)(?P<zone>\d\d?)(?::?(?P<zone_minutes>\d\d))?)?\s*",
     re.IGNORECASE,
 )
+_YEAR_LAST = re.compile(r"(?<=\s)(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?!\d)")
 _TEN_YEARS = 3650 * 86400
 _ABSOLUTE = re.compile(r"(day|month|year)s? as %Y(%m)?(%d)?(\.%f)?")
 
@@ -58,7 +60,7 @@ def read_dates(name: str, axis: Array, bounds: Array | None) -> Dates:
         return Dates(notes=(f"{error}, so it is not used",))
     if "climatology" in axis.attrs:
         return Dates(stamps, notes=(*notes, "it is a climatology: each date stands for that season in many years"))
-    if bounds is None or bounds.shape != (*axis.shape, 2):
+    if bounds is None or bounds.shape not in ((*axis.shape, 2), (2, *axis.shape)):
         return Dates(stamps, notes=notes)
     try:
         attrs = {key: text(axis.attrs, key) for key in ("units", "calendar")}
@@ -67,9 +69,9 @@ def read_dates(name: str, axis: Array, bounds: Array | None) -> Dates:
         edges, _ = decode(name, _stored(bounds), attrs, spread=False)
     except Unreadable:
         return Dates(stamps, notes=(*notes, "the bounds of its time axis are no dates, so they are not used"))
-    periods = tuple(
-        (min(pair), max(pair)) if pair[0] != pair[1] else None for pair in zip(edges[::2], edges[1::2], strict=True)
-    )
+    by_edge = bounds.shape[-1] != 2 or (len(bounds.dims) == 2 and bounds.dims[1:] == (axis.dims or (name,)))
+    sides = (edges[:count], edges[count:]) if by_edge else (edges[::2], edges[1::2])
+    periods = tuple((min(pair), max(pair)) if pair[0] != pair[1] else None for pair in zip(*sides, strict=True))
     dates = tuple(
         times.centre(period) if period and not period[0] <= stamp < period[1] else stamp
         for stamp, period in zip(stamps, periods, strict=True)
@@ -105,7 +107,7 @@ def decode(
     if any(isinstance(each, float) and not abs(each) < 1e30 for each in values):
         raise Unreadable(f"its time axis '{name}' has missing values")
     notes = [] if kind in _REAL else [f"its dates are of the {kind} calendar, and are shown by their month and day"]
-    since = _SINCE.fullmatch(unit)
+    since = _SINCE.fullmatch(_year_first(name, unit))
     try:
         if since:
             if since["unit"].lower().removesuffix("s") in _MONTHS and kind != "360_day":
@@ -117,6 +119,17 @@ def decode(
     except (ValueError, OverflowError, TypeError, IndexError) as error:
         how = f"in '{unit}'" if unit else "without units"
         raise Unreadable(f"its time axis '{name}' ({how}) gives no dates") from error
+
+
+def _year_first(name: str, unit: str) -> str:
+    """The units with an origin such as 01-01-1970 in CF's order. UDUNITS would take that for a day of the year 1."""
+    origin = _YEAR_LAST.search(unit)
+    if origin is None:
+        return unit
+    month, day = sorted((int(origin[1]), int(origin[2])))
+    if month != day <= 12:
+        raise Unreadable(f"its time axis '{name}' counts from {origin[0]}, which may be day first or month first")
+    return unit.replace(origin[0], f"{origin[3]}-{month}-{day}")
 
 
 class _Stamp(NamedTuple):
@@ -139,7 +152,7 @@ def _counted(values: Sequence[float], since: re.Match[str], kind: str) -> Sequen
     if months := _MONTHS.get(since["unit"].lower().removesuffix("s")):
         return [_months_after(_Stamp(year, month, day), clock, value * months, kind) for value in values]
     step = units.measure(since["unit"])
-    if step is None or step.base != units.SECOND:
+    if step is None or step.base != units.SECOND or "dekad" in since["unit"].lower():  # to UDUNITS, "dekads" is 1 s
         raise ValueError(since["unit"])
     seconds = [round(value * step.size + clock) for value in values]
     if kind in _REAL and year > 1600 and min(seconds, default=0) > -_TEN_YEARS:  # Python's own calendar, and faster

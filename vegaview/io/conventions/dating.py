@@ -1,5 +1,6 @@
 """A file's dates and periods, from its time axis, its name, its attributes and what is known of its product."""
 
+import os
 import re
 from datetime import datetime, time, timedelta
 from itertools import pairwise
@@ -16,6 +17,8 @@ from vegaview.product.families import Family
 
 _STARTS = ("time_coverage_start", "RANGEBEGINNINGDATE", "RangeBeginningDate")
 _ENDS = ("time_coverage_end", "RANGEENDINGDATE", "RangeEndingDate")
+_ACQUIRED = ("IMAGE_ACQUISITION_TIME", "ACQUISITION_DATE", "acquisition_date", "DATE_ACQUIRED", "SENSING_TIME")
+_DAY_FOLDER = re.compile(r"/(\d{4})[-_./]?(\d\d)[-_./]?(\d\d)$")
 
 
 def dates_of(container: Container, path: Path, axis: Dates, family: Family, source: str, cadence: str) -> Dates:
@@ -46,11 +49,25 @@ def dates_of(container: Container, path: Path, axis: Dates, family: Family, sour
     return Dates(dates, found, tuple(notes))
 
 
+def by_name_or_folder(path: Path, dates: Dates) -> Dates:
+    """The date of a vegetation file, completed from weaker signs: a period in its name, or a folder for its day."""
+    period = names.period_in(path.name)
+    if dates.periods or len(dates.times) > 1:
+        return dates
+    is_undated = dates.times == (times.UNDATED,)
+    if period and (is_undated or dates.times[0] == period[0] == names.date_in(path.name)):
+        return Dates(period[:1], (period,), (*dates.notes, "the period that it stands for is taken from its name"))
+    folder = _DAY_FOLDER.search(Path(os.path.abspath(path)).parent.as_posix()) if is_undated else None
+    if folder and (day := times.from_digits("".join(folder.groups()))):
+        return Dates((day,), notes=(*dates.notes, "it states no date, so that of its folder is used"))
+    return dates
+
+
 def _stated_date(container: Container) -> datetime:
     attrs = container.attrs
     granule = text(attrs, "LOCALGRANULEID", "LocalGranuleID", "CoreMetadata.0")
     own_name = re.search(r"(?:M[OYC]D|VNP|VJ\d)\w+\.A\d{7}\.", granule)  # MCD43's range starts 8 days before its date
-    stated = text(attrs, *_STARTS, "IMAGE_ACQUISITION_TIME")
+    stated = text(attrs, *_STARTS, *_ACQUIRED)
     return (own_name and names.date_in(own_name[0])) or times.from_digits(stated) or times.UNDATED
 
 

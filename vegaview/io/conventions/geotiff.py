@@ -9,7 +9,7 @@ from typing import Any
 from vegaview.base import times
 from vegaview.base.errors import Unreadable
 from vegaview.grid.grid import checked_grid
-from vegaview.grid.projections import projection_from
+from vegaview.grid.projections import LatLon, projection_from
 from vegaview.io.containers.container import Array, Attrs, number, text
 from vegaview.io.containers.tiff import GeoTiff
 from vegaview.io.conventions import cf_time, gdal_tags, lsasaf, meaning, names, roles
@@ -76,8 +76,13 @@ def describe(container: GeoTiff, path: Path) -> list[Info]:
 def _placed(container: GeoTiff, path: Path, tags: Attrs) -> tuple[meaning.Map, bool, bool]:
     """A map without layers yet, and whether the file's rows and columns run backwards."""
     file, place = container.file, container.file.transform
-    if file.crs is None or place.is_identity:
+    left, top = place.c + min(place.a, 0) * file.width, place.f + max(place.e, 0) * file.height
+    right, bottom = left + abs(place.a) * file.width, top - abs(place.e) * file.height
+    may_be_degrees = -182 < left < right < 362 and -92 < bottom < top < 92 and "COFF" not in tags
+    if place.is_identity or not (file.crs or may_be_degrees):
         if "COFF" not in tags or (number(tags, "NL"), number(tags, "NC")) != file.shape:
+            if not place.is_identity:
+                raise Unreadable("its georeferencing names no coordinate system; assign one with gdal_edit -a_srs")
             raise Unreadable(f"it is a {container.format.removeprefix('Geo')} picture without georeferencing")
         grid, _, notes = lsasaf.place(tags, path, file.shape)
         return (
@@ -87,10 +92,10 @@ def _placed(container: GeoTiff, path: Path, tags: Attrs) -> tuple[meaning.Map, b
         )
     if place.b or place.d:
         raise Unreadable("its grid is rotated; warp it to north-up first")
-    left, top = place.c + min(place.a, 0) * file.width, place.f + max(place.e, 0) * file.height
-    stated = checked_grid(projection_from(file.crs.to_wkt()), left, top, abs(place.a), abs(place.e), file.shape)
-    grid, moved = on_modis_sphere(stated)
-    return meaning.Map(grid, notes=list(moved)), place.e > 0, place.a < 0
+    projection = projection_from(file.crs.to_wkt()) if file.crs else LatLon()
+    grid, moved = on_modis_sphere(checked_grid(projection, left, top, abs(place.a), abs(place.e), file.shape))
+    notes = list(moved) if file.crs else ["it names no coordinate system, so its coordinates are taken as degrees"]
+    return meaning.Map(grid, notes=notes), place.e > 0, place.a < 0
 
 
 def _band_dates(container: GeoTiff, fields: dict[str, dict[str, Any]]) -> tuple[dict[str, datetime], tuple[str, ...]]:
@@ -103,7 +108,8 @@ def _band_dates(container: GeoTiff, fields: dict[str, dict[str, Any]]) -> tuple[
             return dict(zip(bands, decoded, strict=True)), notes
     dates = {}
     for key, band in bands.items():
-        tagged = times.from_digits(text(band.attrs, *_DATE_TAGS)) if len(bands) > 1 else None
+        own = band.attrs if len(bands) > 1 else container.file.tags(1)  # a file's own "date" may be when it was made
+        tagged = times.from_digits(text(own, *_DATE_TAGS))
         date = tagged or names.date_in_band(text(band.attrs, "long_name"))
         if date is None or (len(bands) == 1 and names.date_in(Path(container.file.name).name)):
             return {}, ()

@@ -82,6 +82,8 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
     official = names.official(path.name)
     cadence = ours.get(stamp.CADENCE, names.cadence_in(official.token) if official else "")
     dates = dating.dates_of(container, path, found.dates, family, source, cadence)
+    if not family.source.startswith(("LSA SAF", OUR_FAMILY.source)) and (variables or in_name):
+        dates = dating.by_name_or_folder(path, dates)
     info = Info(
         path,
         form,
@@ -155,6 +157,9 @@ def _layers(
             variable, value_units = variables[owners[name]], text(arrays[owners[name]].attrs, "units")
         elif roles.is_error(name):
             variable = variable_named(roles.owner_of(name)) if roles.owner_of(name) else in_name
+        if roles.is_error(name) and roles.is_relative(variable, array):
+            variable = None
+            notes.append(f"{name} is in per cent of the value, so it is a layer of its own and not the error of LAI")
         reader = LayerReader(name, array, family, variable)
         layers[name] = reader.layer(value_units)
         notes += reader.notes

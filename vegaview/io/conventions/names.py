@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from vegaview.base import times
+from vegaview.base.times import Period
 from vegaview.grid.seviri import region_name
 from vegaview.io.raster_info import BRDF
 from vegaview.product.variables import variable_named
@@ -16,15 +17,36 @@ _LSASAF = re.compile(
     r"(?:_(?P<time>\d{12})(?:\d\d)?|_4bytesPrecision)?(?P<rest>[. ].*)?$",
     re.IGNORECASE,
 )
-_DATES = (
-    (re.compile(r"(?<=_(?:19|20)\d{4}_)((?:19|20)\d\d)(\d\d)(\d\d)(?=_\d{8}_0\d)"), False),  # after Landsat's path
-    (re.compile(r"(?<=\.)(20\d\d)(\d{3})T(\d\d)([0-5]\d)\d\d(?=\.)"), True),  # HLS, which has two sensors a day
-    (re.compile(r"(?:[._]A|doy)(\d{4})(\d{3})(?:\d{6})?(?!\d)"), True),
-    (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:T?(\d{4})(?:\d\d)?)?(?!\d)"), False),
-    (re.compile(r"(?<!\d)((?:19|20)\d\d)\.(\d\d)\.(\d\d)(?!\d)"), False),
-    (re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d{3})(?!\d)"), True),
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_MONTH_WORD = (
+    r"(?P<month>(?i:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|"
+    r"oct(?:ober)?|(?:nov|dec)(?:ember)?))"
 )
-_MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])(?!\d)")
+_DAY = rf"{_YEAR}[-_]?(?P<month>\d\d)[-_]?(?P<day>\d\d)"
+_NO_LENGTH = r"(?!\d|k?m(?![a-z]))"  # in "2020_250m", 250 is no day
+_DATES = (
+    rf"(?<=_(?:19|20)\d{{4}}_){_DAY}(?=_\d{{8}}_0\d)",  # after Landsat's path
+    r"(?<=\.)(?P<year>20\d\d)(?P<doy>\d{3})T(?P<hour>\d\d)(?P<minute>[0-5]\d)\d\d(?=\.)",  # HLS has two sensors a day
+    r"(?:[._]A|doy)(?P<year>\d{4})(?P<doy>\d{3})(?:\d{6})?(?!\d)",
+    rf"(?<!\d){_DAY}T(?P<hour>\d\d)[-:_](?P<minute>\d\d)(?:[-:_]\d\d)?(?!\d)",
+    rf"(?<!\d){_DAY}(?:T?(?P<hour>\d\d)(?P<minute>\d\d)(?:\d\d)?)?{_NO_LENGTH}",
+    rf"(?<!\d){_YEAR}\.(?P<month>\d\d)\.(?P<day>\d\d)(?!\d)",
+    rf"(?<!\d){_YEAR}(?:[-_.]?(?i:doy)[-_]?|[-_.]?)(?P<doy>\d{{3}}){_NO_LENGTH}",
+    rf"(?<!\d){_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?P<hour>\d\d)(?!\d)",
+    rf"(?<!\d){_YEAR}(?P<mark>[-_])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)(?![^\W_])",
+    rf"(?<![^\W_])(?P<day>\d\d?)[-_ ]?{_MONTH_WORD}[-_ ]?{_YEAR}(?!\d)",
+    rf"(?<![^-_ ])(?P<day>\d\d)\.(?P<month>\d\d)\.{_YEAR}(?!\d)",  # with dots, the day comes first
+)
+_MONTHS = (
+    rf"(?<!\d){_YEAR}[-_.M]?(?P<month>0[1-9]|1[012]){_NO_LENGTH}",
+    rf"(?<![A-Za-z]){_MONTH_WORD}[-_ ]?{_YEAR}(?!\d)",
+    rf"(?<!\d){_YEAR}[-_ ]?{_MONTH_WORD}(?![A-Za-z])",
+)
+_MORE_OF_A_DATE = re.compile(r"(?<![^-_ ])\d{1,3}(?![^\W_])|(?<!\d)(?:19|20)\d\d")
+_ERROR_WORD = re.compile(r"sd|(?i:err|error|std|stdd?ev|sigma|rmse|unc|uncertainty)")
+_FLAG_WORD = re.compile(r"(?i)qf|qc|qa|q?flags?")
+_DERIVED_WORD = re.compile(r"(?i)anom(aly|alies)?|trend|slope|diff(erence)?|bias|zscore|count|nobs")
 _TILE = re.compile(r"(?<![a-z])(h\d\dv\d\d|X\d\dY\d\d)", re.IGNORECASE)
 
 
@@ -74,19 +96,35 @@ def official_name(token: str, cadence: str, region: str, time: datetime, iodc: b
     return f"HDF5_LSASAF_MSG{'-IODC' if iodc else ''}_{token}{suffix}_{region}_{time:%Y%m%d%H%M}"
 
 
+def _first_date(patterns: tuple[str, ...], name: str) -> tuple[datetime, re.Match[str]] | None:
+    """Digits that only look like a date, as Landsat's path and row do, may overlap the true one."""
+    for pattern in map(_compiled, patterns):
+        start = 0
+        while match := pattern.search(name, start):
+            if found := _date_of(match.groupdict("0")):
+                return found, match
+            start = match.start() + 1
+    return None
+
+
+@functools.cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern)
+
+
+def _date_of(parts: dict[str, str]) -> datetime | None:
+    hour, minute = int(parts.get("hour", 0)), int(parts.get("minute", 0))
+    if "doy" in parts:
+        day = times.from_day_of_year(int(parts["year"]), int(parts["doy"]))
+    else:
+        month = parts["month"] if parts["month"].isdigit() else _MONTH_NAMES.index(parts["month"][:3].lower()) + 1
+        day = times.from_digits(f"{parts['year']}{month:0>2}{parts.get('day', 1):0>2}")
+    return day + timedelta(hours=hour, minutes=minute) if day and hour < 24 and minute < 60 else None
+
+
 @functools.lru_cache(maxsize=16)
 def _find_date(name: str) -> tuple[datetime, re.Match[str]] | None:
-    for pattern, by_day in _DATES:
-        for match in pattern.finditer(name):
-            if by_day:
-                found = times.from_day_of_year(int(match[1]), int(match[2]))
-                if found and pattern.groups == 4:
-                    found += timedelta(hours=int(match[3]), minutes=int(match[4]))
-            else:
-                found = times.from_digits("".join(part or "" for part in match.groups()))
-            if found:
-                return found, match
-    return None
+    return _first_date(_DATES, name)
 
 
 def date_in(name: str) -> datetime | None:
@@ -97,17 +135,32 @@ def date_in(name: str) -> datetime | None:
 
 def date_in_band(description: str) -> datetime | None:
     """The date in a band's description, which may also be a month alone."""
-    if found := date_in(description):
-        return found
-    month = _MONTH.search(description)
-    return datetime(int(month[1]), int(month[2]), 1) if month else None
+    found = _find_date(description) or _first_date(_MONTHS, description)
+    return found[0] if found else None
+
+
+def period_in(name: str) -> Period | None:
+    """The period in a name: a first and a last day up to two months apart, or else its only month or year."""
+    if found := _find_date(name):
+        start, rest = found[0], name[found[1].end() :]
+        second = re.match(rf"(?:[-_]|[-_]?to[-_]?){_DAY}(?!\d|_0\d_)", rest)  # Landsat's is the day of processing
+        last = second and _date_of(second.groupdict())
+        return (start, last + timedelta(1)) if last and timedelta() < last - start <= timedelta(62) else None
+    month = _first_date(_MONTHS, name)
+    year = re.search(r"(?<![^\W_])(19[5-9]\d|20\d\d)(?![^\W_])", name)
+    match = month[1] if month else year
+    if match is None or _MORE_OF_A_DATE.search(f"{name[: match.start()]}_{name[match.end() :]}"):
+        return None
+    if month:
+        return month[0], (month[0] + timedelta(31)).replace(day=1)
+    return datetime(int(match[0]), 1, 1), datetime(int(match[0]) + 1, 1, 1)
 
 
 def without_date(description: str) -> str:
     """What a band's description says beside its date: "Lai" of "2020_07_03_Lai"."""
-    while found := _find_date(description):
+    while found := _find_date(description) or _first_date(_MONTHS, description):
         description = f"{description[: found[1].start()]}_{description[found[1].end() :]}"
-    rest = re.sub(r"(?:[T ]|(?<=_))\d\d:\d\d[:.\d]*Z?", "", _MONTH.sub("_", description))
+    rest = re.sub(r"(?:[T ]|(?<=_))\d\d:\d\d[:.\d]*Z?", "", description)
     return re.sub(r"^[XA](?=_)|(?<=_)_+", "", rest).strip("_-.: ")
 
 
@@ -142,13 +195,16 @@ def layer_in(name: str) -> str:
     """A layer's name from the name of a file that holds only it."""
     stem = pattern_of(name.rpartition(".")[0] or name)
     words = [word for word in re.split(r"[^A-Za-z0-9]+", stem) if word]
-    for at, word in enumerate(words):
-        if variable := variable_named(word.removesuffix("300")):
-            rest = "_".join(words[at + 1 :])
-            role = re.search(
-                r"(?i)(?<![a-z])(?:(err|error|std|stddev|rmse|unc|uncertainty)|qf|qc|qa|q?flags?)(?![a-z])", rest
-            )
-            if not role:
-                return variable
-            return f"{variable}_err" if role[1] else f"{variable}_flag"
-    return "_".join(words) or "value"
+    variables = [variable_named(word.removesuffix("300")) for word in words]
+    if not any(variables):
+        return "_".join(words) or "value"
+    variable = max(filter(None, variables), key=variables.count)  # "LAI_FPAR_20200701_Fpar" holds FAPAR
+    at = variables.index(variable)
+    if any(map(_DERIVED_WORD.fullmatch, words[max(at - 1, 0) : at + 2])):
+        return "_".join(words)
+    for word in (*words[at + 1 :], *words[max(at - 1, 0) : at]):
+        if _ERROR_WORD.fullmatch(word.strip("0123456789")):
+            return f"{variable}_err"
+        if _FLAG_WORD.fullmatch(word.strip("0123456789")):
+            return f"{variable}_flag"
+    return variable

@@ -5,12 +5,15 @@ import re
 from dataclasses import replace
 
 from vegaview.io.containers.container import Array, text
+from vegaview.io.conventions import units
 from vegaview.io.raster_info import BRDF, UNNAMED
 from vegaview.product.families import Family
 from vegaview.product.layers import Layer
 
 _FLAG = re.compile(r"(?i)flags?$|(^|[-_])(qf|qc|qa)$|invcode|mandatory_quality")
-_ERROR = re.compile(r"(?i)[-_](err|error|std|rmse|unc|uncertainty)$|^errorbar_|^(standard_error|rmse|err)$|stddev")
+_ERROR = re.compile(
+    r"(?i)[-_](err|error|sd|std|stdev|stderr|sigma|rmse|unc|uncertainty)$|^errorbar_|^(standard_error|rmse|err)$|stddev"
+)
 _SKY = "FparExtra_QC"
 _MODIS_INPUT = re.compile(r"(Nadir_Reflectance|BRDF_Albedo_Parameters|BRDF_Albedo_Band_Mandatory_Quality)_Band(\d)")
 
@@ -25,6 +28,11 @@ def is_flag(name: str) -> bool:
 def is_error(name: str) -> bool:
     """Whether a layer of this name holds another's uncertainty."""
     return _ERROR.search(name) is not None
+
+
+def is_relative(variable: str | None, error: Array) -> bool:
+    """Whether an error is a share of its value. For FAPAR and FVC, per cent means percentage points."""
+    return variable == "LAI" and units.measure(text(error.attrs, "units")) == units.PERCENT
 
 
 @functools.lru_cache(maxsize=1024)
@@ -67,9 +75,13 @@ def link(layers: dict[str, Layer], arrays: dict[str, Array], family: Family) -> 
             error, flag = error or "RMSE", flag or "QFLAG"
         elif variable and len(layers) == 1:
             error, flag = f"{name}_err", f"{name}_flag"
-        elif not flag:
-            related = text(arrays[name].attrs, "ancillary_variables").split()
-            flag = next((each for each in related if each in layers and layers[each].scheme), None)
+        else:
+            related = [each for each in text(arrays[name].attrs, "ancillary_variables").split() if each in layers]
+            flag = flag or next((each for each in related if layers[each].scheme), None)
+            errors = (each for each in related if text(arrays[each].attrs, "standard_name").endswith(" standard_error"))
+            error = error or next(errors, None)
+        if error in arrays and is_relative(variable, arrays[error]):
+            error = None
         linked[name] = replace(layers[name], error=error, flag=flag, code=f"{name}_code", sky=sky)
     return linked
 

@@ -16,6 +16,7 @@ class Measure(NamedTuple):
 
 
 DEGREE = Measure(math.pi / 180, RADIAN)
+PERCENT = Measure(0.01, NUMBER)
 _USUAL = (
     (r"m|met(er|re)s?", Measure(1, METRE)),
     (r"km|kilomet(er|re)s?", Measure(1000, METRE)),
@@ -27,7 +28,7 @@ _USUAL = (
     (r"min(ute)?s?", Measure(60, SECOND)),
     (r"h|hrs?|hours?", Measure(3600, SECOND)),
     (r"d|days?", Measure(86400, SECOND)),
-    (r"%|per ?cent(age)?|pct", Measure(0.01, NUMBER)),
+    (r"(%|per ?cent(age)?|pct)([ _](cover|area))?", PERCENT),
     (r"1|-+|~|n/?a|none|(a?dimension|unit)(less|al)|no[ _]?units?|fraction|\(?0 ?- ?1\)?", Measure(1, NUMBER)),
     (r"m(\^|\*\*)?[2²]([ _]?(leaf|plant)s?)?[ .*]*(/|per)? ?m(\^|\*\*)?-?[2²]([ _]?ground)?", Measure(1, NUMBER)),
 )

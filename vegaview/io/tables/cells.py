@@ -150,6 +150,8 @@ def _year(digits: str) -> int:
 
 
 def _parse_day(plain: str, order: str | None) -> datetime | None:
+    plain = re.sub(r"^\{type=date, value=(.*)\}$", r"\1", plain)  # Earth Engine's ee.Date
+    plain = re.sub(r"^(\d{7,8})\.0$", r"\1", plain)  # pandas, where a column has gaps
     if match := re.fullmatch(r"(\d{4})[-/._ 年] ?(\d\d?)[-/._ 月] ?(\d\d?)[.日]?", plain):
         return datetime(int(match[1]), int(match[2]), int(match[3]))
     if re.fullmatch(

@@ -144,7 +144,8 @@ class Columns:
             doubt = f"'{cell}' may have a decimal comma or a thousands comma"
             raise self._ask(column.index(cell), doubt, "say which with --decimal comma or point", decimal=",") from None
         except ValueError:
-            raise self.fail(column.index(cell), f"'{cell[:40]}' in column {role} is not a number") from None
+            letters = f", or an angle with {' or '.join(HEMISPHERES[role])}" if role in HEMISPHERES else ""
+            raise self.fail(column.index(cell), f"'{cell[:40]}' in column {role} is not a number{letters}") from None
 
     def _note_missing(self, role: str, missing: Iterable[str]) -> None:
         found = {cell: count for cell, count in Counter(missing).items() if cell.lower() not in cells.BLANKS}

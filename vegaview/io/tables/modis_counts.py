@@ -16,6 +16,7 @@ from vegaview.product.variables import VARIABLES
 PRODUCT = re.compile(r"(?i)(?:M[OYC]D|VNP|VJ\d)15A[23]H?")
 BAND = re.compile(r"(?i)(Lai|Fpar)(_500m|_1km|)")
 """A band of values, with its variable and its resolution as groups."""
+FLAG, SKY = "FparLai_QC", "FparExtra_QC"
 HIGHEST_COUNT, FIRST_CLASS, FILL = 100, 248, 255
 
 
@@ -29,11 +30,10 @@ class Product(NamedTuple):
         """The product's scales, classes and flags."""
         return family_of(self.name, "MOD15A2H")
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What the user must know of any table of this product."""
-        if self.family.source == "VIIRS":
-            return ("VIIRS keeps its clouds in FparExtra_QC, which is not read from tables, so none are screened out",)
+    def notes(self, pixels: Pixels) -> tuple[str, ...]:
+        """What the user must know of these values of the product."""
+        if self.family.sky_scheme and not pixels.sky:
+            return (f"VIIRS keeps its clouds in {SKY}, which the table lacks, so none are screened out",)
         return ()
 
     def pixel_km(self, band: str) -> float:
@@ -90,11 +90,13 @@ def note_strays(table: Table, role: str, counts: np.ndarray) -> None:
         table.note(f"{counted(int(strays.sum()), 'value')} outside the product's range taken as missing", role)
 
 
-def count_pixels(
-    family: Family, variable: str, value: np.ndarray, error: np.ndarray | None, flag: np.ndarray | None
-) -> Pixels:
-    """Pixels from counts as the tiles store them, with NaN for none. Means of counts keep their fractions."""
-    given = {role: each for role, each in {"value": value, "error": error, "flag": flag}.items() if each is not None}
+def count_pixels(family: Family, variable: str, *bands: np.ndarray | None) -> Pixels:
+    """Pixels from the counts of the value, its error, FLAG and SKY, as the tiles store them and with NaN for none.
+
+    Means of counts keep their fractions.
+    """
+    roles = ("value", "error", "flag", "sky") if family.sky_scheme else ("value", "error", "flag")
+    given = {role: each for role, each in zip(roles, bands, strict=False) if each is not None}
     raw = {role: np.where((counts >= 0) & (counts <= FILL), counts, FILL) for role, counts in given.items()}
     raw = {role: counts if np.any(counts % 1) else counts.astype(np.uint8) for role, counts in raw.items()}
     packing = Packing(family.scales[variable], low=0, high=HIGHEST_COUNT)
@@ -103,5 +105,7 @@ def count_pixels(
     if "error" in raw:
         layers["error"] = Layer(f"{variable}_err", raw["error"].dtype, packing)
     if "flag" in raw:
-        layers["flag"] = Layer("FparLai_QC", byte, Packing(fills=(FILL,)), scheme=family.scheme)
+        layers["flag"] = Layer(FLAG, byte, Packing(fills=(FILL,)), scheme=family.scheme)
+    if "sky" in raw:
+        layers["sky"] = Layer(SKY, byte, Packing(fills=(FILL,)), scheme=family.sky_scheme)
     return Pixels(layers, raw)

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -12,6 +11,7 @@ from typing import NamedTuple
 
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted, listed
+from vegaview.io.name_matching import name_key
 from vegaview.io.tables import cells
 from vegaview.io.tables.headings import ALIASES
 from vegaview.io.tables.table import Table, TableOptions, read_table
@@ -19,11 +19,6 @@ from vegaview.product.landcover import biome_named
 
 SAME_SITE_KM = 10
 """Places of one name that lie further apart are different sites."""
-_ACCENT = re.compile("[\u0300-\u036f]")
-_MINUS = re.compile(r"(?<![^ ])-(?=\d+\.\d)|(?<=\w)-$")
-_BETWEEN_DIGITS = re.compile(r"(?<=\d)[-\s_.,:;/–—]+(?=[\d−])")
-_PUNCTUATION = re.compile(r"[\s!-*,-/:-@\[-`{-~¡«·»¿\u2010-\u2027、。]")  # all but + and −
-_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"})
 
 
 @dataclass(frozen=True)
@@ -48,19 +43,7 @@ class Site:
     @property
     def key(self) -> str:
         """The name as it is compared: without case, accents, spacing and punctuation."""
-        return _name_key(self.name)
-
-
-@functools.lru_cache(maxsize=1 << 16)
-def _name_key(name: str) -> str:
-    """Punctuation counts only where it tells names apart: 1.1 and 11, N+ and N-, 10.5 and -10.5."""
-    plain = name.casefold().strip()
-    if not plain.isascii():
-        plain = _ACCENT.sub("", unicodedata.normalize("NFKD", plain).casefold()).translate(_PLAIN_LETTERS)
-    if plain.isalnum():
-        return plain
-    plain = _BETWEEN_DIGITS.sub("+", _MINUS.sub("−", plain))
-    return _PUNCTUATION.sub("", plain) or name.strip()
+        return name_key(self.name)
 
 
 class SiteList(NamedTuple):

@@ -27,14 +27,14 @@ def _of_product(records: Records, product: Product, band: str, service: str) -> 
         source=" ".join(filter(None, (product.family.source, product.name, f"({service})"))),
         pixel_km=product.pixel_km(band),
         lai_kind=product.family.lai_kind,
-        notes=(*records.notes, *product.notes),
+        notes=(*records.notes, *product.notes(records.pixels)),
         period_days=product.period_days(records.time),
     )
 
 
-def _companions(band: str) -> tuple[str, str]:
-    """The bands of the error and of the flag that go with a band such as Lai_500m."""
-    return re.sub("(?i)^(lai|fpar)", r"\1StdDev", band), "FparLai_QC"
+def _companions(band: str) -> tuple[str, str, str]:
+    """The bands of the error and of the flags that go with a band such as Lai_500m."""
+    return re.sub("(?i)^(lai|fpar)", r"\1StdDev", band), modis_counts.FLAG, modis_counts.SKY
 
 
 def read_appeears(table: Table) -> list[Records]:
@@ -47,13 +47,13 @@ def read_appeears(table: Table) -> list[Records]:
         product, band, prefix = Product(match[1].upper()), match[2] + match[3], match[0][: match.start(2)]
         variable = band_variable(band)
         names = [(prefix + name).lower() for name in (band, *_companions(band))]
-        value, error, flag = (table.numbers(name)[:, None] if table.has(name) else None for name in names)
+        value, error, *flags = (table.numbers(name)[:, None] if table.has(name) else None for name in names)
         assert value is not None
         scale = product.family.scales[variable]
         value = np.rint(modis_counts.as_counts(value, scale))
         error = None if error is None else np.rint(modis_counts.as_counts(error, scale))
         modis_counts.note_strays(table, variable.lower(), value)
-        pixels = count_pixels(product.family, variable, value, error, flag)
+        pixels = count_pixels(product.family, variable, value, error, *flags)
         found.append(_of_product(rows.records(table, "", pixels), product, band, "AppEEARS"))
     return found
 
@@ -94,7 +94,7 @@ def read_modistools(table: Table) -> list[Records]:
         if value is None:
             continue
         product, variable = modis_counts.product_in(name) or Product(""), band_variable(band)
-        error, flag = (squares((products == name) & (bands == each)) for each in _companions(band))
+        error, *flags = (squares((products == name) & (bands == each)) for each in _companions(band))
         family, role = product.family, variable.lower()
         scale = _stated_scale(table, band, set(scales[own].tolist())) or family.scales[variable]
         if np.any(np.nan_to_num(value) % 1):
@@ -105,9 +105,9 @@ def read_modistools(table: Table) -> list[Records]:
                 error = modis_counts.as_counts(error, scale)
         modis_counts.note_strays(table, role, value)
         listed_here = np.unique(visit[own])
-        value, error, flag = (None if each is None else each[listed_here] for each in (value, error, flag))
+        value, error, *flags = (None if each is None else each[listed_here] for each in (value, error, *flags))
         assert value is not None
-        pixels = count_pixels(replace(family, scales={variable: scale}), variable, value, error, flag)
+        pixels = count_pixels(replace(family, scales={variable: scale}), variable, value, error, *flags)
         site, time = visits[listed_here, 0], visits[listed_here, 1].astype("datetime64[s]")
         records = Records(table.path, "", rows.sites, site, time, pixels, dropped=table.dropped)
         found.append(_of_product(replace(records, notes=notes_for(table, variable)), product, band, "MODISTools"))
@@ -169,7 +169,7 @@ def read_ornl(table: Table) -> list[Records]:
     for band, rows in bands.items():
         if BAND.fullmatch(band):
             variable, keys = band_variable(band), list(rows)
-            value, error, flag = (
+            value, error, *flags = (
                 np.array([bands[name].get(key, [FILL] * count) for key in keys], float) if name in bands else None
                 for name in (band, *_companions(band))
             )
@@ -179,7 +179,7 @@ def read_ornl(table: Table) -> list[Records]:
             modis_counts.note_strays(table, variable.lower(), value)
             sites, index = index_sites([_ornl_site(name) for name, _ in keys])
             when = as_times([cells.parse_date(day, "dmy") for _, day in keys])
-            pixels = count_pixels(product.family, variable, value, error, flag)
+            pixels = count_pixels(product.family, variable, value, error, *flags)
             records = Records(table.path, "", sites, index, when, pixels, dropped=table.dropped)
             found.append(_of_product(replace(records, notes=notes_for(table, variable)), product, band, "ORNL"))
     return found

@@ -17,7 +17,7 @@ from vegaview.product.layers import Pixels
 from vegaview.product.variables import VARIABLES, variable_named
 
 _REDUCED = re.compile(r"_(mean|median|first)$")  # Earth Engine's reducers
-_FLAG = "fparlai_qc"
+_FLAG = modis_counts.FLAG.lower()
 
 
 def read_variables(table: Table) -> list[Records]:
@@ -48,7 +48,7 @@ def read_variables(table: Table) -> list[Records]:
         period = composites.period_days(rows.time) if composites else None
         if period:
             table.note(f"each date is taken as the first day of a composite of {period} days", role)
-        for note in product.notes if product else ():
+        for note in product.notes(pixels) if product else ():
             table.note(note, role)
         own = replace(
             rows.records(table, table.path.name, pixels),
@@ -150,16 +150,17 @@ def _read_pixels(table: Table, variable: str, product: Product | None, named: Pr
         if error is not None and (np.any(np.nan_to_num(error) % 1) or "stddev" not in str(error_role)):
             error = modis_counts.as_counts(error, scale)
     modis_counts.note_strays(table, role, value)
-    given = (None if each is None else each[:, None] for each in (error, _flags(table)))
+    flags = _flags(table, _FLAG), _flags(table, modis_counts.SKY.lower()) if product.family.sky_scheme else None
+    given = (None if each is None else each[:, None] for each in (error, *flags))
     return modis_counts.count_pixels(product.family, variable, value[:, None], *given)
 
 
-def _flags(table: Table) -> np.ndarray | None:
-    if _FLAG not in table.keys:
+def _flags(table: Table, key: str) -> np.ndarray | None:
+    if key not in table.keys:
         return None
-    flags = table.numbers(_FLAG)
+    flags = table.numbers(key)
     if np.any(np.nan_to_num(flags) % 1):
-        table.note(f"column {table.heading(_FLAG)} was averaged or scaled, so it screens nothing")
+        table.note(f"column {table.heading(key)} was averaged or scaled, so it screens nothing")
         return None
     return flags
 

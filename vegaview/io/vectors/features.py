@@ -14,6 +14,7 @@ from vegaview.base.errors import FileError, NeedsAnswer, Unreadable
 from vegaview.base.text import counted, listed
 from vegaview.grid.projections import LatLon, Projection, projection_from
 from vegaview.grid.regions import Region, as_polygons
+from vegaview.io.name_matching import name_key
 
 FEATURES = 200_000
 VERTICES = 5_000_000
@@ -176,9 +177,10 @@ class VectorFile:
         return [self._region(name, [feature], f"#{name}") for name, feature in self._named_areas()]
 
     def region_named(self, wanted: str) -> Region:
-        """The one of `regions` that has this name, in any letter case."""
+        """The one of `regions` that has this name, whatever its case, accents and punctuation."""
         areas = dict(self._named_areas())
-        name = wanted if wanted in areas else next((each for each in areas if each.casefold() == wanted.casefold()), "")
+        alike = (each for fold in (str, str.casefold, name_key) for each in areas if fold(each) == fold(wanted))
+        name = next(alike, "")
         if not name:
             raise FileError(self.path, f"has no polygon named '{wanted}'; it has {listed(list(areas), 12)}")
         return self._region(name, [areas[name]], f"#{name}")
