@@ -180,3 +180,44 @@ def test_the_eps_sinusoidal_grid(tmp_path):
         rows, cols, _ = scene.grid.locate([10.0, 10.0], [60.0, 60.01])
         assert scene.pixels_at(None, rows, cols).value.tolist() == pytest.approx([2.5, np.nan], nan_ok=True)
         assert series.label == "LAI · 10-day · GLOBE · LSA SAF EPS" and "unchecked" in scene.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "mapping", "attrs"),
+    [
+        ("m", {"epsg": 32630}, {}),
+        ("m", {"esri_pe_string": pyproj.CRS(32630).to_wkt("WKT1_ESRI")}, {}),
+        ("m", {}, {"crs": "+init=epsg:32630"}),
+        ("km", {name: value for name, value in UTM.items() if name != "crs_wkt"}, {}),  # its false easting is in metres
+    ],
+)
+def test_coordinate_systems_that_are_stated_in_other_ways(tmp_path, unit, mapping, attrs):
+    size = 1000 if unit == "m" else 1
+    x, y = (np.array(each) * size for each in ([700, 701, 702], [4400, 4399]))
+    axes = {"x": ("x", x, {"units": unit}), "y": ("y", y, {"units": unit})}
+    if mapping:
+        axes["crs"] = ("", 0, mapping)
+    path = write(tmp_path / "a.nc", attrs=attrs, LAI=("y x", RAMP, {}), **axes)
+    assert first_pixel(path) == pytest.approx(UTM_FIRST, abs=1e-4)
+
+
+def test_bounds_place_the_pixels_of_axes_that_mark_their_corners(tmp_path):
+    path = write(
+        tmp_path / "a.nc",
+        lat=("lat", [46.0], {"bounds": "lat_bnds"}),
+        lon=("lon", [10.0, 11, 12], {"bounds": "lon_bnds"}),
+        lat_bnds=("lat side", [[46.0, 44]], {}),
+        lon_bnds=("lon side", [[10.0, 11], [11, 12], [12, 13]], {}),
+        LAI=("lat lon", RAMP[:1], {}),
+    )
+    assert first_pixel(path) == (10.5, 45) and seen(path)[0].grid.dy == 2
+
+
+def test_a_tiff_without_a_coordinate_system_is_in_degrees_if_it_can_be(tmp_path):
+    for name, left in (("degrees.tif", 9.5), ("metres.tif", 700_000)):
+        place = rasterio.Affine(1, 1e-17, left, 0, -1, 46.5)
+        with rasterio.open(tmp_path / name, "w", "GTiff", 3, 2, 1, dtype="float32", transform=place) as file:
+            file.write(RAMP, 1)
+    assert first_pixel(tmp_path / "degrees.tif") == (10, 46)
+    assert "taken as degrees" in seen(tmp_path / "degrees.tif")[0].notes
+    assert "no coordinate system" in refusal(tmp_path / "metres.tif")

@@ -392,3 +392,26 @@ def test_questions_name_the_fields_of_the_options(saved):
     assert asked(saved("site,date,lai\na,03/04/2020,1"), "--date-order") == {"date_order": "dmy"}
     assert asked(saved("site;date;lai\na;2020-04-03;1,234"), "--decimal") == {"decimal": ","}
     assert asked(saved(series("height,field_lai", "3,2")), "--column") == {"columns": "lai=field_lai"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "system:index,Lai,FparExtra_QC\n2020_07_03,25,3\n2020_07_11,35,0\n",
+        "ID,Date,VNP15A2H_002_Lai,VNP15A2H_002_FparExtra_QC\na,2020-07-03,2.5,3\na,2020-07-11,3.5,0\n",
+        "site,product,band,calendar_date,value\na,VNP15A2H,Lai,2020-07-03,25\na,VNP15A2H,Lai,2020-07-11,35\n"
+        "a,VNP15A2H,FparExtra_QC,2020-07-03,3\na,VNP15A2H,FparExtra_QC,2020-07-11,0\n",
+    ],
+)
+def test_viirs_tables_keep_their_clouds(tmp_path, text):
+    (tmp_path / "VNP15A2H.csv").write_text(text)
+    (records,) = read_records(tmp_path / "VNP15A2H.csv")
+    assert records.pixels.flagged("cloudy").ravel().tolist() == [True, False]
+    assert not any("screened" in note for note in records.notes)
+
+
+@pytest.mark.parametrize("day", ["20200703.0", '"{type=Date, value=1593734400000}"'])
+def test_dates_and_angles_as_programs_leave_them(tmp_path, day):
+    (tmp_path / "a.csv").write_text(f"date,lat,lon,lai\n{day},451500N,0101500W,2.5\n")
+    (records,) = read_records(tmp_path / "a.csv")
+    assert (records.time.tolist(), records.sites[0].lat, records.sites[0].lon) == (JULY[:1], 45.25, -10.25)

@@ -207,3 +207,72 @@ def test_plain_hdf5_with_only_lat_and_lon_beside_its_field(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["lat"], file["lon"], file["LAI"] = LAT[1], LON[1], RAMP
     assert seen(tmp_path / "a.h5")[0].pixels.value.tolist() == RAMP.tolist()
+
+
+@pytest.mark.parametrize(
+    ("stored", "attrs", "expected"),
+    [
+        (np.uint8([5, 8]), {"Slope": 0.1, "Intercept": 1.0}, [1.5, 1.8]),
+        (np.uint8([5, 8]), {"scale": 500}, [5, 8]),
+        (np.float32([0, 2]), {"nodata": 0.0}, [np.nan, 2]),
+        (np.float32([-3.4028235e38, 2]), {"missing_value": -3.4e38}, [np.nan, 2]),
+        (np.uint16([65535, 20000]), {"scale_factor": 1e-4}, [np.nan, 2]),
+        (np.int16([-999, 2000]), {"scale_factor": 1e-3, "missing_value": -0.999}, [np.nan, 2]),
+        (np.float32([11, 2]), {"valid_range": [10, 0]}, [np.nan, 2]),
+        (np.uint8([251, 0]), {"scale_factor": 0.04, "flag_values": [0, 251], "flag_meanings": "bare ice"}, [np.nan, 0]),
+    ],
+)
+def test_scales_and_fills_that_are_stated_in_other_ways(tmp_path, stored, attrs, expected):
+    assert seen(field(tmp_path / "a.nc", "LAI", stored, attrs))[0].pixels.value[0, :2] == pytest.approx(
+        expected, nan_ok=True
+    )
+
+
+def test_a_class_among_the_values_keeps_its_name_in_an_export(cli, tmp_path):
+    attrs = {"scale_factor": 0.001, "flag_values": np.uint16([20000, 65534]), "flag_meanings": "built_up water"}
+    cli("export", field(tmp_path / "a.nc", "LAI", np.uint16([20000, 65534, 2500]), attrs), "-o", tmp_path / "b.nc")
+    rows = [probe_at(cli, tmp_path / "b.nc", (lon, 46))[0] for lon in (10, 11, 12)]
+    assert [row["value"] for row in rows] == [None, None, 2.5] and rows[0]["reason"] == "built up"
+
+
+@pytest.mark.parametrize(
+    ("stored", "expected"), [([4.5, 31.5, 254], [0.45, 3.15, np.nan]), ([4.5, 25.4, 25.4], [4.5, np.nan, np.nan])]
+)
+def test_means_of_modis_counts_are_told_from_scaled_values(tmp_path, stored, expected):
+    path = tiff(tmp_path / "MCD15A3H_Lai_20200703.tif", [np.float32([stored] * 2)])
+    assert seen(path)[0].pixels.value[0] == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs", "error"),
+    [
+        ("LAI_sd", {}, 0.1),
+        ("u", {"standard_name": "leaf_area_index standard_error"}, 0.1),
+        ("LAI_unc", {"units": "%"}, None),
+    ],
+)
+def test_which_layer_is_the_error(cli, tmp_path, name, attrs, error):
+    fields = {"LAI": ("lat lon", RAMP, {"ancillary_variables": name}), name: ("lat lon", RAMP / 10, attrs)}
+    (row,) = probe_at(cli, write(tmp_path / "a.nc", lat=LAT, lon=LON, **fields), (10, 46))
+    assert row["error"] == pytest.approx(error)
+
+
+def test_files_that_only_have_lai_in_their_names_are_not_its_values(cli, tmp_path):
+    for name, value in {"LAI_mean": 2.5, "LAI_sd": 0.5, "QC_LAI": 4, "LAI_anomaly": -1}.items():
+        tiff(tmp_path / f"{name}_20200701.tif", [np.full((2, 3), value, np.uint8 if value == 4 else np.float32)])
+    (date,) = seen(tmp_path, "LAI")
+    assert (date.pixels.value[0, 0], date.pixels.error[0, 0], date.pixels.raw["flag"][0, 0]) == (2.5, 0.5, 4)
+    assert not scan([tmp_path]).skipped
+
+
+@pytest.mark.parametrize(
+    ("name", "layers", "counts"),
+    [
+        ("MOD09A1_20200703", ["sur_refl_b01", "sur_refl_b02", "sur_refl_b06", "StateQA"], [400, 3500, 1800, 9]),
+        ("LT05_193029_20100701", ["SR_B3", "SR_B4", "SR_B5", "QA_PIXEL"], [8727, 20000, 13818, 5896]),
+    ],
+)
+def test_reflectance_under_earth_engines_names_is_screened(cli, tmp_path, name, layers, counts):
+    path = tiff(tmp_path / f"{name}.tif", [np.full((2, 3), each, np.int16) for each in counts], layers)
+    cli("retrieve", path, "-o", tmp_path / "out")
+    assert {row["reason"] for row in probe_at(cli, tmp_path / "out", (10, 46))} == {"cloud"}

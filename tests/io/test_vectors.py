@@ -228,3 +228,10 @@ def test_a_damaged_file_is_read_or_refused(samples, name, share, junk):
         assert str(error.path).startswith(str(samples))
     finally:
         path.write_bytes(whole)
+
+
+def test_a_region_is_found_without_its_accents(tmp_path):
+    shape = {"type": "Polygon", "coordinates": [[[3, 43], [4, 43], [4, 44], [3, 43]]]}
+    features = [{"type": "Feature", "properties": {"name": name}, "geometry": shape} for name in ("B", "Puéchabon")]
+    (tmp_path / "a.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert read_vectors(tmp_path / "a.json").region_named("PUECHABON").name == "Puéchabon"

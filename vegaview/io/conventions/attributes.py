@@ -81,6 +81,7 @@ class LayerReader:
         codes = self._classes() if variable or packing.scale != 1 else ()
         fills = (*packing.fills, *(code for code, _ in codes), *self._meant_fills(packing))
         packing = replace(packing, fills=tuple(dict.fromkeys(fills)))
+        codes = tuple(each for each in codes if abs(each[0]) < 32767)  # exports keep codes as int16
         share = self._share(unit, packing) if variable else 1
         packing = self._with_valid_range(packing, share)
         if share != 1:
@@ -123,7 +124,8 @@ class LayerReader:
             scale, offset = number(self._attrs, *_OTHER_SCALES), number(self._attrs, *_OTHER_OFFSETS) or 0
             self.notes.append(f"{name} states a scale of {scale:g} under another name than CF's scale_factor")
         divides = scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name))
-        if is_float and (maybe_stale or divides) and scale != 1 and np.any(sample_of(self._array, fills) % 1):
+        may_be_applied = is_float and (maybe_stale or divides) and scale != 1
+        if may_be_applied and np.any((sample := sample_of(self._array, fills)) % 1) and not self._are_means(sample):
             self.notes.append(f"{name} holds fractions and no counts, so the scale that it states is not applied again")
             return Packing(fills=fills)
         if scale and divides:
@@ -225,11 +227,23 @@ class LayerReader:
         return extremes_note(layer, values[0], values[-1])
 
     def _holds_counts(self, fills: tuple[float, ...]) -> bool:
-        """Whether a float layer still holds a product's stored counts, as after a warp: all its values are whole."""
+        """Whether a float layer still holds a product's stored counts, as after a warp, or means of them."""
         sample = sample_of(self._array, fills)
+        if self._are_means(sample):
+            return True
         if self._family.tops:
             sample = sample[np.abs(sample) < 248]
         return bool(np.any(sample > 0) and not np.any(sample % 1))
+
+    def _are_means(self, sample: np.ndarray) -> bool:
+        """Whether numbers are too great to be a product's scaled values, even where its classes were scaled too."""
+        variable, family = self._variable or "", self._family
+        if variable not in family.tops:
+            return False
+        usual, top = family.scales[variable], family.tops[variable]
+        data = sample[(sample > 0) & (sample <= top)]
+        data = data[(data < 247.5 * usual) | (data > 255.5 * usual)]
+        return bool(data.size and (np.mean(data > 255.5 * usual) > 0.1 or np.median(data) > top * usual))
 
 
 def sample_of(array: Array, fills: tuple[float, ...]) -> np.ndarray:

@@ -90,7 +90,7 @@ def _placed(container: GeoTiff, path: Path, tags: Attrs) -> tuple[meaning.Map, b
             False,
             False,
         )
-    if place.b or place.d:
+    if max(abs(place.b), abs(place.d)) > 1e-9 * abs(place.a):
         raise Unreadable("its grid is rotated; warp it to north-up first")
     projection = projection_from(file.crs.to_wkt()) if file.crs else LatLon()
     grid, moved = on_modis_sphere(checked_grid(projection, left, top, abs(place.a), abs(place.e), file.shape))
