@@ -269,10 +269,11 @@ def test_files_that_only_have_lai_in_their_names_are_not_its_values(cli, tmp_pat
     ("name", "layers", "counts"),
     [
         ("MOD09A1_20200703", ["sur_refl_b01", "sur_refl_b02", "sur_refl_b06", "StateQA"], [400, 3500, 1800, 9]),
+        ("S2_SR_HARMONIZED_20200701", ["B4", "B8", "B11", "QA60"], [400, 3500, 1800, 1024]),
         ("LT05_193029_20100701", ["SR_B3", "SR_B4", "SR_B5", "QA_PIXEL"], [8727, 20000, 13818, 5896]),
     ],
 )
 def test_reflectance_under_earth_engines_names_is_screened(cli, tmp_path, name, layers, counts):
     path = tiff(tmp_path / f"{name}.tif", [np.full((2, 3), each, np.int16) for each in counts], layers)
-    cli("retrieve", path, "-o", tmp_path / "out")
+    cli("retrieve", path, "-o", tmp_path / "out", *(["--scale", 0.0001] if "QA60" in layers else []))
     assert {row["reason"] for row in probe_at(cli, tmp_path / "out", (10, 46))} == {"cloud"}

@@ -59,8 +59,8 @@ _SENTINEL_BANDS = ("B0?4", "B0?8", "B11"), ("B0?4", "B8A", "B11")
 SENTINEL_2 = Delivery(
     "Sentinel-2 L2A", "ESA",
     rf"MSIL2A|T{_MGRS}_\d{{8}}T\d{{6}}|\d{{8}}T\d{{6}}_T{_MGRS}|S2[A-D]_T?{_MGRS}_\d{{8}}\w*_L2A",
-    r"B(?:0?[1-9]|1[012]|8A)", _SENTINEL_BANDS, (masks.SCL,), fills=(0, 65535), others="AOT|WVP|TCI",
-    signs=("SCL", "B0?4", "B11"), has_baselines=True,
+    r"B(?:0?[1-9]|1[012]|8A)", _SENTINEL_BANDS, (masks.SCL, masks.QA60), fills=(0, 65535),
+    others="AOT|WVP|TCI", signs=("SCL", "B0?4", "B11"), has_baselines=True,
     aliases=(("red", "B04"), ("nir", "B08"), ("nir08", "B8A"), ("swir16", "B11"), ("swir22", "B12"), ("blue", "B02"),
              ("green", "B03"), ("coastal", "B01"), ("nir09", "B09"), (r"rededge1", "B05"), (r"rededge2", "B06"),
              (r"rededge3", "B07"), ("visual", "TCI")),

@@ -61,6 +61,7 @@ SCL = Mask(
         _byte(9, "cloud of high probability", CLOUD), _byte(10, "thin cirrus", CLOUD), _byte(11, "snow", SNOW),
     ),
 )  # fmt: skip
+QA60 = Mask("QA60", r"QA60", 16, None, (_bit(10, "opaque cloud", CLOUD), _bit(11, "cirrus", CLOUD)), expected=False)
 QA_PIXEL = Mask(
     "QA_PIXEL", r"QA_PIXEL", 16, 1,
     (
@@ -140,5 +141,5 @@ def mandatory_quality(band: int | str) -> Mask:
 
 
 MCD43 = (MCD43_SNOW, *map(mandatory_quality, (1, 2, 6)))
-UNMISTAKABLE = (SCL, QA_PIXEL, STATE)
+UNMISTAKABLE = (SCL, QA60, QA_PIXEL, STATE)
 """Those whose name means the same beside any bands. Fmask's numbers differ from one producer to the next."""

@@ -223,6 +223,10 @@ def _spelled_out(attrs: Attrs) -> Attrs:
     return {"crs_wkt": stated, **height} if stated else {}
 
 
+def _has_lead_time(container: Container) -> bool:
+    return any(text(each.attrs, "standard_name") == "forecast_period" for each in container.arrays.values())
+
+
 def _map(container: Container, fields: _Fields) -> meaning.Map:
     x, y = fields.x, fields.y
     first = next(
@@ -241,6 +245,8 @@ def _map(container: Container, fields: _Fields) -> meaning.Map:
         named = text(clock.attrs, "bounds") or f"{_short(fields.time)}_bnds"
         bounds = _near(container, fields.time, named) or container.arrays.get(f"{fields.time}_bounds")
         found.dates = cf_time.read_dates(_short(fields.time), clock, bounds)
+        if text(clock.attrs, "standard_name") == "forecast_reference_time" and _has_lead_time(container):
+            found.notes.append("it is a forecast without valid_time, so its dates are those of issue, without the step")
         if found.dates.times:
             roles |= dict.fromkeys(clock.dims or (fields.time,), "t")
         if " since " not in text(clock.attrs, "units"):  # the first release made a layer of each such date
