@@ -59,14 +59,14 @@ _SENTINEL_BANDS = ("B0?4", "B0?8", "B11"), ("B0?4", "B8A", "B11")
 SENTINEL_2 = Delivery(
     "Sentinel-2 L2A", "ESA",
     rf"MSIL2A|T{_MGRS}_\d{{8}}T\d{{6}}|\d{{8}}T\d{{6}}_T{_MGRS}|S2[A-D]_T?{_MGRS}_\d{{8}}\w*_L2A",
-    r"B(?:0?[1-9]|1[012]|8A)", _SENTINEL_BANDS, (masks.SCL,), fills=(0, 65535), others="AOT|WVP|TCI",
-    signs=("SCL", "B0?4", "B11"), has_baselines=True,
+    r"B(?:0?[1-9]|1[012]|8A)", _SENTINEL_BANDS, (masks.SCL, masks.QA60), fills=(0, 65535),
+    others="AOT|WVP|TCI", signs=("SCL", "B0?4", "B11"), has_baselines=True,
     aliases=(("red", "B04"), ("nir", "B08"), ("nir08", "B8A"), ("swir16", "B11"), ("swir22", "B12"), ("blue", "B02"),
              ("green", "B03"), ("coastal", "B01"), ("nir09", "B09"), (r"rededge1", "B05"), (r"rededge2", "B06"),
              (r"rededge3", "B07"), ("visual", "TCI")),
 )  # fmt: skip
 LANDSAT_OLI = Delivery(
-    "Landsat 8-9 C2 L2", "USGS", r"L[CO]0[89]_(?:L2S[PR]|CU|AK|HI)|L0[89]\.002", r"SR_B[1-7]",
+    "Landsat 8-9 C2 L2", "USGS", r"L[CO]0[89]_(?:L2S[PR]|CU|AK|HI|\d{6})|L0[89]\.002", r"SR_B[1-7]",
     (("SR_B4", "SR_B5", "SR_B6"),), (masks.QA_PIXEL, masks.saturation(4, 5, 6)), 2.75e-5, -0.2, (0, 65535),
     others=r"ST_[A-Z]+\d*|SR_QA_AEROSOL|SR_ATMOS_OPACITY|SR_CLOUD_QA|QA_LINEAGE", signs=("SR_B6",),
     sensor="landsat-oli",
@@ -92,7 +92,7 @@ DELIVERIES = (
     SENTINEL_2,
     LANDSAT_OLI,
     replace(
-        LANDSAT_OLI, title="Landsat 4-7 C2 L2", name=r"L[TE]0[457]_(?:L2S[PR]|CU|AK|HI)|L0[457]\.002",
+        LANDSAT_OLI, title="Landsat 4-7 C2 L2", name=r"L[TE]0[457]_(?:L2S[PR]|CU|AK|HI|\d{6})|L0[457]\.002",
         triples=(("SR_B3", "SR_B4", "SR_B5"),), masks=(masks.QA_PIXEL, masks.saturation(3, 4, 5)),
         signs=("SR_B5", "ST_B6|SR_ATMOS_OPACITY|SR_CLOUD_QA"), sensor="landsat-tm",
     ),
