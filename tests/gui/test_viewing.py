@@ -158,13 +158,13 @@ def test_layers_flags_and_the_filter(app, week):
     app.choose(app.window.toolbar.layer, "Why missing")
     assert colour() == colours.CODES[-30] and (colours.CODES[-30], "−30 snow") in app.picture.legend.items
     app.choose(app.window.toolbar.layer, "Value")
-    flags = app.window.flags
-    assert [flags.items[key].text(1) for key in ("land", "snow")] == ["100", "1"] and colour() == colours.NO_DATA
+    flags, land = app.window.flags, app.canvas.shown[0].sheet.backdrop.inks.land.upper()
+    assert [flags.items[key].text(1) for key in ("land", "snow")] == ["100", "1"] and colour() == land
     app.qtbot.mouseClick(
         flags.viewport(), LEFT, PLAIN, flags.visualItemRect(flags.items["snow"]).topLeft() + QPoint(10, 7)
     )
     app.settle()
-    assert colour() != colours.NO_DATA and app.picture.legend.items[0][1] == "snow"
+    assert app.picture.legend.items == ((colour(), "snow"),) and colour() != land
     app.type(app.window.display.expression, "snwo")
     assert "did you mean 'snow'" in app.window.display.problem.text() and app.canvas.shown
     app.type(app.window.display.expression, "value > 0.9")

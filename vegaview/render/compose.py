@@ -76,7 +76,7 @@ class Rendered:
     """Of the first picture."""
     filter_problem: str = ""
     stacks: tuple[tuple[tuple[Picture, float], ...], ...] = ()
-    """For each side, the picture and opacity of every layer in sight, from the bottom up. Without sides, one is empty."""
+    """For each side, the pictures in sight with their opacities, from the bottom up. No side gives an empty one."""
     sheets: tuple[Sheet, ...] = ()
     """Each stack on the base map."""
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)

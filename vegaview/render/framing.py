@@ -16,7 +16,7 @@ from vegaview.series.scene import Scene
 Bounds = tuple[float, float, float, float]
 """Left, bottom, right and top."""
 _SAMPLE = 1_000_000
-_MOST_OF_IT = 0.5
+_MOST_OF_IT = 0.8
 """Values that span this share of a grid's area are shown with all of the grid."""
 _IN_SIGHT = 0.12
 """Data that span less than this share of a map's width or height are hard to make out."""

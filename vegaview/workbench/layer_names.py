@@ -1,7 +1,7 @@
 """Short names for layers, which say no more than it takes to tell the open series apart."""
 
 from collections.abc import Callable, Sequence
-from os.path import commonprefix
+from itertools import takewhile
 
 from vegaview.base.text import counted
 from vegaview.render.style import ERROR, QUALITY, WHY, Style
@@ -50,6 +50,10 @@ def layer_name(series: Series, style: Style, listed: Sequence[Series]) -> str:
     return " · ".join(filter(None, [name, "" if series.computed else distinction(series, listed)]))
 
 
+def _shared_start(texts: Sequence[str]) -> str:
+    return "".join(letters[0] for letters in takewhile(lambda each: len(set(each)) == 1, zip(*texts, strict=False)))
+
+
 def whereabouts(series: Series) -> str:
     """Its file, or the pattern of one date's files, or else its folder and how many dates it has."""
     dates = counted(len(series.frames), "date")
@@ -57,7 +61,7 @@ def whereabouts(series: Series) -> str:
         return f"Computed · {dates}"
     names = [path.name for path in series.frames[0].paths]
     if len(series.frames) == 1 and len(names) > 1:
-        start, end = commonprefix(names), commonprefix([name[::-1] for name in names])[::-1]
+        start, end = _shared_start(names), _shared_start([name[::-1] for name in names])[::-1]
         if len(start + end) > _TELLING:
             return f"{start}*{end}"
     return _file(series) or f"{series.frames[0].paths[0].parent.name} · {dates}"

@@ -35,7 +35,7 @@ from vegaview.workbench.workspace import catalogue_of, is_workspace
 def on_the_map(desk: Desk) -> ShownLayer:
     """The first layer that is shown. Raises VegaviewError where there is none."""
     if not desk.shown:
-        raise VegaviewError("there is no map: open a file first")
+        raise VegaviewError("there is no layer on the map: open a file, or tick a layer in the list")
     return desk.shown[0]
 
 
