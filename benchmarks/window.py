@@ -83,8 +83,10 @@ def viewing_memory(disks: Disks) -> None:
 
 class _Driver:
     def __init__(self) -> None:
+        from vegaview.base import allocator
         from vegaview.gui.shell import app
 
+        allocator.reuse_large_blocks()  # as the command does
         self.app, self.window = app.application(), app.show_window((1920, 1080))
         self.bench = self.window.bench
 

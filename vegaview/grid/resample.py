@@ -8,6 +8,9 @@ from vegaview.grid.grid import Grid, with_own_west
 from vegaview.grid.projections import LatLon
 from vegaview.grid.window import Window
 
+_STRIP = 96
+"""So many rows of a large grid still fit in the processor's cache."""
+
 
 @dataclass(frozen=True)
 class Lookup:
@@ -28,7 +31,12 @@ class Lookup:
         cols = np.clip((self.cols - window.col + step // 2) // step, 0, data.shape[1] - 1)
         if rows.ndim == 1:
             first, last = int(cols.min()), int(cols.max())
-            return data[rows, first : last + 1].take(cols - first, axis=1)
+            data, cols, taken = data[:, first : last + 1], cols - first, np.empty((len(rows), len(cols)), data.dtype)
+            if len(rows) > 1.5 * len(data):  # rows repeat, and copying one is quicker than gathering it
+                return data.take(cols, axis=1).take(rows, axis=0)
+            for top in range(0, len(rows), _STRIP):
+                data[rows[top : top + _STRIP]].take(cols, axis=1, out=taken[top : top + _STRIP], mode="wrap")
+            return taken
         return data[rows, cols]
 
 

@@ -13,6 +13,7 @@ from vegaview.render import colours, lines
 from vegaview.render.geography import outlines, place_names
 from vegaview.render.geography.graticule import graticule
 from vegaview.render.geography.labels import Label
+from vegaview.render.picture import Patch
 from vegaview.render.style import Style
 
 
@@ -125,19 +126,20 @@ def ground(view: Grid, surfaces: tuple[np.ndarray, np.ndarray], inks: Inks) -> n
     return np.repeat(table.take(surfaces[0]), surfaces[1]).reshape(view.height, view.width)
 
 
-def lay(pixels: np.ndarray, rgba: np.ndarray, opacity: float) -> None:
+def lay(pixels: np.ndarray, patch: Patch, opacity: float) -> None:
     """Lays a layer's colours over `pixels`, except where it is see-through."""
-    np.copyto(pixels, rgba if opacity >= 1 else colours.mixed(pixels, rgba, round(256 * opacity)), where=rgba != 0)
+    under, rgba = pixels[patch.place.slices], patch.rgba
+    np.copyto(under, rgba if opacity >= 1 else colours.mixed(under, rgba, round(256 * opacity)), where=rgba != 0)
 
 
-def sheet(view: Grid, rasters: Sequence[tuple[np.ndarray, float]], backdrop: Backdrop, ratio: float = 1) -> Sheet:
+def sheet(view: Grid, rasters: Sequence[tuple[Patch, float]], backdrop: Backdrop, ratio: float = 1) -> Sheet:
     """The base map with some layers' colours and opacities on it, the lowest first."""
     base, inks = begin(view, backdrop, ratio).result(), backdrop.inks
     pixels = ground(view, base.surfaces, inks)
     flat = pixels.reshape(-1)
     flat[base.rivers.at] = colours.mixed(flat.take(base.rivers.at), colours.packed(inks.river), base.rivers.weight)
-    for rgba, opacity in rasters:
-        lay(pixels, rgba, opacity)
+    for patch, opacity in rasters:
+        lay(pixels, patch, opacity)
     under = flat.take(base.lines.at)
     is_dark = under & np.uint32(0xFF00) < np.uint32(_DARK_GREEN << 8)
     ink = np.where(is_dark, colours.packed(DARK.line), colours.packed(LIGHT.line))

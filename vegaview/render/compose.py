@@ -225,7 +225,7 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         for picture, side in zip(pictures, order.sides, strict=True)
     ]
     stacks = [_in_sight(pile, split) for pile in piles] or [()]
-    rasters = [] if view else [[(picture.rgba, opacity) for picture, opacity in stack] for stack in stacks]
+    rasters = [] if view else [[(picture.patch, opacity) for picture, opacity in stack] for stack in stacks]
     return Rendered(
         camera=camera,
         pictures=tuple(pictures),

@@ -3,6 +3,7 @@
 import functools
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +21,19 @@ from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import Scene
 
 
+class Patch(NamedTuple):
+    """A layer's packed colours in the part of a view that it reaches. They are opaque, or 0 to see through."""
+
+    rgba: np.ndarray
+    place: Window
+
+
 @dataclass(frozen=True)
 class Picture:
     """A scene as a view shows it."""
 
     view: Grid
-    rgba: np.ndarray
-    """Packed colours, which are opaque; 0 where what lies below shows through."""
+    patch: Patch
     legend: Legend
     style: Style
     grid: Grid
@@ -41,57 +48,85 @@ class Picture:
     warning: str = ""
     """The one of the notes, if any, which says that the values are implausible."""
 
+    @functools.cached_property
+    def rgba(self) -> np.ndarray:
+        """Packed colours for the whole view, and 0 where the layer has none."""
+        whole = np.zeros((self.view.height, self.view.width), np.uint32)
+        whole[self.patch.place.slices] = self.patch.rgba
+        return whole
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """The part of a view that a grid reaches into. Only that is ever gathered and coloured."""
+
+    part: Window
+    where: Lookup
+    """For the pixels of that part."""
+    whole: bool
+    """Every pixel of the part lies on the grid and on the Earth."""
+
+
+def _span(wanted: np.ndarray) -> tuple[int, int]:
+    at = np.flatnonzero(wanted)
+    return (int(at[0]), int(at[-1] - at[0]) + 1) if at.size else (0, 1)
+
 
 @functools.lru_cache(maxsize=8)
-def _lookup(source: Grid, view: Grid) -> Lookup:
-    where = lookup(source, view)
+def _reach(source: Grid, view: Grid) -> _Reach:
+    (x, y), (left, bottom, right, top), part = view.axes(), source.bounds, view.whole
+    if source.projection == view.projection:
+        (row, height), (col, width) = _span((y > bottom) & (y <= top)), _span((x >= left) & (x < right))
+        part = Window(row, col, height, width)
+    where = lookup(source, view.cut(part))
     if isinstance(view.projection, Geostationary) and where.rows.ndim == 1:
-        x, y = view.axes()
-        on_disk = np.abs(x).astype(np.float32)[None, :] <= view.projection.half_width(y).astype(np.float32)[:, None]
-        return replace(where, inside=where.inside & on_disk)
-    return where
+        across = np.abs(x[part.slices[1]]).astype(np.float32)
+        half_width = view.projection.half_width(y[part.slices[0]]).astype(np.float32)
+        if across.max() > half_width.min():
+            where = replace(where, inside=where.inside & (across[None, :] <= half_width[:, None]))
+    return _Reach(part, where, bool(where.inside.all()))
 
 
 def draw(scene: Scene, style: Style, view: Grid) -> Picture:
     """Colours the pixels of a scene that a view shows."""
-    where = _lookup(scene.grid, view)
+    reach = _reach(scene.grid, view)
+    where, part = reach.where, reach.part
     style, notes = resolved(style, scene, where.window), scene.notes
     roles, window, cells, warning = layers_needed(scene, style), where.window, None, ""
     if window is None:
         nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
-        image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]
+        image, legend = np.zeros((part.height, part.width), np.uint32), paint(nothing, style)[2]
     else:
-        wanted = max(window.width / view.width, window.height / view.height)
+        wanted = max(window.width / part.width, window.height / part.height)
         step = scene.stride(window, wanted)
         if step > 1.5 * max(wanted, 1):
             notes = (f"one pixel in {step} × {step} is drawn; zoom in for all", *notes)
         window = aligned(window, step)
         raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
-        if warning := stored_range_note(roles["value"], raw["value"][:: max(int(wanted) // step, 1)]):
-            notes = (warning, *notes)
-        if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge
-            rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
+        if raw["value"].size <= part.size:  # zoomed in: colour first, then enlarge
+            rows, cols = (np.arange(each.start, each.stop, step) for each in window.slices)
             pixels = Pixels(roles, raw, scene.covers(rows[:, None], cols[None, :]))
             image, hatch, legend = paint(pixels, style)
-            image, hatch = (
-                where.gather(image, window, step),
-                None if hatch is None else where.gather(hatch, window, step),
-            )
-            if step == 1 and window.size * 30**2 < view.width * view.height * 2 and window.size <= 4000:
+            image = where.gather(image, window, step)
+            hatch = None if hatch is None else where.gather(hatch, window, step)
+            if step == 1 and window.size * 30**2 < part.size * 2 and window.size <= 4000:
                 cells = window, _texts(pixels, style)
         else:
             at = (where.rows[:, None], where.cols[None, :]) if where.rows.ndim == 1 else (where.rows, where.cols)
-            pixels = Pixels(
-                roles, {role: where.gather(data, window, step) for role, data in raw.items()}, scene.covers(*at)
-            )
+            gathered = {role: where.gather(data, window, step) for role, data in raw.items()}
+            pixels = Pixels(roles, gathered, scene.covers(*at))
             image, hatch, legend = paint(pixels, style)
+        if warning := stored_range_note(roles["value"], pixels.raw["value"]):
+            notes = (warning, *notes)
         if hatch is not None:
-            rows, cols = np.ogrid[: view.height, : view.width]
+            rows, cols = np.ogrid[part.slices]
             stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
-        image *= where.inside
+        if not reach.whole:
+            image *= where.inside
     when = times.date_and_period(scene.time, scene.period)
-    return Picture(view, image, legend, style, scene.grid, scene.time, scene.simulated, when, notes, cells, warning)
+    grid, time = scene.grid, scene.time
+    return Picture(view, Patch(image, part), legend, style, grid, time, scene.simulated, when, notes, cells, warning)
 
 
 def _texts(pixels: Pixels, style: Style) -> np.ndarray:
@@ -102,7 +137,7 @@ def _texts(pixels: Pixels, style: Style) -> np.ndarray:
 
 def visible(scene: Scene, view: Grid, most: int) -> tuple[Window, int] | None:
     """The source pixels in view, and a stride that leaves at most about `most` of them."""
-    window = _lookup(scene.grid, view).window
+    window = _reach(scene.grid, view).where.window
     if window is None:
         return None
     step = 1 << (window.step_for(most) - 1).bit_length()

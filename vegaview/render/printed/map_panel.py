@@ -87,7 +87,7 @@ class PanelDrawing:
     def _bytes(self, panel: Panel) -> np.ndarray:
         pixels = self._ground.pixels.copy()
         for picture, opacity in panel.layers:
-            basemap.lay(pixels, picture.rgba, opacity)
+            basemap.lay(pixels, picture.patch, opacity)
         return pixels.view(np.uint8).reshape(*pixels.shape, 4)
 
     def show(self, panel: Panel) -> None:
