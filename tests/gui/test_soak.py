@@ -84,7 +84,7 @@ def actions(app, sources, rng):
         (3, stack),
         (3, command("hide_layer", "raise_layer", "lower_layer", "remove_layer", "zoom_layer")),
         (3, command("figure_3", "several_dates", "several_years", "add_map", "next_map", "link_dates", "same_date")),
-        (3, command("one_map", "one_map", "close_map")),
+        (3, command("one_map", "one_map", "close_map", "same_filter")),
         (
             8,
             lambda: choose(

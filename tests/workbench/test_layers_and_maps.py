@@ -182,6 +182,11 @@ def test_tables_alone_get_a_base_map_around_their_sites(bench, tmp_path):
     assert not bench.document.sites
 
 
+def test_a_list_of_sites_opens_as_an_overlay_without_a_question(bench, data):
+    bench.load(data / "sites/LANDVAL_v1.1.csv")
+    assert [row.detail for row in rows_of(bench)] == ["720 sites · sites"] and bench.has_content and not bench.warnings
+
+
 def test_figure_3_shows_each_product_and_its_error_and_they_step_together(bench, tmp_path):
     for day in (0, 1):
         for n, name in enumerate(("LAI", "FVC", "FAPAR"), 1):
@@ -197,7 +202,10 @@ def test_figure_3_shows_each_product_and_its_error_and_they_step_together(bench,
     assert bench.at() == pytest.approx(0.35) and len({each.camera for each in drawn(bench)}) == 1
     with pytest.raises(VegaviewError, match="six maps"):
         view_edits.add_view(bench)
-    for _ in range(3):
+    bench.apply(edits.filter_by("error < 0.025"))
+    view_edits.same_filter(bench)
+    assert [bool(each.pictures[0].rgba.any()) for each in drawn(bench)] == [False, False, True, True, False, False]
+    for _ in range(5):
         bench.undo()
     assert bench.document == start
 

@@ -34,6 +34,10 @@ class NeedsAnswer(FileError):
         self.doubt, self.asked = doubt, dict(asked or {})
 
 
+class OnlySites(NeedsAnswer):
+    """A table that has places, and no column that could hold values. The window shows it as a list of sites."""
+
+
 class Unreadable(ValueError):
     """What is wrong with a file's content, raised by code that does not know the file's name. `Raster` adds it."""
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from vegaview.base.errors import FileError, NeedsAnswer
+from vegaview.base.errors import FileError, NeedsAnswer, OnlySites
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.io.tables.table import TableOptions
@@ -21,6 +21,7 @@ from vegaview.workbench.answers import table_answers
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document, Opened
 from vegaview.workbench.edits import Edit
+from vegaview.workbench.events import Event
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Opener:
         self._desk = desk
         self._waiting: deque[_Change] = deque()
         self._scanned = Document().sources
+        self.found_sites = Event[Path]()
+        """A table that was just opened has places, and no values."""
         desk.watch(self._catch_up, lambda: desk.document.sources)
 
     def open(self, paths: Sequence[Path], table: TableOptions | None = None) -> None:
@@ -157,6 +160,9 @@ class Opener:
         desk.use_catalogue(catalogue)
         (change.how or desk.apply)(Edit(change.edit.title, settled))
         skipped = _worth_telling(catalogue, change.new)
+        for listing in [error for error in skipped if isinstance(error, OnlySites)]:
+            skipped.remove(listing)
+            self.found_sites.emit(Path(listing.path))
         if question := next((error for error in skipped if isinstance(error, NeedsAnswer)), None):
             skipped.remove(question)
         remarks = [

@@ -75,6 +75,20 @@ def same_date(desk: Desk) -> None:
     _apply(desk, "the common date", same)
 
 
+def same_filter(desk: Desk) -> None:
+    """Gives every map's active layer the filter, the flag overlays and the error marks of the active map's."""
+
+    def same(document: Document) -> Document:
+        style = document.view.first.style
+
+        def like(layer: MapLayer) -> MapLayer:
+            return replace(layer, style=replace(style, layer=layer.style.layer, mode=layer.style.mode))
+
+        return document.with_each_view(lambda view: replace(view, first=like(view.first), second=like(view.second)))
+
+    _apply(desk, "the common filter", same)
+
+
 def _arrange(desk: Desk, title: str, maps: Sequence[tuple[MapLayer, datetime]], active: int, columns: int = 0) -> None:
     """One layer and date to a map. The active map's other layers stay in its list, hidden."""
 

@@ -42,6 +42,7 @@ class Workbench(Desk):
     def __init__(self) -> None:
         super().__init__()
         self.opener = Opener(self)
+        self.opener.found_sites.connect(self.open_sites)
         self.runs = Runs(self, self.opener)
         self.opened = Event[list[Path]]()
         """Paths that belong in the list of recent files."""

@@ -55,6 +55,8 @@ class MapArea(MapGrid):
         self._stacked: set[SeriesRef | None] = set()
         self._cursor: tuple[MapView, QPointF] | None = None
         self._wanted: _Orders = ()
+        self._coming: _Orders = ()
+        """The orders of the next date, while they are being drawn ahead for playback."""
         self._drawing: Task | None = None
         self._adopting = False
         self.settled = True
@@ -66,7 +68,7 @@ class MapArea(MapGrid):
         bench.watch(self._layers_changed, lambda: bench.maps)
         bench.watch(self._places_changed, self._places)
         bench.watch(self._changed, self._watched)
-        bench.cleared.connect(lambda: self._ahead.clear())
+        bench.cleared.connect(self._forget)
         self.resized.connect(self._changed)
         self.made.connect(self._connect)
         self.arrange()
@@ -144,6 +146,8 @@ class MapArea(MapGrid):
             self._direction = 1 if bench.index > self._index or not bench.index else -1
             self._index = bench.index
         known = self._ahead.get(orders, ())
+        if not known and orders == self._coming and bench.playing:  # drawing them twice would only delay them
+            return
         show = functools.partial(self._show, orders, captions_for(bench))
         if known:
             show(known)
@@ -249,10 +253,20 @@ class MapArea(MapGrid):
         offsets = {"next": 1} if bench.playing else {"next": self._direction, "previous": -self._direction}
         for name, offset in offsets.items():
             orders = self.orders(offset)
-            if orders and orders not in self._ahead and not bench.document.draft.preview:
+            if orders and orders not in (*self._ahead, self._coming) and not bench.document.draft.preview:
                 work = functools.partial(_render_ahead, bench.store, orders, bench.document.active)
-                keep = functools.partial(self._remember, orders)
-                bench.tasks.start("ahead", work, keep, failed=lambda _: None, key=name)  # told when it is shown
+                keep, ended = functools.partial(self._remember, orders), functools.partial(self._came, orders)
+                self._coming = orders if bench.playing else ()
+                bench.tasks.start("ahead", work, keep, failed=lambda _: None, key=name, ended=ended)  # told when shown
+
+    def _came(self, orders: _Orders) -> None:
+        if orders == self._coming:
+            self._coming = ()
+            if orders == self._wanted and not self.settled:
+                self._soon.start()
+
+    def _forget(self) -> None:
+        self._ahead, self._coming, self._cursor = {}, (), None
 
     def _hover(self, canvas: MapView, at: QPointF | None) -> None:
         place, self._cursor = at and canvas.place_at(at), (canvas, at) if at else None

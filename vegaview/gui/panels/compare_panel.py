@@ -51,7 +51,7 @@ class ComparePanel(Panel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, lambda: (bench.rendered, bench.compared, bench.document.view.comparison), wait=120)
         self.found: Agreement | None = None
-        tip = "How to show A, the map's layer, with B"
+        tip = "How to show A, the active layer, with B"
         self.mode = Choice(tip, lambda how: bench.apply(edits.compare(how)), _COMPARISONS)
         self.series = Choice("B's series", lambda ref: bench.apply(edits.compare_with(ref)))
         self.layer = Choice("B's layer", self._choose_layer)
@@ -83,7 +83,7 @@ class ComparePanel(Panel):
             )
         else:
             bench.tasks.cancel("scatter")
-            self._say("A is the layer on the map. Choose B, and how to show the two. While a preview is on, it is B.")
+            self._say("A is the active layer. Choose B, and how to show the two. While a preview is on, it is B.")
 
     def _say(self, message: object) -> None:
         self.found = None

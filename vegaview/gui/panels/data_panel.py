@@ -6,7 +6,7 @@ from PySide6.QtCore import QModelIndex, QPoint, QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
-from vegaview.base.errors import FileError, NeedsAnswer
+from vegaview.base.errors import FileError, NeedsAnswer, OnlySites
 from vegaview.base.text import counted
 from vegaview.io.tables.records import Records
 from vegaview.series.refs import SeriesRef
@@ -63,9 +63,13 @@ class DataPanel(QTreeWidget):
                 self._add(groups, group, [name, f"{len(series.frames):,}"], tip, series.ref)
             for table in catalogue.tables:
                 self._add(groups, "Tables", [table.label], f"{table.path}\n{counted(len(table.sites), 'site')}", table)
-            for error in catalogue.skipped[:_MOST]:
+            listings = [error for error in catalogue.skipped if isinstance(error, OnlySites)]
+            for listing in listings[:_MOST]:
+                self._add(groups, "Sites", [Path(listing.path).name], str(listing.path), listing)
+            skipped = [error for error in catalogue.skipped if not isinstance(error, OnlySites)]
+            for error in skipped[:_MOST]:
                 text = f"{Path(error.path).name}: {error.cause}"
-                self._add(groups, f"Skipped ({len(catalogue.skipped):,})", [text], str(error), error)
+                self._add(groups, f"Skipped ({len(skipped):,})", [text], str(error), error)
             if len(self._items) <= 8:
                 self.expandAll()
         self._mark()
@@ -109,6 +113,8 @@ class DataPanel(QTreeWidget):
             self._bench.apply(showing_table(key))
         elif isinstance(key, SeriesRef):
             self._bench.show(key)
+        elif isinstance(key, OnlySites):
+            self._bench.open_sites(Path(key.path))
         elif isinstance(key, NeedsAnswer):
             self._bench.opener.ask(key)
         elif key:

@@ -63,4 +63,5 @@ def map_entries(bench: Workbench) -> list[Entry]:
         Entry("close_map", "&Close the map", "Close the active map", close_map),
         Entry("next_map", "Ne&xt map", "Make the next map the active one", next_map, "M"),
         Entry("same_date", "&Same date in all maps", "That of the active map", on_bench(view_edits.same_date)),
+        Entry("same_filter", "Same &filter in all maps", "With its flag overlays", on_bench(view_edits.same_filter)),
     ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vegaview.base.errors import NeedsAnswer
+from vegaview.base.errors import NeedsAnswer, OnlySites
 from vegaview.io.tables import cells, modis_counts
 from vegaview.io.tables.headings import ALIASES, GEOMETRY, heading_key
 from vegaview.io.tables.long_form import EVERY_COLUMN, is_earth_engine, long_form
@@ -94,7 +94,8 @@ def _column_question(table: Table) -> NeedsAnswer:
         advice += f", or with --column 'lai={EVERY_COLUMN}' if each column is a site"
         return NeedsAnswer(table.path, doubt, {"columns": f"lai={EVERY_COLUMN}"}, advice)
     numeric = [heading for heading in free if cells.looks_numeric(table.rows[0][table.header.index(heading)])]
-    return NeedsAnswer(table.path, doubt, {"columns": f"lai={numeric[-1] if numeric else ''}"}, advice)
+    kind = OnlySites if table.has("lat") and not (numeric or table.has("date")) else NeedsAnswer
+    return kind(table.path, doubt, {"columns": f"lai={numeric[-1] if numeric else ''}"}, advice)
 
 
 def _named_product(table: Table) -> Product | None:
