@@ -15,6 +15,7 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "vegaview/_bundled/resources"),
         (str(ROOT / "icons"), "vegaview/_bundled/icons"),
+        (str(ROOT / "docs"), "vegaview/_bundled/docs"),
         *collect_data_files("rasterio"),
         *copy_metadata("cartopy"),
         *copy_metadata("h5netcdf"),

@@ -33,6 +33,7 @@ class Driver:
         self.window.resize(1366, 768)
         self.window.show()
         self.qtbot.waitExposed(self.window)
+        self.window.activateWindow()
         self.bench, self.canvas = self.window.bench, self.window.map.first
 
     def close(self):

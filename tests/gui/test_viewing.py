@@ -315,7 +315,7 @@ def test_a_workspace_recent_files_and_the_layout_come_back(app, week, tmp_path):
     app.click(*MADRID, Qt.KeyboardModifier.ShiftModifier)
     app.do("region_country", "Spain")
     app.do("workspace", week / "work.vegaview")
-    app.window.splitters["whole"].setSizes([0, 900, 400])
+    app.do("sidebar")
     before = app.bench.series.label, app.view.time, app.view.camera, app.bench.document.pins, app.bench.document.regions
     app.close()
     moved = shutil.move(week, tmp_path / "moved")
@@ -329,7 +329,7 @@ def test_a_workspace_recent_files_and_the_layout_come_back(app, week, tmp_path):
         app.bench.document.pins,
         app.bench.document.regions,
     ) == before
-    assert app.canvas.shown and app.window.splitters["whole"].sizes()[0] == 0 and not app.message
+    assert app.canvas.shown and not app.window.data.isVisible() and not app.message
 
 
 def test_files_are_never_read_on_the_gui_thread(app, demo, data, tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def bundled(name: str) -> Path:
-    """A file of resources/ or icons/: inside the package when installed, beside it in a checkout."""
+    """A file of resources/, icons/ or docs/: inside the package when installed, beside it in a checkout."""
     installed = _PACKAGE / "_bundled"
     return (installed if installed.is_dir() else _PACKAGE.parent) / name
 

@@ -134,6 +134,12 @@ class Runs:
             "queue", work, done, "Composites", failed=lambda error: self.failed(error, self.make_composites)
         )
 
+    def keep_files(self, name: str, write: Callable[[Path], object]) -> None:
+        """Queues the writing of any other result into a folder, which is then shown and kept as a run is."""
+        folder = self._new_folder(name)
+        run = KeptRun(folder.name, folder)
+        self._desk.tasks.start("queue", lambda _: write(folder), lambda _: self._keep(run), f"Adding {run.name}")
+
     def failed(self, error: VegaviewError, again: Callable[[], None]) -> None:
         """Tells why a retrieval failed. Where bands or a scale would mend it, it asks for them and tries again."""
         desk, source = self._desk, self._desk.document.draft.source

@@ -74,7 +74,7 @@ class Workbench(Desk):
         def loaded(found: SiteList) -> None:
             sites = tuple(found.sites)
             self.apply(with_overlay(edits.load_sites(sites), MapOverlay(path.absolute(), sites)))
-            told = f"{counted(len(found.sites), 'site')}: click one on the map, or type its name in Go to"
+            told = f"{counted(len(found.sites), 'site')}: click one on the map, or search for its name"
             self.told.emit("; ".join([told, *found.notes]) + ".")
 
         def failed(error: VegaviewError) -> None:

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.base.text import counted
 from vegaview.base.times import UNDATED
 
 STATES = ("devegetated", "vegetated")
@@ -47,7 +48,8 @@ def too_short(dates: Sequence[datetime], p: Parameters) -> str:
     span = (real[-1] - real[0]).days if real else 0
     if len(real) >= p.season_dates and span >= p.season_days:
         return ""
+    held = f"{len(real)} dates over {counted(span, 'day')}" if len(real) > 1 else "only one date"
     return (
         f"version 3.0 needs {p.season_dates} dates over {p.season_days} days for its composites, "
-        f"and the input has {len(real) or 1} over {span}"
+        f"but the input has {held}"
     )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, QPoint, QSignalBlocker, Qt
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
@@ -13,6 +13,7 @@ from vegaview.series.refs import SeriesRef
 from vegaview.workbench import edits, layer_edits, view_edits
 from vegaview.workbench.map_views import MOST_VIEWS
 from vegaview.workbench.selection import showing_table
+from vegaview.workbench.wording import sentence, whole_sentence
 from vegaview.workbench.workbench import Workbench
 
 Key = SeriesRef | Records | FileError
@@ -26,16 +27,15 @@ class DataPanel(QTreeWidget):
         super().__init__()
         self._bench = bench
         self._items: dict[Key, QTreeWidgetItem] = {}
-        self.setHeaderLabels(["Data", "Dates"])
+        self.setColumnCount(2)
+        self.setHeaderHidden(True)
         self.setIndentation(12)
         self.setUniformRowHeights(True)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.header().resizeSection(1, 46)
+        self.header().resizeSection(1, 40)
         self.currentItemChanged.connect(self._chosen)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.customContextMenuRequested.connect(self._open_menu)
         bench.watch(self._fill, lambda: (bench.catalogue, bench.document.derived))
         bench.watch(self._mark, lambda: bench.document.view.first.series)
 
@@ -47,6 +47,7 @@ class DataPanel(QTreeWidget):
             top.setFont(0, font)
         item = self._items[key] = QTreeWidgetItem(groups[group], texts)
         item.setToolTip(0, tip.replace("<", "‹"))
+        item.setToolTip(1, "The number of dates")
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _fill(self) -> None:
@@ -64,8 +65,8 @@ class DataPanel(QTreeWidget):
             for table in catalogue.tables:
                 self._add(groups, "Tables", [table.label], f"{table.path}\n{counted(len(table.sites), 'site')}", table)
             for error in catalogue.skipped[:_MOST]:
-                text = f"{Path(error.path).name}: {error.cause}"
-                self._add(groups, f"Skipped ({len(catalogue.skipped):,})", [text], str(error), error)
+                text = sentence(f"{Path(error.path).name}: {error.cause}")
+                self._add(groups, f"Skipped ({len(catalogue.skipped):,})", [text], whole_sentence(str(error)), error)
             if len(self._items) <= 8:
                 self.expandAll()
         self._mark()
@@ -83,7 +84,8 @@ class DataPanel(QTreeWidget):
         if event.button() != Qt.MouseButton.RightButton:  # which must not show the entry yet
             super().mousePressEvent(event)
 
-    def _key_of(self, item: QTreeWidgetItem | None) -> Key | None:
+    def key_of(self, item: QTreeWidgetItem | None) -> Key | None:
+        """What an entry stands for."""
         return next((key for key, each in self._items.items() if each is item), None)
 
     def menu_for(self, ref: SeriesRef) -> QMenu:
@@ -99,12 +101,8 @@ class DataPanel(QTreeWidget):
         menu.addAction("Add to the &profile", lambda: bench.apply(edits.plot(ref, True)))
         return menu
 
-    def _open_menu(self, point: QPoint) -> None:
-        if isinstance(key := self._key_of(self.itemAt(point)), SeriesRef):
-            self.menu_for(key).popup(self.viewport().mapToGlobal(point))
-
     def _chosen(self, item: QTreeWidgetItem | None) -> None:
-        key = self._key_of(item)
+        key = self.key_of(item)
         if isinstance(key, Records):
             self._bench.apply(showing_table(key))
         elif isinstance(key, SeriesRef):

@@ -11,7 +11,6 @@ from vegaview.gui.widgets.controls import (
     check,
     column,
     form,
-    heading,
     icon_button,
     prose,
     row,
@@ -79,7 +78,7 @@ class DisplayPanel(QWidget):
             ("Colours", row(self.colour_map, self.stretch_button)), ("Limits", row(self.low, self.high, reset)),
             ("Map", self.projection), ("Errors", self.uncertainty), ("Filter", self.expression), ("", self.highlight),
         )  # fmt: skip
-        self.setLayout(column(heading("Display"), fields, self.problem, margin=6))
+        self.setLayout(column(fields, self.problem, margin=6))
         bench.watch(self._show_scale, lambda: bench.rendered)
         bench.watch(self._show_style, lambda: (bench.document.view.first.style, bench.document.view.projection))
 

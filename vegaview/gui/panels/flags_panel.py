@@ -26,7 +26,8 @@ class FlagsPanel(QTreeWidget):
         self._colours: dict[str, str] = {}
         self._counted: tuple[Scene, str | None] | None = None
         self.items: dict[str, QTreeWidgetItem] = {}
-        self.setHeaderLabels(["Flags", "Pixels"])
+        self.setColumnCount(2)
+        self.setHeaderHidden(True)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.header().setStretchLastSection(False)
@@ -79,6 +80,7 @@ class FlagsPanel(QTreeWidget):
             item.setToolTip(
                 0, f"{flag.bits}; “{flag.key}” in a filter. Tick to lay it over the map; double-click for its colour"
             )
+            item.setToolTip(1, "The number of pixels")
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _show_counts(self, found: Survey) -> None:

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication
 from PySide6.QtWidgets import QMenu
 
-from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
 from vegaview.gui.map.gestures import TOOLS
+from vegaview.gui.shell.command_list import Commands
 from vegaview.gui.shell.layer_actions import layer_entries, map_entries
+from vegaview.gui.shell.layout_actions import add_layout_actions
+from vegaview.gui.shell.map_actions import MapKeys
+from vegaview.gui.shell.palette import Palette
 from vegaview.gui.shell.window_parts import WindowParts
-from vegaview.gui.widgets.icons import set_icon
 from vegaview.render.style import Style
 from vegaview.workbench import edits, queries, view_edits
 from vegaview.workbench.workspace import SUFFIX
@@ -21,53 +23,25 @@ from vegaview.workbench.workspace import SUFFIX
 _ALL_DATES = 10**7
 
 
-class Actions(dict[str, QAction]):
+class Actions(Commands):
     """The actions by name. Making them fills the window's menu bar."""
 
     def __init__(self, window: WindowParts) -> None:
-        super().__init__()
-        self._window, self._bench = window, window.bench
+        super().__init__(window.bench)
+        self._window, self._keys = window, MapKeys(self, window)
+        self.palette = Palette(window)
         menus = {
             "&File": self._file, "&Edit": self._edit, "&View": self._view, "&Layers": self._layers,
             "&Date": self._date, "&Map": self._map,
             "&Tools": self._tools, "&Help": self._help,
         }  # fmt: skip
         for title, fill in menus.items():
-            self._menu = window.menuBar().addMenu(title)
-            self._menu.setToolTipsVisible(True)
+            self.menu = window.menuBar().addMenu(title)
+            self.menu.setToolTipsVisible(True)
             fill()
 
-    def _add(
-        self, name: str, text: str, tip: str, run: Callable[[], object], keys: str = "", icon: str = ""
-    ) -> QAction:
-        action = self[name] = self._menu.addAction(text)
-        action.setShortcuts([QKeySequence(each) for each in keys.split()])
-        action.setToolTip(f"{tip} ({keys.split()[0]})" if keys else tip)
-        if icon:
-            set_icon(action, icon)
-
-        def guarded() -> None:
-            try:
-                run()
-            except VegaviewError as error:
-                self._bench.warned.emit(str(error))
-
-        action.triggered.connect(guarded)
-        return action
-
-    def _switch(
-        self, name: str, text: str, tip: str, put: Callable[[bool], object], keys: str = "", icon: str = ""
-    ) -> QAction:
-        action = self._add(name, text, tip, lambda: put(self[name].isChecked()), keys, icon)
-        action.setCheckable(True)
-        return action
-
-    def _follow(self, action: QAction, is_on: Callable[[], bool]) -> None:
-        action.setChecked(is_on())
-        self._bench.watch(lambda: action.setChecked(is_on()), is_on)
-
     def _file(self) -> None:
-        window, bench, add = self._window, self._bench, self._add
+        window, bench, add = self._window, self._bench, self.add
 
         def open_files() -> None:
             bench.open(asking.files(window, "Open"))
@@ -92,13 +66,13 @@ class Actions(dict[str, QAction]):
         add("folder", "Open a &folder…", "Open a whole archive", open_folder, "Ctrl+Shift+O", "folder")
         add("table", "Open a &table…", "Open ground data, choosing which column is which", open_table)
         add("demo", "Open the &demo", "Simulated data, made on first use", bench.open_demo)
-        self.recent = self._menu.addMenu("&Recent")
+        self.recent = self.menu.addMenu("&Recent")
         self.recent.aboutToShow.connect(lambda: self._fill_recent(self.recent))
         state = functools.partial(question_form.state, window, bench)
         add("state", "State what the fi&les do not…", "The variable, scale, offset, fill or date of the series", state)
         add("refresh", "Refres&h", "Pick up new and changed files", bench.opener.refresh, "F5", "refresh")
         add("close", "&Close all", "Close every file, stop every task, and start afresh", close_all, "Ctrl+W")
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         add(
             "workspace",
             "&Save the workspace…",
@@ -112,7 +86,7 @@ class Actions(dict[str, QAction]):
         add("data", "Export d&ata…", "What the map shows as GeoTIFF or CF NetCDF, through the filter", exports.data)
         add("animation", "Export an a&nimation…", "GIF or MP4", exports.animation)
         add("csv", "Export the &profiles…", "The profiles as CSV", lambda: window.profile.content.export())
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         add("quit", "&Quit", "Close the window", window.close, "Ctrl+Q")
 
     def _fill_recent(self, menu: QMenu) -> None:
@@ -123,8 +97,8 @@ class Actions(dict[str, QAction]):
 
     def _edit(self) -> None:
         bench = self._bench
-        undo = self._add("undo", "&Undo", "Take back the last change", bench.undo, "Ctrl+Z")
-        redo = self._add("redo", "&Redo", "Make the undone change again", bench.redo, "Ctrl+Shift+Z Ctrl+Y")
+        undo = self.add("undo", "&Undo", "Take back the last change", bench.undo, "Ctrl+Z", "undo")
+        redo = self.add("redo", "&Redo", "Make the undone change again", bench.redo, "Ctrl+Shift+Z Ctrl+Y", "redo")
 
         def titles() -> tuple[str, str]:
             return bench.history.undo_title, bench.history.redo_title
@@ -132,56 +106,69 @@ class Actions(dict[str, QAction]):
         def show() -> None:
             for action, verb, title in zip((undo, redo), ("&Undo", "&Redo"), titles(), strict=True):
                 action.setText(f"{verb} {title.replace('&', '&&')}".strip())
+                action.setToolTip(f"{verb[1:]} {title}".strip() + f" ({action.shortcut().toString()})")
                 action.setEnabled(bool(title))
+
+        def copy_map() -> None:
+            QGuiApplication.clipboard().setPixmap(self._window.map.grab())
+            bench.told.emit("The picture of the map is on the clipboard.")
 
         bench.watch(show, titles)
         show()
+        self.menu.addSeparator()
+        self.add("copy_map", "&Copy the map", "As a picture, to paste elsewhere", copy_map, "Ctrl+Shift+C")
+        search = self._window.toolbar.search
+        self.add("go", "&Search for a place", "A country, a town, a site or coordinates", search, "Ctrl+G Ctrl+F")
+        tip = "Find any command by typing"
+        self.add("palette", "Command &palette…", tip, self.palette.open, "Ctrl+K Ctrl+Shift+P", "command")
 
     def _line_switch(self, name: str, text: str, change: Callable[[Style, bool], Style]) -> None:
         bench, tip = self._bench, f"Draw the {text.replace('&', '').lower()}"
-        action = self._switch(name, text, tip, lambda on: bench.apply(edits.restyle(lambda style: change(style, on))))
-        self._follow(action, lambda: getattr(bench.document.view.first.style, name))
+        action = self.switch(name, text, tip, lambda on: bench.apply(edits.restyle(lambda style: change(style, on))))
+        self.follow(action, lambda: getattr(bench.document.view.first.style, name))
 
     def _view(self) -> None:
-        window, bench, add = self._window, self._bench, self._add
+        window, bench, add = self._window, self._bench, self.add
         add("fit", "Show &all", "Fit the data into the map", window.map.fit, "F", "fit")
         add("in", "Zoom &in", "Closer", lambda: window.map.first.zoom(1.6), "+ =")
         add("out", "Zoom &out", "Further", lambda: window.map.first.zoom(1 / 1.6), "-")
-        add("go", "&Go to…", "Type coordinates or a site's name", window.toolbar.place.setFocus, "Ctrl+G")
         add("stretch", "&Stretch the colours", "To the histogram of what is in view", window.display.stretch, "S")
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         self._line_switch("coast", "&Coastlines", lambda style, on: replace(style, coast=on))
         self._line_switch("borders", "&Borders", lambda style, on: replace(style, borders=on))
         self._line_switch("graticule", "G&raticule", lambda style, on: replace(style, graticule=on))
         tip = (
             "Move SEVIRI images from before 6 December 2017 half a pixel south and east, where they fit the coast best"
         )
-        shift = self._switch(
+        shift = self.switch(
             "shift", "&Half-pixel shift before December 2017", tip, lambda on: bench.apply(edits.shift(on))
         )
-        self._follow(shift, lambda: bench.document.view.shift)
-        self._menu.addSeparator()
-        compare = self._switch("compare", "Co&mpare", "Two layers, dates or sources", window.compare, "C", "compare")
-        self._follow(compare, lambda: bench.document.view.comparison != "off")
-        self._switch(
+        self.follow(shift, lambda: bench.document.view.shift)
+        self.menu.addSeparator()
+        compare = self.switch("compare", "Co&mpare", "Two layers, dates or sources", window.compare, "C", "compare")
+        self.follow(compare, lambda: bench.document.view.comparison != "off")
+        self.switch(
             "validate", "&Validation", "The Validation view", window.validation_wanted.emit, "Ctrl+L", "validate"
         )
         metadata = functools.partial(tool_dialogs.metadata, window, bench)
         add("metadata", "Me&tadata…", "All attributes of the date's files", metadata, "Ctrl+I")
+        add("messages", "Earlier messa&ges…", "All that the window has said", lambda: window.messages.show_all())
+        self.menu.addSeparator()
+        add_layout_actions(self, window)
 
     def _layers(self) -> None:
         bench = self._bench
         for entry in layer_entries(self._window.layers):
-            self._add(*entry)
-        self._menu.addSeparator()
-        maps = [self._add(*entry) for entry in map_entries(bench)]
+            self.add(*entry)
+        self.menu.addSeparator()
+        maps = [self.add(*entry) for entry in map_entries(bench)]
         tip = "A change of date moves every map by the same time"
-        link = self._switch("link_dates", "Lin&k the dates", tip, lambda on: view_edits.link_dates(bench, on))
-        self._follow(link, lambda: bench.document.dates_linked)
+        link = self.switch("link_dates", "Lin&k the dates", tip, lambda on: view_edits.link_dates(bench, on))
+        self.follow(link, lambda: bench.document.dates_linked)
         self._window.timeline.offer([*maps, link])
 
     def _date(self) -> None:
-        bench, timeline, add = self._bench, self._window.timeline, self._add
+        bench, timeline, add = self._bench, self._window.timeline, self.add
         add("next", "&Next", "The next date", lambda: bench.step(1), ". PgDown", "next")
         add("previous", "&Previous", "The date before", lambda: bench.step(-1), ", PgUp", "previous")
         add("first", "&First", "The first date", lambda: bench.step(-_ALL_DATES), "Ctrl+Home")
@@ -191,12 +178,12 @@ class Actions(dict[str, QAction]):
 
     def _tool_switch(self, name: str) -> QAction:
         bench, (text, key, tip) = self._bench, TOOLS[name]
-        action = self._switch(name, text, tip, lambda _: bench.use_tool(name), key, name)
-        self._follow(action, lambda: bench.tool == name)
+        action = self.switch(name, text, tip, lambda _: bench.use_tool(name), key, name)
+        self.follow(action, lambda: bench.tool == name)
         return action
 
     def _map(self) -> None:
-        window, bench, add, group = self._window, self._bench, self._add, QActionGroup(self._window)
+        window, bench, add, group = self._window, self._bench, self.add, QActionGroup(self._window)
 
         def pin() -> None:
             if site := bench.document.picked:
@@ -204,19 +191,21 @@ class Actions(dict[str, QAction]):
 
         for name in TOOLS:
             group.addAction(self._tool_switch(name))
-        self._menu.addSeparator()
+        self.submenu("Pan and pick by &keyboard", self._keys.add_moves)
+        self.menu.addSeparator()
         add("pin", "P&in the picked pixel", "Keep its profile while you pick others", pin, "K", "pin")
         add("unpin", "&Remove the pins", "And the picked pixel", lambda: bench.apply(edits.clear_marks()))
-        tip = "Such as LANDVAL: its sites appear on the map and in Go to"
+        tip = "Such as LANDVAL: its sites appear on the map and in the search"
         add("sites", "Load &sites…", tip, window.toolbar.load_sites)
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         regions = functools.partial(window.bring, window.regions)
         add("region_bounds", "Region from &bounds…", "Type a box", lambda: regions().add_bounds())
         add("region_country", "Region from a &country…", "Choose a country", lambda: regions().add_country())
         add("region_file", "Regions from a &file…", "Read polygons", lambda: regions().add_file())
+        self._keys.add_shapes()
 
     def _tools(self) -> None:
-        window, bench, add = self._window, self._bench, self._add
+        window, bench, add = self._window, self._bench, self.add
 
         def run() -> None:
             window.bring(window.reprocess).run()
@@ -232,6 +221,7 @@ class Actions(dict[str, QAction]):
         def bands() -> None:
             queries.on_the_map(bench)
             bench.apply(edits.shape_transect("latitude"))
+            window.docks.open(window.docks.of(window.below))
             window.below.bring(window.transect)
 
         def cancel() -> None:
@@ -244,7 +234,7 @@ class Actions(dict[str, QAction]):
         quality = functools.partial(tool_dialogs.quality_control, window, bench)
         derive = functools.partial(window.bring, window.derive)
         add("derive", "Deri&ve a series", "Means, anomalies, trends, seasons and formulas", derive, "Ctrl+D")
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         add("run", "&Retrieve", "Queue the run that the Reprocess panel describes", run, "Ctrl+R")
         add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
         add("algorithms", "All al&gorithms…", tool_dialogs.ALL_TIP, all_algorithms, "Ctrl+Shift+A")
@@ -254,10 +244,10 @@ class Actions(dict[str, QAction]):
         add("train_model", "Train a m&odel…", "From your own field plots, or other priors", window.show_model_training)
         add("snow", "&Snow threshold study", "FVC on two dates for several thresholds", snow)
         add("quality", "&Quality control…", "Mean error and monthly shares of the quality classes", quality)
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         add("extract", "E&xtract sites or regions…", "Many sites or polygons through time, as a table", extract)
         add("bands", "Latitude by time &diagram", "Means of bands, over the chosen region or the whole grid", bands)
-        self._menu.addSeparator()
+        self.menu.addSeparator()
         add("cancel", "Cancel &all tasks", "Stop what runs in the background", cancel)
         add(
             "cache",
@@ -267,8 +257,10 @@ class Actions(dict[str, QAction]):
         )
 
     def _help(self) -> None:
-        window, add = self._window, self._add
-        add("shortcuts", "&Shortcuts", "Keys and mouse", lambda: help_pages.shortcuts(window, self.values()), "F1")
+        window, add = self._window, self.add
+        add("manual", "&Manual", "How to use vegaview, with the methods and formats", window.show_manual, "F1", "book")
+        shortcuts = functools.partial(help_pages.shortcuts, window, self.values())
+        add("shortcuts", "&Shortcuts", "Keys and mouse", shortcuts, "Shift+F1")
         flags = functools.partial(help_pages.flags_and_codes, window)
         add("flags", "&Flags and codes", "What each bit, code and class means", flags, "F2")
         add(

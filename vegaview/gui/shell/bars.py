@@ -1,61 +1,82 @@
-"""The window's small furniture: the message bar, the status bar and the page of an empty window."""
+"""The bar along the window's foot: the cursor's readout, messages and progress."""
 
-from collections.abc import Callable
+import time
+from collections import deque
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QWidget
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QSizePolicy, QStatusBar
 
+from vegaview.gui.dialogs import asking
 from vegaview.gui.shell.task_rows import TaskRow
-from vegaview.gui.widgets import icons
-from vegaview.gui.widgets.controls import QUIET, button, column, icon_button, prose, row, sentence
+from vegaview.gui.widgets.controls import column, icon_button, prose, row
+from vegaview.gui.widgets.icons import set_icon
 from vegaview.workbench.tasks import Tasks
+from vegaview.workbench.wording import whole_sentence
+
+_LONGEST = 500
 
 
 class MessageBar(QFrame):
-    """The bar for messages. It never blocks: a warning stays until it is closed or replaced, and good news fades."""
+    """The last message. It never blocks: a warning stays until it is closed or replaced, and good news fades."""
 
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
+    needs = Signal(int)
+    """The height that its text takes. Two lines always fit, so that the map seldom has to make room."""
+
+    def __init__(self) -> None:
+        super().__init__()
         self.text = prose()
+        self.earlier = deque[str](maxlen=200)
+        self._sign = icon_button("done", "Show the earlier messages", self.show_all)
         self.setObjectName("message")
-        self.setLayout(layout := row(self.text, icon_button("close", "Dismiss", self.hide), margin=5))
-        layout.setStretch(0, 1)
+        self.setLayout(layout := row(self._sign, self.text, icon_button("close", "Dismiss the message", self.hide)))
+        layout.setStretch(1, 1)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._fade = QTimer(self, singleShot=True, interval=9000)
         self._fade.timeout.connect(self.hide)
-        self.hide()
 
-    def _show(self, message: str, border: str, light: str, dark: str) -> None:
-        backdrop = dark if self.window().palette().window().color().lightness() < 128 else light
-        self.setStyleSheet(f"#message {{ background: {backdrop}; border: 1px solid {border}; border-radius: 4px }}")
-        self.text.setText(sentence(message)[:600].replace("/", "/\u200b"))
-        self.place()
+    def _show(self, message: str, warning: bool) -> None:
+        whole = whole_sentence(message)
+        self.earlier.append(f"{time.strftime('%H:%M:%S')}   {whole}")
+        shown = whole if len(whole) <= _LONGEST else f"{whole[:_LONGEST]}… View > Earlier messages has the rest."
+        self.text.setText(shown.replace("/", "/\u200b"))
+        set_icon(self._sign, "warning" if warning else "done")
+        self.setProperty("warning", warning)
+        self.style().polish(self)
         self.show()
-        self.raise_()
+        self._measure()
+
+    def _measure(self) -> None:
+        self.needs.emit(0 if self.isHidden() else self.text.heightForWidth(max(self.text.width(), 200)))
+
+    def event(self, event: QEvent) -> bool:
+        done = super().event(event)
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.HideToParent):
+            self._measure()
+        return done
 
     @property
     def message(self) -> str:
         """The text that is showing."""
         return "" if self.isHidden() else self.text.text().replace("\u200b", "")
 
-    def place(self) -> None:
-        """Puts the bar over the window. It floats, so that the map does not jump."""
-        if room := self.parentWidget():
-            width = min(room.width() - 24, 700)
-            self.setGeometry((room.width() - width) // 2, 62, width, self.heightForWidth(width))
-
     def warn(self, message: str) -> None:
         """Shows a warning."""
         self._fade.stop()
-        self._show(message, border="#e69f00", light="#fff3d6", dark="#4d3a0e")
+        self._show(message, warning=True)
 
     def tell(self, message: str) -> None:
         """Shows good news."""
         self._fade.start()
-        self._show(message, border="#009e73", light="#ddf3ea", dark="#12402f")
+        self._show(message, warning=False)
+
+    def show_all(self) -> None:
+        """Opens the list of the messages so far, the newest first."""
+        page = QPlainTextEdit("\n\n".join(reversed(self.earlier)), readOnly=True, placeholderText="There are none yet.")
+        asking.sheet(self.window(), "Messages", column(page, margin=8), 720, 420)
 
 
 class StatusBar(QStatusBar):
-    """What is under the cursor, and the first running task."""
+    """What is under the cursor, the last message, and the first running task."""
 
     def __init__(self, tasks: Tasks) -> None:
         super().__init__()
@@ -66,12 +87,18 @@ class StatusBar(QStatusBar):
             strict=True,
         ):
             label.setTextFormat(Qt.TextFormat.PlainText)
-            label.setMinimumWidth(label.fontMetrics().horizontalAdvance(sample) + 10)
+            label.setIndent(6)
+            label.setMinimumWidth(label.fontMetrics().horizontalAdvance(sample) + 14)
             self.addWidget(label, int(not sample))
         self.fields[3].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.task = TaskRow(tasks)
+        least = 2 * self.fontMetrics().lineSpacing() + 6
+        self.messages, self.task = MessageBar(), TaskRow(tasks)
+        self.messages.needs.connect(lambda height: self.setFixedHeight(max(height + 4, least)))
+        self.addWidget(self.messages, 5)
+        self.messages.hide()
+        self.setSizeGripEnabled(False)
         self.addPermanentWidget(self.task)
-        self.setFixedHeight(max(self.task.sizeHint().height() + 4, 26))
+        self.setFixedHeight(least)
         self.task.hide()
         tasks.changed.connect(
             lambda: self.task.show_task(next(iter(tasks.titled), None), max(len(tasks.titled) - 1, 0))
@@ -81,44 +108,3 @@ class StatusBar(QStatusBar):
         """Shows place, pixel, value and flags."""
         for label, text in zip(self.fields, texts, strict=True):
             label.setText(text)
-
-
-class Welcome(QWidget):
-    """The page of an empty window."""
-
-    def __init__(
-        self, tasks: Tasks, open_files: Callable[[], None], open_folder: Callable[[], None], demo: Callable[[], None]
-    ) -> None:
-        super().__init__()
-        self._tasks = tasks
-        logo, title = QLabel(), QLabel("<h2>Drop files or a folder here</h2>")
-        logo.setPixmap(icons.pixmap("vegaview", 88, self.devicePixelRatioF()))
-        kinds = QLabel(
-            "LSA SAF FVC, LAI and FAPAR and their BRDF inputs (HDF5, bz2, NetCDF)\n"
-            "MODIS, VIIRS, CGLS, C3S and ESA CCI products; any CF NetCDF or GeoTIFF; ground tables"
-        )
-        kinds.setStyleSheet(f"color: {QUIET}")
-        self._text, self._bar = QLabel(), QProgressBar(maximum=1000, textVisible=False)
-        self._bar.setFixedSize(320, 8)
-        self._bar.hide()
-        for label in (logo, title, kinds, self._text):
-            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.demo_button = button("Try the demo", "Simulated data, made on first use", demo)
-        buttons = row(
-            None,
-            button("Open files…", "Ctrl+O", open_files),
-            button("Open a folder…", "Ctrl+Shift+O", open_folder),
-            self.demo_button,
-            None,
-        )
-        self.setLayout(
-            layout := column(None, logo, title, kinds, buttons, self._text, row(None, self._bar, None), None)
-        )
-        layout.setSpacing(14)
-        tasks.changed.connect(self._show_progress)
-
-    def _show_progress(self) -> None:
-        task = next(iter(self._tasks.titled), None)
-        self._bar.setVisible(task is not None)
-        self._bar.setValue(round(1000 * task.share) if task else 0)
-        self._text.setText(f"{task.title}: {task.text[:60]}…" if task else "")

@@ -9,7 +9,7 @@ from vegaview.workbench.workbench import Workbench
 
 
 class ChartTabs(QTabWidget):
-    """Shows the one that was last asked for. It has tabs while there are both, and hides while there is neither."""
+    """Shows the one that was last asked for. It has tabs while there are both."""
 
     def __init__(self, bench: Workbench, profile: QWidget, transect: QWidget) -> None:
         super().__init__(documentMode=True, tabPosition=QTabWidget.TabPosition.West)
@@ -21,13 +21,15 @@ class ChartTabs(QTabWidget):
             (transect, lambda: bench.document.transect),
         ):
             bench.watch(functools.partial(QTimer.singleShot, 0, self, functools.partial(self.bring, page)), asked)
-        self.hide()
+
+    def filled(self) -> list[bool]:
+        """Whether the profile, and whether the transect, has something to show."""
+        document = self._bench.document
+        return [bool(document.marked or document.plotted.region), document.transect is not None]
 
     def bring(self, page: QWidget) -> None:
         """Puts a page in front, if it has something to show."""
-        document = self._bench.document
-        filled = [bool(document.marked or document.plotted.region), document.transect is not None]
+        filled = self.filled()
         if any(filled):
             self.setCurrentIndex(self.indexOf(page) if all(filled) else filled.index(True))
         self.tabBar().setVisible(all(filled))
-        self.setVisible(any(filled))

@@ -2,17 +2,27 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QSize, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
 from vegaview.grid.regions import Region
 from vegaview.gui.dialogs import asking, question_form
 from vegaview.gui.shell.actions import Actions
-from vegaview.gui.shell.bars import MessageBar, Welcome
+from vegaview.gui.shell.context_menus import ContextMenus
+from vegaview.gui.shell.toolbar import Rail
+from vegaview.gui.shell.welcome import Welcome
 from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.gui.widgets import icons
 from vegaview.workbench import edits
+
+FRAME = QSize(16, 40)
+"""The most that a desktop adds around a window: borders and a title bar."""
+
+
+def first_size(room: QSize) -> QSize:
+    """The size of a new window, which fits the free part of the screen with its frame."""
+    return (room - FRAME).boundedTo(QSize(1600, 960))
 
 
 class MainWindow(WindowParts):
@@ -23,19 +33,23 @@ class MainWindow(WindowParts):
         bench = self.bench
         self.commands = commands = Actions(self)
         self.toolbar.fill(commands)
+        self.rail, self.menus = Rail(commands), ContextMenus(self, commands)
         self.welcome = Welcome(bench.tasks, commands["open"].trigger, commands["folder"].trigger, bench.open_demo)
+        self.welcome.offer_recent(self.saved_layout.recent, lambda path: bench.open([path]))
         self.pages = QStackedWidget()
-        for page in (self.welcome, self.splitters["whole"], self.validation):
+        for page in (self.welcome, self.docks, self.validation):
             self.pages.addWidget(page)
         self.addToolBar(self.toolbar)
+        self.addToolBar(Qt.ToolBarArea.RightToolBarArea, self.rail)
         self.setStatusBar(self.status)
         self.setCentralWidget(self.pages)
-        self.messages = MessageBar(self.pages)
         self._connect()
         self.setWindowTitle("vegaview")
         self.setAcceptDrops(True)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
-        self.saved_layout.restore(self, self.splitters)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.resize(first_size(self.screen().availableSize()))
+        self.saved_layout.restore(self, self.docks)
+        self._show_page()
 
     def _connect(self) -> None:
         bench = self.bench
@@ -45,12 +59,14 @@ class MainWindow(WindowParts):
         bench.opened.connect(self.saved_layout.add_recent)
         bench.cleared.connect(self._start_afresh)
         bench.watch(self._show_page, lambda: (bench.has_content, bench.chosen))
+        self.docks.changed.connect(self._show_page)
         self.validation_wanted.connect(self._show_validation)
         self.map.read_out.connect(self.status.read_out)
         self.map.drawn.connect(self._region_drawn)
 
     def _start_afresh(self) -> None:
         self.messages.hide()
+        self.docks.fold_empty()
         self.status.read_out(("", "", "", ""))
         self._show_validation(False)
         for dialog in self.findChildren(QDialog):
@@ -61,9 +77,15 @@ class MainWindow(WindowParts):
             self.model_training.forget()
 
     def _show_page(self) -> None:
-        series, something = self.bench.chosen, self.bench.has_content
-        self.pages.setCurrentIndex(2 if self.commands["validate"].isChecked() else int(something))
-        self.messages.raise_()
+        series, before = self.bench.chosen, self.pages.currentWidget()
+        if self.commands["validate"].isChecked():
+            self.pages.setCurrentWidget(self.validation)
+        elif self.bench.has_content or not all(dock.isHidden() for dock in self.docks.all.values()):
+            self.pages.setCurrentWidget(self.docks)
+            if before is not self.docks:
+                self.map.first.setFocus()
+        else:
+            self.pages.setCurrentWidget(self.welcome)
         if series is None:
             self.setWindowTitle("vegaview")
         else:
@@ -74,9 +96,10 @@ class MainWindow(WindowParts):
         self._show_page()
 
     def _region_drawn(self, region: Region) -> None:
+        wants_statistics = self.in_front(self.regions)
         self.bench.apply(edits.add_regions(region))
         training = self.training is not None and self.training.isVisible()
-        if self.tabs.currentWidget() is self.regions or training or not self.bench.document.draft.source:
+        if wants_statistics or training or not self.bench.document.draft.source:
             self.bring(self.regions)
         else:
             panel = self.bring(self.reprocess)
@@ -90,9 +113,6 @@ class MainWindow(WindowParts):
     def dropEvent(self, event: QDropEvent) -> None:
         self.bench.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.messages.place()
-
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             icons.recolour(self)
@@ -102,10 +122,12 @@ class MainWindow(WindowParts):
         if self.bench.unsaved and not asking.may_discard(self, self.bench.unsaved):
             event.ignore()
             return
-        self.saved_layout.save(self, self.splitters)
+        self.saved_layout.save(self, self.docks)
         for dialog in self.findChildren(QDialog):
             dialog.close()
         for timer in self.findChildren(QTimer):
             timer.stop()
+        for dock in self.docks.all.values():
+            dock.hide()  # one that floats is a window of its own
         self.hide()
         self.bench.close()

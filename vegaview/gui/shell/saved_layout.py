@@ -1,11 +1,12 @@
-"""What the window remembers between starts: recent files and its layout."""
+"""What the window remembers between starts: recent files, its theme and its layout."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QWidget
 
 from vegaview.base.folders import config_folder
+from vegaview.gui.shell.docks import Docks
 from vegaview.gui.shell.theme import THEMES
 
 _VERSION, _RECENT = 1, 10
@@ -38,18 +39,22 @@ class SavedLayout:
         names = [str(path if len(paths) <= 3 else path.parent) for path in paths]
         self._file.setValue("recent", list(dict.fromkeys(names + self.recent))[:_RECENT])
 
-    def restore(self, window: QWidget, splitters: dict[str, QSplitter]) -> None:
-        """Gives the window and its splitters their saved sizes."""
+    def restore(self, window: QWidget, docks: Docks) -> None:
+        """Gives the window its saved size, and the panels their places."""
         if isinstance(saved := self._file.value("geometry"), QByteArray):
             window.restoreGeometry(saved)
-        for name, splitter in splitters.items():
-            if isinstance(saved := self._file.value(name), QByteArray):
-                splitter.restoreState(saved)
+        if isinstance(saved := self._file.value("panels"), QByteArray):
+            docks.restoreState(saved, _VERSION)
+        for title, dock in docks.all.items():
+            dock.roll(title in str(self._file.value("rolled_up")).split("|"))
+        docks.left_wanted = self._file.value("sidebar") != "off"
+        docks.fold_empty()
 
-    def save(self, window: QWidget, splitters: dict[str, QSplitter]) -> None:
-        """Saves those sizes."""
+    def save(self, window: QWidget, docks: Docks) -> None:
+        """Saves that size and those places."""
         self._file.setValue("version", _VERSION)
         self._file.setValue("geometry", window.saveGeometry())
-        for name, splitter in splitters.items():
-            self._file.setValue(name, splitter.saveState())
+        self._file.setValue("panels", docks.saveState(_VERSION))
+        self._file.setValue("rolled_up", "|".join(title for title, dock in docks.all.items() if dock.rolled_up))
+        self._file.setValue("sidebar", "on" if docks.left_wanted else "off")
         self._file.sync()

@@ -1,18 +1,17 @@
-"""The toolbar: open, product and layer, tools, compare, and go to."""
+"""The toolbar, with files, undo, product and layer, tools and search; and the rail of panels."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from PySide6.QtCore import QSize, QStringListModel, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCompleter, QLineEdit, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
 
-from vegaview.base.errors import VegaviewError
-from vegaview.grid.coordinates import format_place, parse_place
 from vegaview.gui.dialogs import asking
 from vegaview.gui.map.gestures import TOOLS
+from vegaview.gui.map.map_area import MapArea
+from vegaview.gui.shell.search_field import SearchField
 from vegaview.gui.widgets.controls import Choice
 from vegaview.gui.widgets.layer_choice import layer_options
-from vegaview.io.tables.sites import Site
 from vegaview.workbench import edits
 from vegaview.workbench.selection import same_kind
 from vegaview.workbench.workbench import Workbench
@@ -21,73 +20,74 @@ from vegaview.workbench.workbench import Workbench
 class Toolbar(QToolBar):
     """The bar under the menus."""
 
-    def __init__(self, bench: Workbench, go_to: Callable[[Site], None]) -> None:
+    def __init__(self, bench: Workbench, area: MapArea) -> None:
         super().__init__("Toolbar", movable=False, iconSize=QSize(20, 20))
-        self._bench, self._go_to = bench, go_to
+        self._bench = bench
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.product = Choice("The product to show", self._choose_product)
         self.layer = Choice("The layer to show", lambda key: bench.apply(edits.show_layer(*key)))
         self.product.setFixedWidth(110)
         self.layer.setFixedWidth(170)
-        self.place = QLineEdit(placeholderText="Go to: 40.36N 3.98W, or a site")
-        self.place.setToolTip("Latitude and longitude in any usual form, or the name of a loaded site (Ctrl+G)")
-        self.place.setFixedWidth(230)
-        self.place.returnPressed.connect(self._go)
-        self._names = QStringListModel(self)
-        completer = QCompleter(self._names, self)
-        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
-        completer.setFilterMode(Qt.MatchFlag.MatchContains)
-        self.place.setCompleter(completer)
-        bench.watch(
-            lambda: self._names.setStringList([site.name for site in bench.document.sites]),
-            lambda: bench.document.sites,
-        )
+        self.place = SearchField(bench, area)
         bench.watch(self._show, lambda: (bench.rendered, bench.catalogue, bench.chosen))
-        bench.cleared.connect(self.place.clear)
+        self._show()
 
     def fill(self, actions: Mapping[str, QAction]) -> None:
         """Lays out the bar, with some of the menus' actions."""
         space = QWidget()
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         groups: list[list[str | QWidget]] = [
-            ["open", "folder", "refresh", "figure"],
+            ["sidebar", "open", "folder", "figure"],
+            ["undo", "redo"],
             [self.product, self.layer],
             [*TOOLS, "fit"],
-            ["compare", "validate"],
-            [space, self.place],
+            ["validate"],
+            [space, self.place, "palette"],
         ]
         for group in groups:
             for item in group:
                 self.addAction(actions[item]) if isinstance(item, str) else self.addWidget(item)
             self.addSeparator().setVisible(group not in groups[-2:])
-        for name in (*TOOLS, "compare", "validate"):
+        for name in (*TOOLS, "validate"):
             if isinstance(shown := self.widgetForAction(actions[name]), QToolButton):
                 shown.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def _show(self) -> None:
         bench, series, style = self._bench, self._bench.chosen, self._bench.document.view.first.style
-        self.product.offer({each.product: each.product for each in bench.catalogue.series}, series and series.product)
+        products = [each.product for each in (*bench.catalogue.series, *filter(None, [series]))]
+        self.product.offer(dict(zip(products, products, strict=True)), series and series.product)
+        for choice in (self.product, self.layer):
+            choice.setEnabled(series is not None)
         if bench.rendered or not series:
             options = layer_options(bench.rendered.sources[0]) if bench.rendered else {}
             self.layer.offer(options, (style.layer, style.mode))
 
     def _choose_product(self, product: str) -> None:
-        if now := self._bench.chosen:
+        if (now := self._bench.chosen) and product != now.product:
             self._bench.show(same_kind(self._bench.catalogue, now, product).ref)
 
-    def _go(self) -> None:
-        text = self.place.text().strip()
-        site = next((each for each in self._bench.document.sites if each.key == Site(text).key), None)
-        try:
-            if text and site is None:
-                lon, lat = parse_place(text)
-                site = Site(format_place(lon, lat), lon, lat)
-            if site:
-                self._go_to(site)
-        except VegaviewError as error:
-            self._bench.warned.emit(str(error))
+    def search(self) -> None:
+        """Gives the keyboard to the search field."""
+        self.place.setFocus()
+        self.place.selectAll()
 
     def load_sites(self) -> None:
         """Asks for a file of sites, and puts them on the map."""
         if path := asking.file(self, "Open sites", asking.SITES):
             self._bench.open_sites(path)
+
+
+class Rail(QToolBar):
+    """The strip along the window's right edge, whose buttons open and fold the panels."""
+
+    def __init__(self, actions: Mapping[str, QAction]) -> None:
+        super().__init__("Panels", objectName="rail", movable=False, iconSize=QSize(20, 20))
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        for group in (("pixel", "derive", "reprocess", "region", "compare"), ("charts", "console")):
+            if self.actions():
+                self.addSeparator()
+            for name in group:
+                self.addAction(action := actions[f"panel_{name}"])
+                if button := self.widgetForAction(action):
+                    button.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
+                    button.setMinimumWidth(58)

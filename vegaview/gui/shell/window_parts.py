@@ -1,10 +1,8 @@
 """The map, the panels and the bars of the main window, laid out."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QWidget
 
 from vegaview.gui.map.map_area import MapArea
 from vegaview.gui.panels.data_panel import DataPanel
@@ -14,6 +12,8 @@ from vegaview.gui.panels.layers_panel import LayersPanel
 from vegaview.gui.shell.bars import StatusBar
 from vegaview.gui.shell.bridge import Bridge
 from vegaview.gui.shell.chart_tabs import ChartTabs
+from vegaview.gui.shell.docks import BOTTOM, LEFT, RIGHT, Docks
+from vegaview.gui.shell.preparation import Preparation
 from vegaview.gui.shell.saved_layout import SavedLayout
 from vegaview.gui.shell.timeline import Timeline
 from vegaview.gui.shell.toolbar import Toolbar
@@ -24,9 +24,11 @@ from vegaview.workbench.events import Event
 from vegaview.workbench.workbench import Workbench
 
 if TYPE_CHECKING:
+    from vegaview.gui.dialogs.manual import Manual
     from vegaview.gui.dialogs.model_dialog import ModelDialog
     from vegaview.gui.dialogs.training_dialog import TrainingDialog
     from vegaview.gui.panels.compare_panel import ComparePanel
+    from vegaview.gui.panels.console_panel import ConsolePanel
     from vegaview.gui.panels.derive_panel import DerivePanel
     from vegaview.gui.panels.pixel_panel import PixelPanel
     from vegaview.gui.panels.profile_panel import ProfilePanel
@@ -35,15 +37,8 @@ if TYPE_CHECKING:
     from vegaview.gui.panels.transect_panel import TransectPanel
     from vegaview.gui.panels.validation_view import ValidationView
 
-
-def _split(orientation: Qt.Orientation, panes: list[tuple[QWidget, int]], grows: int) -> QSplitter:
-    splitter = QSplitter(orientation)
-    for pane, _ in panes:
-        splitter.addWidget(pane)
-    splitter.setSizes([size for _, size in panes])
-    splitter.setStretchFactor(grows, 1)
-    splitter.setCollapsible(grows, False)
-    return splitter
+_PREPARED = ("pixel", "profile", "reprocess", "region", "compare")
+"""The panels that are made ready after the start."""
 
 
 class WindowParts(QMainWindow):
@@ -58,7 +53,7 @@ class WindowParts(QMainWindow):
         self.display, self.flags = DisplayPanel(bench), FlagsPanel(bench)
         self.layers = LayersPanel(bench, self.map.fit_overlay)
         self.timeline = Timeline(bench, lambda: self.map.settled)
-        self.toolbar, self.status = Toolbar(bench, self.map.go_to), StatusBar(bench.tasks)
+        self.toolbar, self.status = Toolbar(bench, self.map), StatusBar(bench.tasks)
         self.profile, self.pixel, self.reprocess = Lazy(self._profile), Lazy(self._pixel), Lazy(self._reprocess)
         self.regions, self.comparison = Lazy(self._regions), Lazy(self._comparison)
         self.validation, self.transect = Lazy(self._validation), Lazy(self._transect)
@@ -66,22 +61,33 @@ class WindowParts(QMainWindow):
         self.derive = Lazy(self._derive)
         self.training: TrainingDialog | None = None
         self.model_training: ModelDialog | None = None
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(self.pixel, "Pixel")
-        self.tabs.addTab(self.derive, "Derive")
-        self.tabs.addTab(self.reprocess, "Reprocess")
-        self.tabs.addTab(self.regions, "Region")
-        self.tabs.addTab(self.comparison, "Compare")
-        vertical, horizontal = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
-        left = _split(
-            vertical, [(self.layers, 170), (self.data, 150), (holder(column(self.display, self.flags)), 340)], 0
-        )
+        self.console = Lazy(self._console)
+        self.manual: Manual | None = None
+        self.messages = self.status.messages
         over_dates = column(self.map, self.timeline)
         over_dates.setStretch(0, 1)
         over_dates.setSpacing(0)
-        middle = _split(vertical, [(holder(over_dates), 470), (self.below, 190)], 0)
-        whole = _split(horizontal, [(left, 250), (middle, 780), (self.tabs, 330)], 1)
-        self.splitters = {"left": left, "middle": middle, "whole": whole}
+        self.docks = Docks(bench, holder(over_dates))
+        self._dock_panels()
+
+    def _dock_panels(self) -> None:
+        bench, add = self.bench, self.docks.add
+        add("Layers", self.layers, LEFT, lambda: bench.has_content, height=130)
+        add("Data", self.data, LEFT, lambda: bench.has_content, height=150)
+        add("Display", self.display, LEFT, lambda: bench.series, height=0)
+        add("Flags", self.flags, LEFT, lambda: self.flags.items, height=130)
+        add("Pixel", self.pixel, RIGHT, lambda: bench.document.picked)
+        add("Derive", self.derive, RIGHT)
+        add("Reprocess", self.reprocess, RIGHT)
+        add("Region", self.regions, RIGHT, lambda: bench.document.regions)
+        add("Compare", self.comparison, RIGHT, lambda: bench.document.view.comparison != "off")
+        add("Charts", self.below, BOTTOM, lambda: any(self.below.filled()))
+        add("Console", self.console, BOTTOM)
+
+    def _console(self) -> "ConsolePanel":
+        from vegaview.gui.panels.console_panel import ConsolePanel
+
+        return ConsolePanel(self.bench)
 
     def _profile(self) -> "ProfilePanel":
         from vegaview.gui.panels.profile_panel import ProfilePanel
@@ -127,29 +133,27 @@ class WindowParts(QMainWindow):
 
         return ValidationView(self.bench, follow)
 
-    def prepare(self) -> None:
-        """Builds the panels in the quiet after the start, a little at a time, so that their first use is quick."""
-
-        def steps() -> Iterator[object]:
-            for panel in (self.pixel, self.profile, self.reprocess, self.regions, self.comparison):
-                content: QWidget = panel.content
-                yield content
-                yield from getattr(content, "warm_up", tuple)()
-                yield content.grab()
-
-        def build() -> None:
-            if next(waiting, timer) is timer:
-                timer.stop()
-
-        waiting = steps()
-        timer = QTimer(self, interval=40)
-        timer.timeout.connect(build)
-        timer.start()
+    def prepare(self) -> Preparation:
+        """Builds the panels in the quiet after the start, so that their first use is quick."""
+        modules = ["pyqtgraph", *(f"vegaview.gui.panels.{name}_panel" for name in _PREPARED)]
+        return Preparation(self, modules, (self.pixel, self.profile, self.reprocess, self.regions, self.comparison))
 
     def bring(self, panel: Lazy[W]) -> W:
-        """A side panel, brought to the front."""
-        self.tabs.setCurrentWidget(panel)
+        """A panel, opened and in front."""
+        self.docks.open(self.docks.of(panel))
         return panel.content
+
+    def in_front(self, panel: QWidget) -> bool:
+        """Whether a panel is open."""
+        return not self.docks.of(panel).isHidden()
+
+    def show_manual(self) -> None:
+        """Shows the manual beside the window."""
+        from vegaview.gui.dialogs.manual import Manual
+
+        self.manual = self.manual or Manual(self)
+        self.manual.show()
+        self.manual.raise_()
 
     def compare(self, on: bool) -> None:
         """Shows A beside B, or A alone."""

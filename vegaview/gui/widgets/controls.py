@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from vegaview.gui.widgets.icons import set_icon
+from vegaview.workbench.wording import sentence as sentence
 
 Item = QWidget | QLayout | None
 """None is stretch."""
@@ -265,8 +266,3 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), number
 
     top = line(header, f"color:{QUIET};") if header else ""
     return f"<table>{top}{''.join(line(cells, '') for cells in rows)}</table>"
-
-
-def sentence(text: str) -> str:
-    """A message with a capital first letter. Ours begin in lower case, to follow a file's name."""
-    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text

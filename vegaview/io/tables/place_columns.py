@@ -25,7 +25,9 @@ def read_places(table: Columns) -> tuple[np.ndarray, np.ndarray]:
     else:
         for present, absent in (("lat", "lon"), ("lon", "lat")):
             if table.has(present):
-                table.note(f"column {table.heading(present)} is not used without --column {absent}=HEADING")
+                table.note(
+                    f"column {table.heading(present)} is not used without {absent}; give --column {absent}=HEADING"
+                )
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     for at in np.flatnonzero((np.abs(lat) > 90) | (lon < -180) | (lon > 360))[:1]:
         cause = f"latitude {lat[at]:g}, longitude {lon[at]:g} is no place; are the columns swapped, or not in degrees?"

@@ -1,0 +1,203 @@
+"""Panels that dock around the map, and fold away while they have nothing to show."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
+
+from vegaview.gui.widgets.controls import column, holder, icon_button, row
+from vegaview.gui.widgets.icons import set_icon
+from vegaview.workbench.events import Event
+from vegaview.workbench.workbench import Workbench
+
+Area = Qt.DockWidgetArea
+LEFT, RIGHT, BOTTOM = Area.LeftDockWidgetArea, Area.RightDockWidgetArea, Area.BottomDockWidgetArea
+_START = {LEFT: 250, RIGHT: 330, BOTTOM: 190}
+"""The width or height of each side, until the user changes it."""
+_UNLIMITED = (1 << 24) - 1
+
+
+class _Body(QWidget):
+    """Holds a panel, and asks for its share of a column, whatever the panel's own wishes."""
+
+    def __init__(self, content: QWidget, size: QSize) -> None:
+        super().__init__()
+        self._size = size
+        self.setLayout(column(content))
+
+    def sizeHint(self) -> QSize:
+        return self._size
+
+
+class Dock(QDockWidget):
+    """A panel under a title by which it can be dragged. One that starts on the left also rolls up to its title."""
+
+    def __init__(self, title: str, content: QWidget, home: Area, height: int) -> None:
+        super().__init__(title)
+        self.content, self.home = content, home
+        self.filled: Callable[[], object] = lambda: False
+        """Whether it has something to show."""
+        self.setObjectName(title)
+        self._body = _Body(content, QSize(_START[home], height))
+        self.setWidget(self._body)
+        self.roll_button = QToolButton(objectName="dock_name", text=title, toolTip="Roll the panel up or down")
+        self.roll_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.roll_button.clicked.connect(lambda: self.roll(not self.rolled_up))
+        self.float_button = icon_button("float", "Float or dock the panel", self._float)
+        self.close_button = icon_button("close", "Fold the panel away", self.close)
+        for each in (self.roll_button, self.float_button, self.close_button):
+            each.setIconSize(QSize(14, 14))
+        if home == BOTTOM:  # a title along its side costs the map no height
+            self.setFeatures(self.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
+            layout = column(self.close_button, self.float_button, None, margin=3)
+        else:
+            name = self.roll_button if home == LEFT else QLabel(title, objectName="dock_name", indent=5)
+            layout = row(name, None, self.float_button, self.close_button, margin=3)  # type: ignore[assignment]
+        layout.setSpacing(0)
+        bar = holder(layout)
+        bar.setObjectName("dock_title")
+        bar.setToolTip(f"{title}: drag the panel to another side, or out of the window")
+        self.setTitleBarWidget(bar)
+        self.roll(False)
+
+    def _float(self) -> None:
+        self.setFloating(not self.isFloating())
+
+    @property
+    def rolled_up(self) -> bool:
+        """Whether only its title shows."""
+        return self._body.maximumHeight() == 0
+
+    def roll(self, up: bool) -> None:
+        """Shows only the title, or the whole panel again."""
+        set_icon(self.roll_button, "folded" if up else "unfolded")
+        self.content.setHidden(up)
+        self._body.setMaximumHeight(0 if up else _UNLIMITED)
+
+    def take_focus(self) -> None:
+        """Gives the keyboard to the panel's first control."""
+        for widget in (self.content, *self.content.findChildren(QWidget), self.close_button):
+            takes_tab = widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+            if takes_tab and widget.isVisible() and widget.isEnabled():
+                widget.activateWindow()
+                widget.setFocus(Qt.FocusReason.TabFocusReason)
+                return
+
+
+class Docks(QMainWindow):
+    """The map with the panels around it. The right side shows one panel at a time, so that the map keeps its room."""
+
+    def __init__(self, bench: Workbench, middle: QWidget) -> None:
+        super().__init__()
+        self._bench = bench
+        self.all: dict[str, Dock] = {}
+        self.changed = Event[*tuple[()]]()
+        """A panel has been opened or folded."""
+        self.left_wanted = True
+        self._set_aside: list[Dock] = []
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setCorner(Qt.Corner.BottomLeftCorner, LEFT)
+        self.setCorner(Qt.Corner.BottomRightCorner, RIGHT)
+        middle.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setCentralWidget(middle)
+
+    def add(
+        self, title: str, content: QWidget, home: Area, filled: Callable[[], object] | None = None, height: int = 190
+    ) -> None:
+        """Adds a folded panel. It opens by itself when `filled` becomes true, and folds when that ends."""
+        dock = self.all[title] = Dock(title, content, home, height)
+        self.addDockWidget(home, dock)
+        dock.hide()
+        dock.toggleViewAction().toggled.connect(lambda _: self.changed.emit())
+        if filled:
+            dock.filled = filled
+            self._bench.watch(lambda: self._follow(dock), lambda: bool(filled()))
+
+    def of(self, content: QWidget) -> Dock:
+        """The dock that holds a panel."""
+        return next(dock for dock in self.all.values() if dock.content is content)
+
+    def _open_in(self, area: Area) -> list[Dock]:
+        docked = (dock for dock in self.all.values() if not dock.isHidden() and not dock.isFloating())
+        return [dock for dock in docked if self.dockWidgetArea(dock) == area]
+
+    def _rivals(self, dock: Dock) -> list[Dock]:
+        """The panels that must fold for it to open."""
+        if dock.home != RIGHT or dock.isFloating() or self.dockWidgetArea(dock) != RIGHT:
+            return []
+        return [other for other in self._open_in(RIGHT) if other is not dock and other.home == RIGHT]
+
+    def _follow(self, dock: Dock) -> None:
+        if not dock.filled():
+            self.fold(dock)
+        elif not self._rivals(dock) and not self._set_aside and (dock.home != LEFT or self.left_wanted):
+            self._show(dock)
+
+    def _show(self, dock: Dock) -> None:
+        rivals = self._rivals(dock)
+        width = rivals[0].width() if rivals else 0
+        for rival in rivals:
+            rival.hide()
+        dock.show()
+        if width:
+            self.resizeDocks([dock], [width], Qt.Orientation.Horizontal)
+        self.changed.emit()
+
+    def open(self, dock: Dock) -> None:
+        """Shows all of a panel, as the user asks."""
+        dock.roll(False)
+        self._show(dock)
+        dock.raise_()
+
+    def fold(self, dock: Dock) -> None:
+        """Hides a panel."""
+        dock.hide()
+        self.changed.emit()
+
+    def show_left(self, on: bool) -> None:
+        """Shows or hides the lists that start on the left."""
+        self.left_wanted = on
+        for dock in self.all.values():
+            if dock.home == LEFT:
+                dock.setVisible(on and bool(dock.filled()))
+        self.changed.emit()
+
+    @property
+    def map_alone(self) -> bool:
+        """Whether the panels have been set aside."""
+        return bool(self._set_aside)
+
+    def set_aside(self, on: bool) -> None:
+        """Leaves the map alone in the window, or brings back the panels that were open."""
+        before, self._set_aside = self._set_aside, [dock for dock in self.all.values() if on and not dock.isHidden()]
+        for dock in self._set_aside:
+            dock.hide()
+        for dock in self.all.values() if not on else ():
+            if dock.home == LEFT:
+                self._follow(dock)
+            elif dock in before:
+                self._show(dock)
+        self.changed.emit()
+
+    def fold_empty(self) -> None:
+        """Leaves open just the panels that have something to show."""
+        self._set_aside = []
+        for dock in self.all.values():
+            dock.hide()
+        for dock in self.all.values():
+            self._follow(dock)
+
+    def reset(self) -> None:
+        """Puts every panel back where it started."""
+        self.left_wanted = True
+        for dock in self.all.values():
+            dock.setFloating(False)
+            dock.roll(False)
+            self.removeDockWidget(dock)
+            self.addDockWidget(dock.home, dock)
+        self.fold_empty()
+        for dock in self.all.values():
+            across = Qt.Orientation.Vertical if dock.home == BOTTOM else Qt.Orientation.Horizontal
+            self.resizeDocks([dock], [_START[dock.home]], across)
