@@ -100,7 +100,7 @@ class Arrays:
 
         def write(folder: Path) -> None:
             folder.mkdir(parents=True, exist_ok=True)
-            with writing(raster_writer(folder / "array.nc", grid, {"value": field}, times)) as writer:
+            with writing(raster_writer(folder / f"{variable[:60]}.nc", grid, {"value": field}, times)) as writer:
                 for at, plane in enumerate(values):
                     writer.write(grid.whole, {"value": plane}, at)
                 writer.finish(marks)

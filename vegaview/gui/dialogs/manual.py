@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from markdown_it import MarkdownIt
-from PySide6.QtCore import QEvent, QSize, QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor
+from PySide6.QtCore import QEvent, QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QImage, QTextCursor
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from vegaview.base.folders import bundled
@@ -13,7 +13,7 @@ from vegaview.gui.widgets.controls import column, holder, row
 
 _FIRST = ("tour", "viewing", "window", "getting-data", "deriving", "reprocessing", "choosing", "validation")
 """The pages that lead the list. The others follow by their names."""
-_PICTURE_WIDTH = 700
+_SIDE = 240
 
 
 def pages() -> dict[Path, str]:
@@ -23,21 +23,28 @@ def pages() -> dict[Path, str]:
     return {path: path.read_text(encoding="utf-8") for path in paths}
 
 
-def as_html(text: str, folder: Path) -> str:
-    """A page for Qt, with an anchor at each heading as GitHub names it, and pictures that fit."""
+def as_html(text: str) -> str:
+    """A page for Qt, with an anchor at each heading as GitHub names it."""
 
     def anchored(heading: re.Match[str]) -> str:
         name = re.sub(r"<.*?>|&\w+;|[^\w -]", "", heading[2]).lower().replace(" ", "-")
         return f'{heading[1]}<a name="{name}"></a>{heading[2]}'
 
-    def fitted(picture: re.Match[str]) -> str:
-        width = min(QImageReader(str(folder / picture[1])).size().width(), _PICTURE_WIDTH)
-        return f'{picture[0]} width="{width}"'
-
     html = MarkdownIt("commonmark", {"html": False}).enable("table").render(text)
     html = re.sub(r"(<h\d>)(.*)(?=</h\d>)", anchored, html)
-    html = re.sub(r'<img src="(.*?)"', fitted, html)
     return html.replace("<table>", '<table cellspacing="0" cellpadding="5">').replace("\n</code>", "</code>")
+
+
+class _Page(QTextBrowser):
+    """Shows the manual's pictures no wider than itself."""
+
+    def loadResource(self, kind: int, name: QUrl | str) -> QImage:
+        picture, ratio = QImage(bundled("docs") / QUrl(name).path()), self.devicePixelRatioF()
+        room = round(max(self.window().width() - _SIDE - 70, 200) * ratio)
+        if picture.width() > room:
+            picture = picture.scaledToWidth(room, Qt.TransformationMode.SmoothTransformation)
+        picture.setDevicePixelRatio(ratio)
+        return picture
 
 
 class Manual(QDialog):
@@ -54,12 +61,12 @@ class Manual(QDialog):
         self.contents = QListWidget(wordWrap=True, accessibleName="Pages")
         self.contents.addItems([text.partition("\n")[0].lstrip("# ") for text in self._pages.values()])
         self.contents.currentRowChanged.connect(self._show_page)
-        self.page = QTextBrowser(openLinks=False, searchPaths=[str(bundled("docs"))])
+        self.page = _Page(openLinks=False)
         self.page.setFrameShape(QTextBrowser.Shape.NoFrame)
         self.page.document().setDocumentMargin(20)
         self.page.anchorClicked.connect(self._follow)
         side = holder(column(self.search, self.contents, margin=8))
-        side.setFixedWidth(240)
+        side.setFixedWidth(_SIDE)
         self.setLayout(row(side, self.page))
         self.setWindowTitle("vegaview manual")
         self.resize((self.screen().availableSize() - QSize(40, 60)).boundedTo(QSize(1020, 820)))
@@ -76,8 +83,7 @@ class Manual(QDialog):
             f"table {{ border-collapse: collapse }} td, th {{ border-bottom: 1px solid {line} }}"
             f"th {{ text-align: left; background: {shade} }} pre {{ background: {shade}; white-space: pre-wrap }}"
         )
-        path = self._paths[at]
-        self.page.setHtml(f"<body>{as_html(self._pages[path], path.parent)}</body>")
+        self.page.setHtml(f"<body>{as_html(self._pages[self._paths[at]])}</body>")
         self.page.moveCursor(QTextCursor.MoveOperation.Start)
         self.page.find(self.search.text())
 

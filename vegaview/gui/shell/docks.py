@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
 
 from vegaview.gui.widgets.controls import column, holder, icon_button, row
@@ -18,7 +18,7 @@ _UNLIMITED = (1 << 24) - 1
 
 
 class _Body(QWidget):
-    """Holds a panel, and asks for its share of a column, whatever the panel's own wishes."""
+    """Holds a panel, and asks for the usual size, whatever the panel's own wishes."""
 
     def __init__(self, content: QWidget, size: QSize) -> None:
         super().__init__()
@@ -32,13 +32,15 @@ class _Body(QWidget):
 class Dock(QDockWidget):
     """A panel under a title by which it can be dragged. One that starts on the left also rolls up to its title."""
 
-    def __init__(self, title: str, content: QWidget, home: Area, height: int) -> None:
+    def __init__(self, title: str, content: QWidget, home: Area, weight: int) -> None:
         super().__init__(title)
         self.content, self.home = content, home
+        self.weight = weight
+        """Its share of the spare height on the left."""
         self.filled: Callable[[], object] = lambda: False
         """Whether it has something to show."""
         self.setObjectName(title)
-        self._body = _Body(content, QSize(_START[home], height))
+        self._body = _Body(content, QSize(_START[home], _START[BOTTOM]))
         self.setWidget(self._body)
         self.roll_button = QToolButton(objectName="dock_name", text=title, toolTip="Roll the panel up or down")
         self.roll_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -56,6 +58,7 @@ class Dock(QDockWidget):
         layout.setSpacing(0)
         bar = holder(layout)
         bar.setObjectName("dock_title")
+        bar.setProperty("stacked", home == LEFT and title != "Layers")
         bar.setToolTip(f"{title}: drag the panel to another side, or out of the window")
         self.setTitleBarWidget(bar)
         self.roll(False)
@@ -85,7 +88,7 @@ class Dock(QDockWidget):
 
 
 class Docks(QMainWindow):
-    """The map with the panels around it. The right side shows one panel at a time, so that the map keeps its room."""
+    """The map with the panels around it. The right side and the foot each show one at a time, to spare the map."""
 
     def __init__(self, bench: Workbench, middle: QWidget) -> None:
         super().__init__()
@@ -94,6 +97,11 @@ class Docks(QMainWindow):
         self.changed = Event[*tuple[()]]()
         """A panel has been opened or folded."""
         self.left_wanted = True
+        self.shared_by_hand = False
+        """The user has dragged a border between the panels on the left."""
+        self._soon = QTimer(self, singleShot=True)
+        self._soon.timeout.connect(self._share_left)
+        self.changed.connect(self._soon.start)
         self._set_aside: list[Dock] = []
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
@@ -104,12 +112,13 @@ class Docks(QMainWindow):
         self.setCentralWidget(middle)
 
     def add(
-        self, title: str, content: QWidget, home: Area, filled: Callable[[], object] | None = None, height: int = 190
+        self, title: str, content: QWidget, home: Area, filled: Callable[[], object] | None = None, weight: int = 0
     ) -> None:
         """Adds a folded panel. It opens by itself when `filled` becomes true, and folds when that ends."""
-        dock = self.all[title] = Dock(title, content, home, height)
+        dock = self.all[title] = Dock(title, content, home, weight)
         self.addDockWidget(home, dock)
         dock.hide()
+        dock.roll_button.clicked.connect(lambda: self.changed.emit())
         dock.toggleViewAction().toggled.connect(lambda _: self.changed.emit())
         if filled:
             dock.filled = filled
@@ -125,9 +134,9 @@ class Docks(QMainWindow):
 
     def _rivals(self, dock: Dock) -> list[Dock]:
         """The panels that must fold for it to open."""
-        if dock.home != RIGHT or dock.isFloating() or self.dockWidgetArea(dock) != RIGHT:
+        if dock.home == LEFT or dock.isFloating() or self.dockWidgetArea(dock) != dock.home:
             return []
-        return [other for other in self._open_in(RIGHT) if other is not dock and other.home == RIGHT]
+        return [other for other in self._open_in(dock.home) if other is not dock and other.home == dock.home]
 
     def _follow(self, dock: Dock) -> None:
         if not dock.filled():
@@ -137,13 +146,35 @@ class Docks(QMainWindow):
 
     def _show(self, dock: Dock) -> None:
         rivals = self._rivals(dock)
-        width = rivals[0].width() if rivals else 0
         for rival in rivals:
             rival.hide()
         dock.show()
-        if width:
-            self.resizeDocks([dock], [width], Qt.Orientation.Horizontal)
+        if rivals:
+            self._size(dock, rivals[0].size())
         self.changed.emit()
+
+    def _size(self, dock: Dock, size: QSize) -> None:
+        if dock.home == BOTTOM:
+            self.resizeDocks([dock], [size.height()], Qt.Orientation.Vertical)
+        else:
+            self.resizeDocks([dock], [size.width()], Qt.Orientation.Horizontal)
+
+    def _share_left(self) -> None:
+        """Qt would leave nearly all the height to the panel that opened first."""
+        docks = self._open_in(LEFT)
+        if docks and not self.shared_by_hand:
+            least = [dock.minimumSizeHint().height() for dock in docks]
+            weights = [0 if dock.rolled_up else dock.weight for dock in docks]
+            spare = max(self.height() - sum(least) - 4 * len(docks), 0) / max(sum(weights), 1)
+            heights = [round(own + spare * weight) for own, weight in zip(least, weights, strict=True)]
+            self.resizeDocks(docks, heights, Qt.Orientation.Vertical)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.MouseButtonRelease and self.cursor().shape() == Qt.CursorShape.SplitVCursor:
+            self.shared_by_hand |= self.mapFromGlobal(self.cursor().pos()).x() < self.centralWidget().x()
+        elif event.type() == QEvent.Type.Resize:
+            self._soon.start()
+        return super().event(event)
 
     def open(self, dock: Dock) -> None:
         """Shows all of a panel, as the user asks."""
@@ -191,7 +222,7 @@ class Docks(QMainWindow):
 
     def reset(self) -> None:
         """Puts every panel back where it started."""
-        self.left_wanted = True
+        self.left_wanted, self.shared_by_hand = True, False
         for dock in self.all.values():
             dock.setFloating(False)
             dock.roll(False)
@@ -199,5 +230,4 @@ class Docks(QMainWindow):
             self.addDockWidget(dock.home, dock)
         self.fold_empty()
         for dock in self.all.values():
-            across = Qt.Orientation.Vertical if dock.home == BOTTOM else Qt.Orientation.Horizontal
-            self.resizeDocks([dock], [_START[dock.home]], across)
+            self._size(dock, dock.widget().sizeHint())

@@ -86,6 +86,7 @@ class MainWindow(WindowParts):
                 self.map.first.setFocus()
         else:
             self.pages.setCurrentWidget(self.welcome)
+            self.welcome.setFocus()
         if series is None:
             self.setWindowTitle("vegaview")
         else:

@@ -48,6 +48,7 @@ class SavedLayout:
         for title, dock in docks.all.items():
             dock.roll(title in str(self._file.value("rolled_up")).split("|"))
         docks.left_wanted = self._file.value("sidebar") != "off"
+        docks.shared_by_hand = self._file.value("heights") == "own"
         docks.fold_empty()
 
     def save(self, window: QWidget, docks: Docks) -> None:
@@ -57,4 +58,5 @@ class SavedLayout:
         self._file.setValue("panels", docks.saveState(_VERSION))
         self._file.setValue("rolled_up", "|".join(title for title, dock in docks.all.items() if dock.rolled_up))
         self._file.setValue("sidebar", "on" if docks.left_wanted else "off")
+        self._file.setValue("heights", "own" if docks.shared_by_hand else "shared")
         self._file.sync()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QModelIndex, QStringListModel
+from PySide6.QtCore import QModelIndex, QSize, QStringListModel
 from PySide6.QtWidgets import QCompleter, QLineEdit
 
 from vegaview.base.errors import VegaviewError
@@ -41,6 +41,9 @@ class SearchField(QLineEdit):
         self.textEdited.connect(lambda text: self._look_up(text, self._suggest))
         self.returnPressed.connect(self._go)
         bench.cleared.connect(self.clear)
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.maximumWidth(), super().sizeHint().height())
 
     def _look_up(self, text: str, then: Callable[[list["Found"]], None]) -> None:
         sites = self._bench.document.sites

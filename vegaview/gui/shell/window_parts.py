@@ -72,10 +72,10 @@ class WindowParts(QMainWindow):
 
     def _dock_panels(self) -> None:
         bench, add = self.bench, self.docks.add
-        add("Layers", self.layers, LEFT, lambda: bench.has_content, height=130)
-        add("Data", self.data, LEFT, lambda: bench.has_content, height=150)
-        add("Display", self.display, LEFT, lambda: bench.series, height=0)
-        add("Flags", self.flags, LEFT, lambda: self.flags.items, height=130)
+        add("Layers", self.layers, LEFT, lambda: bench.has_content, weight=3)
+        add("Data", self.data, LEFT, lambda: bench.has_content, weight=4)
+        add("Display", self.display, LEFT, lambda: bench.series)
+        add("Flags", self.flags, LEFT, lambda: self.flags.items, weight=3)
         add("Pixel", self.pixel, RIGHT, lambda: bench.document.picked)
         add("Derive", self.derive, RIGHT)
         add("Reprocess", self.reprocess, RIGHT)

@@ -69,6 +69,8 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, item in rows:
         layout.addRow(name, item)
+        if (label := layout.labelForField(item)) and not isinstance(item, QLabel | QCheckBox):
+            label.setContentsMargins(0, 4, 0, 0)  # level with the text in the field
     return layout
 
 
