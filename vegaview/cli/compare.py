@@ -116,12 +116,13 @@ def run(arguments: Namespace) -> int:
         else:
             found = side_by_side(request, source, catalogue, spot, when, progress)
     if arguments.vary:
-        write_rows(sys.stdout, (varied.name, *_READING), _varied(varied))
+        header, rows = (varied.name, *_READING), _varied(varied)
         title, charts = algorithm_charts.heading_of(varied), algorithm_charts.sweep_charts(varied)
     else:
         tell(f"{name} did not run: {why}" for name, why in found.left_out.items())
-        write_rows(sys.stdout, ("source", "kind", "lai_kind", *_READING), _compared(found))
+        header, rows = ("source", "kind", "lai_kind", *_READING), _compared(found)
         title, charts = algorithm_charts.heading_of(found), algorithm_charts.side_by_side_charts(found, True)
     if arguments.figure:
         _draw(arguments.figure, title, charts)
+    write_rows(sys.stdout, header, rows)
     return complain([*catalogue.failures(arguments.paths), *progress.left_out])

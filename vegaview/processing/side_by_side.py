@@ -54,6 +54,8 @@ class SideBySide:
     time: datetime
     """The input's date on which they are set against each other."""
     simulated: bool
+    dates: int
+    """On how many dates each series is read, besides that one."""
     curves: list[Curve] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     """Why an algorithm did not run, by its name."""
@@ -78,10 +80,10 @@ def unfit_algorithms(frame: Frame, bands: BandChoice, settings: Settings) -> dic
         return {name: why for name in installed() if (why := why_unfit(scene, bands, settings, name))}
 
 
-def _spread(series: Series, time: datetime) -> list[Frame]:
-    """At most MOST_DATES of its frames, and the one at a time."""
-    chosen = np.linspace(0, len(series.frames) - 1, min(len(series.frames), MOST_DATES)).round().astype(int)
-    return [series.frames[at] for at in sorted({*chosen.tolist(), series.nearest(time)})]
+def _spread(series: Series, found: SideBySide) -> list[Frame]:
+    """Some of its frames, evenly spread, and the one nearest to the date."""
+    chosen = np.linspace(0, len(series.frames) - 1, min(len(series.frames), found.dates)).round().astype(int)
+    return [series.frames[at] for at in sorted({*chosen.tolist(), series.nearest(found.time)})]
 
 
 def retrieved(request: Request, source: Series, catalogue: Catalogue) -> Series:
@@ -93,7 +95,7 @@ def retrieved(request: Request, source: Series, catalogue: Catalogue) -> Series:
 def _of_algorithm(name: str, series: Series, found: SideBySide, progress: Progress) -> Curve:
     """Raises VegaviewError unless some date can be retrieved."""
     assert isinstance(series.ref, RetrievalRef)
-    settings, frames, problems = series.ref.settings, _spread(series, found.time), []
+    settings, frames, problems = series.ref.settings, _spread(series, found), []
     readings: dict[str, list[Reading]] = {variable: [] for variable in settings.kind.variables}
     for done, frame in enumerate(frames):
         progress.report(done / len(frames), name)
@@ -139,13 +141,13 @@ def _add_algorithms(
 
 
 def _of_products(
-    products: Sequence[Series], places: tuple[np.ndarray, np.ndarray], time: datetime, progress: Progress
+    products: Sequence[Series], places: tuple[np.ndarray, np.ndarray], found: SideBySide, progress: Progress
 ) -> Iterator[Curve]:
     """A curve for the variables of each source, cadence and region that reaches the spot."""
     curves: dict[tuple[str, ...], Curve] = {}
     for done, series in enumerate(products):
         progress.report(done / len(products), series.label)
-        for frame in _spread(series, time):
+        for frame in _spread(series, found):
             with contextlib.suppress(FileError), frame.open() as scene:
                 rows, cols, inside = scene.grid.locate(*places)
                 if not inside.any():
@@ -181,7 +183,13 @@ def _of_tables(tables: Sequence[Records], spot: Spot, first: datetime, last: dat
 
 
 def side_by_side(
-    request: Request, source: Series, catalogue: Catalogue, spot: Spot, time: datetime, progress: Progress
+    request: Request,
+    source: Series,
+    catalogue: Catalogue,
+    spot: Spot,
+    time: datetime,
+    progress: Progress,
+    dates: int = MOST_DATES,
 ) -> SideBySide:
     """Runs all that fit over the request's period. The request's own algorithm keeps its parameters.
 
@@ -191,11 +199,11 @@ def side_by_side(
     frame = period.frame_at(time)
     with frame.open() as scene:
         spot.sample(scene.grid)
-        places, found = spot.places(scene.grid), SideBySide(spot, frame.time, scene.simulated)
+        places, found = spot.places(scene.grid), SideBySide(spot, frame.time, scene.simulated, dates)
     _add_algorithms(found, request, source, catalogue, progress.part(0, 0.85))
     first, last = period.times[0] - NEAR, period.times[-1] + NEAR
     products = [each for each in catalogue.series if each.product in VARIABLES and each.region != MOSAIC]
     products = [part for each in products if (part := each.between(first.date(), last.date())).frames]
-    found.curves += _of_products(products, places, found.time, progress.part(0.85, 1))
+    found.curves += _of_products(products, places, found, progress.part(0.85, 1))
     found.curves += _of_tables(catalogue.tables, spot, first, last)
     return found

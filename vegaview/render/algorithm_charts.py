@@ -93,7 +93,7 @@ def _through_time(found: SideBySide, variable: str, with_legend: bool) -> Chart:
 def side_by_side_charts(found: SideBySide, with_legend: bool = False) -> list[Chart]:
     """Each variable on the date; and through time, where there are several dates. Sources are numbered in order."""
     charts = [_on_the_date(found, variable) for variable in ORDER]
-    if any(len(readings) > 1 for curve in found.curves for readings in curve.readings.values()):
+    if found.dates and any(len(readings) > 1 for curve in found.curves for readings in curve.readings.values()):
         return charts + [_through_time(found, variable, with_legend and variable == "LAI") for variable in ORDER]
     if with_legend:
         for at, (curve, colour) in enumerate(zip(found.curves, colours_of(found.curves), strict=True), 1):

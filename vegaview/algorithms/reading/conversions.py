@@ -20,7 +20,7 @@ BROADBAND = {
 DARKEST_VISIBLE = 0.01
 """The linear fit can fall below zero over the darkest canopies, which no surface does."""
 SNOW_RATIO = 0.7
-NOTE_BROADBAND = "white-sky albedo is integrated from the BRDF kernels, and converted from three bands to broad ones"
+NOTE_BROADBAND = "the broadband albedo is estimated from the BRDF in three bands"
 NOTE_SNOW = f"nothing says where there is snow, so it is assumed where visible albedo exceeds {SNOW_RATIO} of NIR's"
 
 

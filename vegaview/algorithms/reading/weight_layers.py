@@ -99,9 +99,7 @@ class ModisWeights(Unflagged):
             geometries = conversions.note_geometries(self._needs.geometries)
             notes = [note_bands("modis", self._bands, False), geometries, brdf.note_assumed(p)]
             return notes + self._quality.notes(is_known_product=True)
-        origin = (
-            "white-sky albedo is integrated from the BRDF kernels" if self._is_broad else conversions.NOTE_BROADBAND
-        )
+        origin = "the albedo is integrated from the broadband BRDF" if self._is_broad else conversions.NOTE_BROADBAND
         notes = [origin, conversions.note_albedo_errors(AlbedoParameters.like(p))]
         return notes if self._knows_snow else [*notes, conversions.NOTE_SNOW]
 

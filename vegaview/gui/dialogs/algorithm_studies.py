@@ -1,5 +1,6 @@
 """Two windows on the picked pixel or the region: all algorithms side by side, and one parameter varied."""
 
+import functools
 import html
 from collections.abc import Callable
 from typing import Any
@@ -84,6 +85,9 @@ class _Study(QDialog):
             self._fail(error)
             return
         self.text.setText(_quiet("Working…"))
+        self._queue(work)
+
+    def _queue(self, work: Callable[[Progress], Any]) -> None:
         self._bench.tasks.start("queue", work, self._show, self.TITLE, failed=self._fail, key=self._key)
 
     def _work(self, spot: Spot) -> Callable[[Progress], Any]:
@@ -107,7 +111,8 @@ class AllAlgorithms(_Study):
         document, catalogue = self._bench.document, self._bench.catalogue
         request, source = pending_request(document, catalogue, every_date=True)
         time = document.view.time or source.times[0]
-        return lambda progress: side_by_side(request, source, catalogue, spot, time, progress)
+        self._through_time = functools.partial(side_by_side, request, source, catalogue, spot, time)
+        return functools.partial(self._through_time, dates=0)
 
     def _show(self, found: SideBySide) -> None:
         def line(first: str, cells: list[str], style: str = "") -> str:
@@ -122,6 +127,8 @@ class AllAlgorithms(_Study):
         heading = html.escape(algorithm_charts.heading_of(found))
         self.text.setText(f"<b>{heading}</b><table>{''.join(lines)}</table>{left_out}")
         self.charts.show_charts(algorithm_charts.side_by_side_charts(found))
+        if not found.dates:  # the date shown comes first, since the others take a while
+            self._queue(self._through_time)
 
 
 class VaryParameter(_Study):

@@ -215,7 +215,8 @@ class ProfilePanel(QWidget):
             )
 
     def _show(self, drawn: Drawn | None) -> None:
-        streaming = bool(self.drawn and len(self.drawn.traces[0].points) > 1)  # a lone date is given a range of its own
+        before = {x for mark in self.drawn.chart.marks for x in mark.x[:2].tolist()} if self.drawn else set()
+        streaming = len(before) > 1  # a lone date is given a range of its own, which must not stay
         self.drawn = drawn
         self.strip.gaps, self.strip.rows = (drawn.gaps, len(drawn.traces)) if drawn else ([], 1)
         self.strip.update()
