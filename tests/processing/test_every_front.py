@@ -92,6 +92,17 @@ def test_on_real_reflectance_beside_version_21(name, data, tmp_path):
     assert both.sum() > 0.95 * np.isfinite(first).sum() > 500 and np.corrcoef(first[both], second[both])[0, 1] > 0.8
 
 
+def test_a_time_window_of_real_months_on_dask_and_again_from_provenance(cli, data, scheduler, tmp_path):
+    source, day = data / "brdf/sentinel2-belgium-monthly.nc", "2021-07-01"
+    words = ["retrieve", source, "--scale", 1e-4, "--algorithm", "prosail-inversion", "--start", day, "--end", day]
+    words += ["--bbox", 5.329, 50.629, 5.331, 50.630]
+    cli(*words, "-o", tmp_path / "alone")
+    cli(*words, "--set", "window_days=60", "--scheduler", scheduler, "-o", tmp_path / "dask")
+    cli("retrieve", "--repeat", next((tmp_path / "dask").iterdir()), "-o", tmp_path / "again")
+    alone, dask, again = (vegaview.open_series(tmp_path / name, "LAI") for name in ("alone", "dask", "again"))
+    assert dask.LAI.equals(again.LAI) and not dask.LAI.equals(alone.LAI) and "within 30 days" in dask.notes
+
+
 def compared(cli, *words):
     return list(csv.DictReader(io.StringIO(cli("compare", *words).out)))
 

@@ -153,7 +153,7 @@ def test_the_released_workspace_opens_whole(bench, cli, tmp_path):
         (["document", "view", "first", "series", "kind"], "os.system", "os.system"),
         (["document", "view", "first", "series", "homes"], [], "no place"),
         (["document", "draft"], {"format": "zip"}, "zip"),
-        (["document", "draft"], {"settings": {"format": "vegaview-parameters", "version": 1, "algorithm": "9"}}, "'9'"),
+        (["document", "draft"], {"settings": {"format": "vegaview-parameters", "version": 1, "a9": 1}}, "'a9'"),
     ],
 )
 def test_a_damaged_workspace_names_the_entry(bench, tmp_path, where, value, cause):

@@ -19,11 +19,11 @@ from vegaview.cli.common import complain, progress_bar, tell
 from vegaview.grid.coordinates import check_place
 from vegaview.io.tables.sites import Site
 from vegaview.io.tables.table import write_rows
+from vegaview.processing.parameter_sweep import Sweep, sweep
 from vegaview.processing.plan import plans_for
 from vegaview.processing.request import Request
 from vegaview.processing.side_by_side import SideBySide, side_by_side
 from vegaview.processing.spots import Reading, Spot
-from vegaview.processing.sweep import Sweep, sweep
 from vegaview.render import algorithm_charts
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.series import Series
@@ -116,11 +116,11 @@ def run(arguments: Namespace) -> int:
         else:
             found = side_by_side(request, source, catalogue, spot, when, progress)
     if arguments.vary:
-        header, rows = (varied.name, *_READING), _varied(varied)
+        header, rows = [varied.name, *_READING], _varied(varied)
         title, charts = algorithm_charts.heading_of(varied), algorithm_charts.sweep_charts(varied)
     else:
         tell(f"{name} did not run: {why}" for name, why in found.left_out.items())
-        header, rows = ("source", "kind", "lai_kind", *_READING), _compared(found)
+        header, rows = ["source", "kind", "lai_kind", *_READING], _compared(found)
         title, charts = algorithm_charts.heading_of(found), algorithm_charts.side_by_side_charts(found, True)
     if arguments.figure:
         _draw(arguments.figure, title, charts)

@@ -8,9 +8,9 @@ import numpy as np
 from vegaview.base import times
 from vegaview.base.findings import GREY, PALETTE, Chart, Mark
 from vegaview.io.tables.sites import Site
+from vegaview.processing.parameter_sweep import Sweep
 from vegaview.processing.side_by_side import Curve, SideBySide
 from vegaview.processing.spots import SAMPLE, Reading
-from vegaview.processing.sweep import Sweep
 from vegaview.product.variables import VARIABLES, pretty_units
 
 ORDER = ("LAI", "FAPAR", "FVC")

@@ -13,9 +13,9 @@ from vegaview.base.progress import Progress
 from vegaview.gui.panels.parameter_editor import decimals_of
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.gui.widgets.controls import QUIET, Choice, RichText, button, column, row, scrolling, sentence
+from vegaview.processing.parameter_sweep import Sweep, sweep, variable_parameters
 from vegaview.processing.side_by_side import SideBySide, side_by_side
 from vegaview.processing.spots import Spot
-from vegaview.processing.sweep import Sweep, sweep, variable_parameters
 from vegaview.render import algorithm_charts
 from vegaview.workbench.showing import pending_request
 from vegaview.workbench.workbench import Workbench
