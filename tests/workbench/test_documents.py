@@ -177,7 +177,7 @@ def test_the_released_workspace_opens_whole(bench, cli, tmp_path):
         (["document", "view", "below"], [{}], "a layer has no series"),
         (["document", "after"], [{}] * 6, "at most 6 maps"),
         (["document", "draft"], {"format": "zip"}, "zip"),
-        (["document", "draft"], {"settings": {"format": "vegaview-parameters", "version": 1, "algorithm": "9"}}, "'9'"),
+        (["document", "draft"], {"settings": {"format": "vegaview-parameters", "version": 1, "a9": 1}}, "'a9'"),
     ],
 )
 def test_a_damaged_workspace_names_the_entry(bench, tmp_path, where, value, cause):
