@@ -48,6 +48,10 @@ class Chart:
     scale: tuple[str, float, float, str] | None = None
     """Colour map, its limits and its label."""
     extent: tuple[float, float, float, float] | None = None
+    caption: str = ""
+    """A sentence on how to read it."""
+    explains: str = ""
+    """Among the charts of one pixel: the variable for which it is the first to look at."""
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,8 @@ def profile_chart(traces: Sequence[Trace], label: str) -> tuple[Chart, list[Gap]
         (time, value, error, reasons), colour = trace.arrays(), PALETTE[row % len(PALETTE)]
         if not trace.scattered and not np.isnan(error).all():
             marks.append(Mark("band", time, value + error, colour=colour, low=value - error))
+            if len(time) == 1:  # a band has no width there
+                marks.append(Mark("line", np.repeat(time, 2), value + error * [-1, 1], colour=colour, size=6))
         marks += _curve(time, value, name, colour, trace.scattered)
         steps = np.diff(time) if len(time) > 1 else np.array([86400.0])
         edges = np.concatenate(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
@@ -35,6 +35,16 @@ class KeptRun:
 
 
 @dataclass(frozen=True)
+class MarkedPair:
+    """One matched pair of a validation. The profile marks it while its site is picked or pinned."""
+
+    site: Site
+    time: datetime
+    reference: float
+    candidate: float
+
+
+@dataclass(frozen=True)
 class Plotted:
     """What the profile shows besides the map's layers at the picked and pinned sites."""
 
@@ -44,6 +54,7 @@ class Plotted:
     tables: tuple[TableRef, ...] = ()
     region: bool = False
     """Also the mean of the chosen region."""
+    pair: MarkedPair | None = None
 
 
 @dataclass(frozen=True)

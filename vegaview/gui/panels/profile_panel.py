@@ -3,6 +3,7 @@
 import html
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from PySide6.QtWidgets import QLabel, QMenu, QPushButton, QSizePolicy, QSpinBox,
 
 from vegaview.base import times
 from vegaview.base.errors import VegaviewError
-from vegaview.base.findings import Chart
+from vegaview.base.findings import PALETTE, Chart
 from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
@@ -25,10 +26,12 @@ from vegaview.render import colours, profile_charts
 from vegaview.render.profile_charts import Gap, Trace
 from vegaview.series.catalogue import table_ref
 from vegaview.series.refs import SeriesRef, TableRef
+from vegaview.series.series import Series
 from vegaview.workbench import edits, queries
 from vegaview.workbench.traces import Profiles
 from vegaview.workbench.workbench import Workbench
 
+_AROUND_A_PAIR = 550 * 86_400
 _DRAWING = 0.06
 """Seconds that the reader rests while the plot is drawn, which takes twice as long beside busy Python."""
 
@@ -46,8 +49,20 @@ class Drawn:
     notes: list[str]
 
 
-def _draw(asked: Profiles, label: str, progress: Progress, send: Callable[[Drawn | None], None]) -> Drawn | None:
+def _axis_label(asked: Profiles) -> str:
+    """The layers with their units. It reads files."""
+    labels = []
+    for source, layer in asked.sources:
+        labels.append(layer or source.product)
+        if isinstance(source, Series):
+            with suppress(VegaviewError), source.frames[0].open() as scene:
+                labels[-1] = scene.roles(layer)["value"].label
+    return ", ".join(each for each in dict.fromkeys(labels) if not any(e.startswith(f"{each} (") for e in labels))
+
+
+def _draw(asked: Profiles, progress: Progress, send: Callable[[Drawn | None], None]) -> Drawn | None:
     traces, problems, last = list[Trace](), list[VegaviewError](), time.monotonic()
+    label = _axis_label(asked)
 
     def snapshot(share: float) -> Drawn | None:
         shown = [trace for trace in traces if trace.points]
@@ -117,6 +132,8 @@ class ProfilePanel(QWidget):
         self.plot.setToolTip("Click to take the map to that date. Drag to pan; the wheel zooms")
         self.plot.scene().sigMouseClicked.connect(self._clicked)
         self._now = pg.InfiniteLine(pen=pg.mkPen("#80868b", style=Qt.PenStyle.DashLine))
+        self._pair_line = pg.PlotCurveItem(pen=pg.mkPen(PALETTE[5], width=2))
+        self.pair_label = pg.TextItem(anchor=(-0.06, 0.5))
         self.strip, self.legend = GapStrip(self.plot), QLabel()
         self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._pages = QStackedWidget()
@@ -168,6 +185,7 @@ class ProfilePanel(QWidget):
             ),
         )
         bench.watch(self._mark_date, lambda: bench.document.view.time)
+        bench.watch(self._mark_pair, lambda: bench.document.plotted.pair)
         self._soon.start()
 
     def warm_up(self) -> Iterator[None]:
@@ -209,9 +227,8 @@ class ProfilePanel(QWidget):
         self._bench.tasks.cancel("profile")
         self._show(None)
         if sources and (asked.sites or asked.region):
-            label = ", ".join(dict.fromkeys(layer or source.product for source, layer in sources))
             self._bench.tasks.stream(
-                "profile", "profile", lambda progress, send: _draw(asked, label, progress, send), self._show
+                "profile", "profile", lambda progress, send: _draw(asked, progress, send), self._show
             )
 
     def _show(self, drawn: Drawn | None) -> None:
@@ -221,8 +238,8 @@ class ProfilePanel(QWidget):
         self.strip.gaps, self.strip.rows = (drawn.gaps, len(drawn.traces)) if drawn else ([], 1)
         self.strip.update()
         if drawn is None:
-            self.plot.plotItem.clear()
-            self._yearly.plotItem.clear()
+            self.plot.empty()
+            self._yearly.empty()
             self.legend.clear()
             return
         self.plot.show_chart(drawn.chart, keep_range=streaming)
@@ -233,6 +250,7 @@ class ProfilePanel(QWidget):
                 self.plot.setXRange(first, last, padding=0.03)
         self.plot.addItem(self._now, ignoreBounds=True)
         self._mark_date()
+        self._mark_pair()
         self._show_page(self.by_year.isChecked())
         reasons = dict.fromkeys(gap[3] for gap in drawn.gaps)
         words = [
@@ -258,6 +276,33 @@ class ProfilePanel(QWidget):
     def _mark_date(self) -> None:
         if frame := self._bench.frame:
             self._now.setValue(times.seconds(frame.time))
+        elif moment := self._bench.document.view.time:
+            self._now.setValue(times.seconds(moment))
+
+    def _mark_pair(self) -> None:
+        """Rings the two values of a validation's pair. Of a long series, the years around them come into view."""
+        document, parts = self._bench.document, (self._pair_line, self.pair_label, self.plot.ring)
+        for part in parts:
+            self.plot.removeItem(part)
+        pair = document.plotted.pair
+        if not (self.drawn and pair and pair.site in document.marked):
+            return
+        when, values = times.seconds(pair.time), [pair.reference, pair.candidate]
+        self._pair_line.setData([when, when], values)
+        self.plot.addItem(self._pair_line)
+        self.plot.encircle([when, when], values)
+        dates = [mark.x[[0, -1]] for mark in self.drawn.chart.marks if mark.x.size]
+        first, last = min(each[0] for each in dates), max(each[1] for each in dates)
+        if last - first > 2 * _AROUND_A_PAIR:
+            first, last = when - _AROUND_A_PAIR, when + _AROUND_A_PAIR
+            self.plot.setXRange(first, last, padding=0)
+        self.pair_label.setText(f"reference {pair.reference:.3g}, candidate {pair.candidate:.3g}")
+        self.pair_label.setColor(self.palette().text().color())
+        self.pair_label.fill = pg.mkBrush(self.palette().base().color())
+        self.pair_label.setAnchor((1.06 if when > (first + last) / 2 else -0.06, 0.5))
+        self.pair_label.setPos(when, sum(values) / 2)
+        self.pair_label.setZValue(1000)
+        self.plot.addItem(self.pair_label, ignoreBounds=True)
 
     def _clicked(self, event: Any) -> None:
         if self.drawn:

@@ -12,6 +12,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking
 from vegaview.gui.dialogs.table_dialog import open_ground_table
 from vegaview.gui.widgets.controls import Choice, DayEdit, button, check, column, form, heading, row
+from vegaview.gui.widgets.fold import Fold
 from vegaview.io.tables.records import Records
 from vegaview.product.requirements import ACCURACY
 from vegaview.product.variables import VARIABLES
@@ -59,7 +60,7 @@ class ValidationForm(QWidget):
         self.references = QListWidget()
         self.references.setToolTip("Tick any number of products or ground tables")
         self.references.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.references.setMinimumHeight(90)
+        self.references.setFixedHeight(130)
         self.sites = FileChoice("A table or vector file of sites", "The tables' own, or a sample", asking.SITES)
         self.classes = FileChoice("A land-cover raster to group the values by", "Built-in (IGBP)")
         self.burnt = FileChoice("A dated raster of burn days, or a mask of burnt pixels", "None")
@@ -78,22 +79,14 @@ class ValidationForm(QWidget):
             button("Add files…", "Open products or GBOV zips", lambda: bench.open(asking.files(self, "Open"))),
             button("Add a table…", "Open ground data, choosing its columns", lambda: open_ground_table(self, bench)),
         )
-        fields = form(
-            ("Sites", self.sites), ("From", self.start), ("To", self.end), ("Levels", self.requirements),
-            ("Products", row(self.finest_km, self.support_days)), ("Ground", row(self.ground_km, self.ground_days)),
-            ("Classes", self.classes), ("Burnt area", self.burnt),
+        fields = form(("Sites", self.sites), ("From", self.start), ("To", self.end))
+        protocol = form(
+            ("Levels", self.requirements), ("Products", row(self.finest_km, self.support_days)),
+            ("Ground", row(self.ground_km, self.ground_days)), ("Classes", self.classes), ("Burnt area", self.burnt),
         )  # fmt: skip
-        self.setLayout(
-            column(
-                heading("Candidate"),
-                self.candidate,
-                heading("References"),
-                self.references,
-                adders,
-                fields,
-                self.screen_box,
-            )
-        )
+        self.protocol = Fold("Matching, levels and classes", protocol, self.screen_box)
+        sources = heading("Candidate"), self.candidate, heading("References"), self.references, adders
+        self.setLayout(column(*sources, fields, self.protocol, None))
         bench.watch(
             self._refresh,
             lambda: (bench.catalogue, bench.document.derived, bench.document.draft.preview and bench.compared),
@@ -122,13 +115,15 @@ class ValidationForm(QWidget):
     def _offer_references(self, keep_period: bool = False) -> None:
         candidate, ticked = self._sources.get(self.candidate.value), self._ticked()
         self.references.clear()
-        self._references = []
+        known, self._references = self._references, []
         if candidate is None:
             return
         for key, each in self._sources.items():
             if each.product == candidate.product and each is not candidate:
                 item = QListWidgetItem(each.label.partition(" · ")[2], self.references)
-                item.setCheckState(Qt.CheckState.Checked if key in ticked else Qt.CheckState.Unchecked)
+                item.setToolTip(each.label)
+                is_new_ground = key not in known and isinstance(each, Records) and each.pixel_km is None
+                item.setCheckState(Qt.CheckState.Checked if key in ticked or is_new_ground else Qt.CheckState.Unchecked)
                 self._references.append(key)
         self.requirements.offer({name: name for name, levels in ACCURACY.items() if candidate.product in levels})
         if keep_period:

@@ -3,9 +3,10 @@
 import html
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QSplitter, QWidget
+from PySide6.QtWidgets import QListWidget, QSplitter, QStackedWidget
 
 from vegaview.base import times
 from vegaview.base.errors import VegaviewError
@@ -13,36 +14,42 @@ from vegaview.base.findings import Section
 from vegaview.export.validation_export import save_validation
 from vegaview.gui.dialogs import asking
 from vegaview.gui.panels.validation_form import Key, ValidationForm
-from vegaview.gui.widgets.chart_view import ChartGrid
+from vegaview.gui.panels.validation_overview import ValidationOverview
+from vegaview.gui.widgets.chart_view import ChartGrid, Linked
 from vegaview.gui.widgets.controls import QUIET, Choice, RichText, button, column, holder, html_table, row, scrolling
+from vegaview.gui.widgets.fold import Fold
 from vegaview.io.tables.sites import Site
 from vegaview.series.refs import SeriesRef
 from vegaview.validation.job import Result, validate
-from vegaview.workbench import edits
+from vegaview.workbench import edits, selection
+from vegaview.workbench.document import MarkedPair
+from vegaview.workbench.edits import Edit
 from vegaview.workbench.workbench import Workbench
 
 _START = (
-    "Choose a candidate and any references, then Validate. "
-    "A click on a point of a plot takes the map and the profile to that site and date."
+    "<h3>How close is a product to the ground, or to another product?</h3>"
+    "<p>Choose a candidate, tick its references, and press Validate.</p>"
 )
-
-
-def _summary(result: Result) -> str:
-    rows = [(each.title, each.unsupported or each.summary) for each in result.findings.sections]
-    warnings = list(result.findings.warnings)
-    if result.simulated:
-        warnings.insert(0, "SIMULATED DATA: these figures say nothing about a real product.")
-    alerts = "".join(f'<p style="color:#d55e00">{html.escape(each)}</p>' for each in warnings)
-    table = html_table(rows).replace("<table>", "<table cellpadding=3>")
-    return f"<h3>{html.escape(result.candidate)}</h3>{alerts}{table}"
 
 
 def _text(section: Section, simulated: bool) -> str:
     title = f"{section.title} against {section.against}" if section.against else section.title
     if simulated:
         title += " (simulated data)"
-    notes = "".join(f'<p style="color:{QUIET}">{html.escape(note)}</p>' for note in section.notes)
-    return f"<h3>{html.escape(title)}</h3><p>{html.escape(section.unsupported or section.summary)}</p>{notes}"
+    return f"<h3>{html.escape(title)}</h3><p>{html.escape(section.unsupported or section.summary)}</p>"
+
+
+def _tables(section: Section) -> str:
+    tables = (f"<p><b>{html.escape(t.title)}</b></p>{html_table(t.rows, t.header, True)}" for t in section.tables)
+    return "".join([*tables, *(f'<p style="color:{QUIET}">{html.escape(note)}</p>' for note in section.notes)])
+
+
+def _pair_at(result: Result, point: Linked) -> MarkedPair | None:
+    """The matched pair that a point of a scatter stands for."""
+    for pairs in (each.pairs for each in result.findings.comparisons):
+        if ((pairs.site == point.site) & (pairs.time == point.seconds) & (pairs.x == point.x)).any():
+            return MarkedPair(result.findings.sites[point.site], times.from_seconds(point.seconds), point.x, point.y)
+    return None
 
 
 class ValidationView(QSplitter):
@@ -53,7 +60,7 @@ class ValidationView(QSplitter):
         self._bench, self._go_to = bench, go_to
         self._results: list[tuple[Result, list[Key]]] = []
         self.form = ValidationForm(bench)
-        self.run_button = button("Validate", "Run the protocol in the background", self.run)
+        self.run_button = button("Validate", "Run the protocol in the background", self.run, primary=True)
         self.save_button = button(
             "Save report…", "Write the report, the metrics, the pairs and the settings to a folder", self.save
         )
@@ -63,24 +70,30 @@ class ValidationView(QSplitter):
         self.criteria.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.criteria.currentRowChanged.connect(self._show_section)
         self.text, self.tables, self.charts = RichText(_START), RichText(), ChartGrid(2, 300)
-        self.charts.followed.connect(self._follow)
-        panes: list[QWidget] = [
-            holder(column(scrolling(column(self.form)), row(self.run_button, self.save_button), margin=8)),
-            holder(column(self.history, self.criteria, margin=4)),
-            scrolling(column(self.text, self.charts, self.tables, None, margin=10)),
-        ]
-        for pane in panes:
+        self.overview = ValidationOverview()
+        for source in (self.charts, self.overview):
+            source.followed.connect(self._follow)
+        self.table_fold = Fold("Tables and notes", self.tables)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(scrolling(column(self.text, self.charts, self.table_fold, None, margin=14)))
+        self._pages.addWidget(self.overview)
+        self._contents = holder(column(self.history, self.criteria, margin=8))
+        asking_pane = holder(column(scrolling(column(self.form)), row(self.run_button, self.save_button), margin=8))
+        for pane in (asking_pane, self._contents, self._pages):
             self.addWidget(pane)
         self.setStretchFactor(2, 1)
-        self.setSizes([310, 220, 830])
+        self.setSizes([290, 220, 850])
         bench.cleared.connect(self._forget)
+        self._forget()
 
     def _forget(self) -> None:
         self._results = []
         self.history.offer({})
         self.criteria.clear()
         self.text.setText(_START)
-        self.tables.clear()
+        self.table_fold.hide()
+        self._contents.hide()
+        self._pages.setCurrentIndex(0)
         self.charts.show_charts([])
         self.save_button.setEnabled(False)
 
@@ -111,11 +124,14 @@ class ValidationView(QSplitter):
 
     def _show_result(self) -> None:
         assert self.result
+        self._contents.show()
+        self.charts.site_names = [site.name for site in self.result.findings.sites]
+        self.overview.show_result(self.result)
         self.criteria.clear()
         several = len(self.result.findings.comparisons) > 1
         self.criteria.addItems(
             [
-                "Summary",
+                "Overview",
                 *(
                     f"{s.title} · {s.against}" if several and s.against else s.title
                     for s in self.result.findings.sections
@@ -125,25 +141,35 @@ class ValidationView(QSplitter):
         self.criteria.setCurrentRow(0)
 
     def _show_section(self, at: int) -> None:
-        if self.result and at >= 0:
-            section = self.result.findings.sections[at - 1] if at else Section("", "")
-            self.text.setText(_text(section, self.result.simulated) if at else _summary(self.result))
-            self.tables.setText(
-                "".join(
-                    f"<p><b>{html.escape(t.title)}</b></p>{html_table(t.rows, t.header, True)}" for t in section.tables
-                )
-            )
+        if not self.result or at < 0:
+            return
+        self._pages.setCurrentIndex(at == 0)
+        if at:
+            section = self.result.findings.sections[at - 1]
+            self.text.setText(_text(section, self.result.simulated))
+            self.tables.setText(_tables(section))
+            self.table_fold.setVisible(bool(self.tables.text()))
+            self.table_fold.button.setChecked(not section.charts)
             self.charts.show_charts(section.charts)
 
-    def _follow(self, site: int, seconds: float) -> None:
+    def _follow(self, point: Linked) -> None:
+        """Goes to a point's place and date. Where it is a matched pair, the profile marks that."""
         (result, keys), bench = self._results[self.history.value], self._bench
+        site, pair = result.findings.sites[point.site], _pair_at(result, point)
+        shown = next((key for key in keys if isinstance(key, SeriesRef) and bench.find(key)), None)
+        bench.apply(replace(edits.change_plotted(lambda plotted: replace(plotted, pair=pair)), title="the visit"))
         for key in keys:
-            bench.apply(edits.plot(key, True))
-        if shown := next((key for key in keys if isinstance(key, SeriesRef) and bench.find(key)), None):
-            bench.show(shown)
-        if not math.isnan(seconds):
-            bench.apply(edits.go_to_date(times.from_seconds(seconds)))
-        self._go_to(result.findings.sites[site])
+            bench.amend(edits.plot(key, True))
+        if shown:
+            bench.amend(Edit("", lambda document: selection.showing(document, bench.catalogue, shown)))
+        if not math.isnan(point.seconds):
+            bench.amend(edits.go_to_date(times.from_seconds(point.seconds)))
+        if pair:
+            bench.told.emit(
+                f"At {site.name} on {pair.time:%Y-%m-%d} the candidate is {pair.candidate:.3g} and the reference "
+                f"{pair.reference:.3g}. The profile marks the pair; Validate leads back to the scatter."
+            )
+        self._go_to(site)
 
     def save(self) -> None:
         """Asks for a folder, and writes the report there."""

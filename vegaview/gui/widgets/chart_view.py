@@ -1,54 +1,75 @@
 """A Chart, interactive, through pyqtgraph."""
 
 import html
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QWheelEvent
-from PySide6.QtWidgets import QGraphicsPathItem, QGridLayout, QWidget
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
+from vegaview.base import times
 from vegaview.base.findings import Chart, Mark
 from vegaview.gui.map.decorations import small_font
-from vegaview.render import colours
+from vegaview.gui.widgets.chart_items import items_of
+from vegaview.gui.widgets.chart_key import heading_of
+from vegaview.gui.widgets.date_axis import DateAxis
 
 _AROUND_ONE_DATE = 20 * 86_400
+_REACH = 9
+"""How many pixels the cursor may be from a point that it means."""
+
+
+class Linked(NamedTuple):
+    """A point that stands for a site: the site's number, the time in seconds or NaN, and its place on the chart."""
+
+    site: int
+    seconds: float
+    x: float
+    y: float
 
 
 class ChartView(pg.PlotWidget):
     """One chart that can be panned and zoomed."""
 
-    followed = Signal(int, float)
-    """A click on a point that stands for a site: the site's number, and the time in seconds or NaN."""
+    followed = Signal(object)
+    """A click on a Linked point."""
 
     def __init__(self, dates: bool = False, scrolls: bool = True) -> None:
-        axes = {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else {}
-        super().__init__(background=None, axisItems=axes, enableMenu=False)
+        super().__init__(background=None, axisItems={"bottom": DateAxis()} if dates else {}, enableMenu=False)
         self.chart: Chart | None = None
+        self.site_names: Sequence[str] = ()
         self._scrolls = scrolls
-        self._legend = self.plotItem.addLegend(offset=(4, 1), verSpacing=-7, labelTextSize="8pt")
-        self.plotItem.layout.setContentsMargins(0, 2, 8, 0)
-        self.setToolTip(
-            f"Drag to pan; {'Ctrl + wheel' if scrolls else 'the wheel'} zooms; the A in the corner shows all"
-        )
+        self.heading, self.hint = QLabel(self, wordWrap=True), QLabel(self)
+        """The title with the key; and the name of the point under the cursor."""
+        self.hint.setTextFormat(Qt.TextFormat.PlainText)
+        self.hint.hide()
+        for label in (self.heading, self.hint):
+            label.setFont(small_font(self.font()))
+            label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.ring = pg.ScatterPlotItem(size=17, brush=None)
+        self.ring.setZValue(1000)
+        self.plotItem.layout.setContentsMargins(0, 6, 10, 0)
+        self._help = f"Drag to pan; {'Ctrl + wheel' if scrolls else 'the wheel'} zooms; the A in the corner shows all"
+        self.scene().sigMouseClicked.connect(self._clicked)
         self._apply_theme()
 
     def _apply_theme(self) -> None:
-        ink = self.palette().text().color()
-        self._ink = ink.name()
+        palette = self.palette()
+        self._ink = palette.text().color().name()
         for side in ("left", "bottom"):
             axis = self.plotItem.getAxis(side)
-            axis.setPen(QColor(128, 134, 139))
-            axis.setTextPen(ink)
+            axis.setPen(palette.mid().color())
+            axis.setTextPen(palette.placeholderText().color())
             axis.setStyle(tickFont=small_font(self.font()), maxTickLevel=1)
             axis.enableAutoSIPrefix(False)
-        self._legend.setLabelTextColor(ink)
-        backdrop = self.palette().base().color()
-        self.setBackground(backdrop)
-        backdrop.setAlpha(170)
-        self._legend.setBrush(backdrop)
+        self.ring.setPen(pg.mkPen(self._ink, width=2))
+        self.setBackground(palette.base().color())
+        back, edge = palette.base().color().name(), palette.mid().color().name()
+        self.hint.setStyleSheet(f"background: {back}; border: 1px solid {edge}; border-radius: 4px; padding: 3px")
 
     def changeEvent(self, event: QEvent) -> None:
         if (
@@ -59,47 +80,63 @@ class ChartView(pg.PlotWidget):
             self._apply_theme()
         super().changeEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if "_ink" in vars(self):  # pyqtgraph calls this while it is being built
+            self._place_heading()
+
+    def _place_heading(self) -> None:
+        width = self.width() - 16
+        height = self.heading.heightForWidth(width) if self.heading.text() else 0
+        self.heading.setGeometry(8, 4, width, min(height, self.height() // 2))
+        self.plotItem.layout.setContentsMargins(0, self.heading.height() + 7, 10, 0)
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self._scrolls and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             event.ignore()
         else:
             super().wheelEvent(event)
 
+    def empty(self) -> None:
+        """Takes the chart away."""
+        self.plotItem.clear()
+        self.heading.clear()
+
     def show_chart(self, chart: Chart, keep_range: bool = False) -> None:
         """Draws a chart in place of the one before."""
         plot, before, self.chart = self.plotItem, self.chart, chart
         plot.clear()
-        scale = f" — {chart.scale[1]:.3g} to {chart.scale[2]:.3g} {chart.scale[3]}" if chart.scale else ""
-        if not before or (before.title, before.x_label, before.y_label, before.scale) != (
-            chart.title,
-            chart.x_label,
-            chart.y_label,
-            chart.scale,
-        ):
-            plot.setTitle(html.escape(chart.title + scale) or None, color=self._ink, size="8pt")
-            plot.titleLabel.setMinimumWidth(0)
-            plot.titleLabel.updateMin = lambda: None  # a long title must not widen the plot past its widget
+        self.hint.hide()
+        if (heading := heading_of(chart)) != self.heading.text():
+            self.heading.setText(heading)
+            self._place_heading()
+        if not before or (before.x_label, before.y_label) != (chart.x_label, chart.y_label):
             for side, text in (("bottom", chart.x_label), ("left", chart.y_label)):
                 plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt"})
                 plot.showAxis(side, bool(chart.x_label or chart.y_label))
-        plot.getAxis("bottom").setTicks(
-            [[(at, name[:9]) for at, name in enumerate(chart.ticks)]] if chart.ticks else None
-        )
-        for mark in chart.marks:
-            for item in _items(mark, chart, self._follow) if len(mark.x) else ():
+        if self._scrolls:
+            self.setToolTip("" if self.site_names else f"<p>{html.escape(chart.caption)} {self._help}.</p>")
+        bottom_axis = plot.getAxis("bottom")
+        bottom_axis.only = only = _only_x(chart) if chart.dates else None
+        bottom_axis.setTicks([[(at, name[:9]) for at, name in enumerate(chart.ticks)]] if chart.ticks else None)
+        for height, mark in enumerate(chart.marks):
+            for item in items_of(mark, chart) if len(mark.x) else ():
+                item.setZValue(height)
                 plot.addItem(item)
-        self._legend.setVisible(named := any(mark.label for mark in chart.marks))
-        if named and not keep_range:
-            corner = _emptiest_corner(chart)
-            self._legend.anchor(corner, corner, (4 - 8 * corner[0], 1 - 2 * corner[1]))
         plot.setAspectLocked(chart.square)
         if chart.extent:
             left, right, bottom, top = map(float, chart.extent)
             plot.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         elif not keep_range:
             plot.enableAutoRange()
-            if chart.dates and (only := _only_x(chart)) is not None:  # the axis would count milliseconds
+            if only is not None:
                 plot.setXRange(only - _AROUND_ONE_DATE, only + _AROUND_ONE_DATE, padding=0)
+
+    def encircle(self, x: Sequence[float], y: Sequence[float]) -> None:
+        """Draws rings around some points, in place of those before."""
+        self.ring.setData(x=list(x), y=list(y))
+        if self.ring.scene() is None:
+            self.addItem(self.ring, ignoreBounds=True)
 
     def warm_up(self) -> None:
         """Draws once unseen, since the first drawing of text and symbols is several times as slow as later ones."""
@@ -107,11 +144,46 @@ class ChartView(pg.PlotWidget):
             x = np.array([1.6e9, 1.63e9])
             self.show_chart(Chart("", "", "0", [Mark("line", x, x, "0"), Mark("points", x, x)]))
             self.grab()
-            self.plotItem.clear()
+            self.empty()
 
-    def _follow(self, item: Any, points: Sequence[Any], *_: Any) -> None:
-        if len(points) and (link := points[0].data()) is not None:
-            self.followed.emit(*item.links[link])
+    def _linked_near(self, at: QPointF) -> Linked | None:
+        """The nearest point with a site, within reach of a point of the scene."""
+        box, found, least = self.plotItem.vb, None, float(_REACH)
+        if not (self.chart and box.sceneBoundingRect().contains(at)):
+            return None
+        place, (wide, high) = box.mapSceneToView(at), box.viewPixelSize()
+        for mark in self.chart.marks:
+            if mark.links:
+                apart = np.nan_to_num(np.hypot((mark.x - place.x()) / wide, (mark.y - place.y()) / high), nan=np.inf)
+                if apart[best := int(apart.argmin())] < least:
+                    found, least = Linked(*mark.links[best], float(mark.x[best]), float(mark.y[best])), apart[best]
+        return found
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        at = event.position().toPoint()
+        point = self._linked_near(self.mapToScene(at)) if self.site_names else None
+        self.hint.setVisible(point is not None)
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if point else Qt.CursorShape.ArrowCursor)
+        if point and self.chart:
+            lines = [self.site_names[point.site]]
+            if not math.isnan(point.seconds):
+                lines[0] += f", {times.from_seconds(round(point.seconds)):%Y-%m-%d}"
+            axes = (self.chart.x_label, point.x), (self.chart.y_label, point.y)
+            self.hint.setText("\n".join(lines + [f"{name} {value:.3g}" for name, value in axes if name]))
+            self.hint.adjustSize()
+            left = min(at.x() + 12, self.width() - self.hint.width())
+            above = at.y() - self.hint.height() - 10
+            self.hint.move(max(left, 0), above if above > 0 else at.y() + 20)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hint.hide()
+        super().leaveEvent(event)
+
+    def _clicked(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (point := self._linked_near(event.scenePos())):
+            self.encircle([point.x], [point.y])
+            self.followed.emit(point)
 
 
 def _only_x(chart: Chart) -> float | None:
@@ -120,93 +192,10 @@ def _only_x(chart: Chart) -> float | None:
     return ends.pop() if len(ends) == 1 else None
 
 
-def _emptiest_corner(chart: Chart) -> tuple[int, int]:
-    """For the legend: 0 is left or top, and 1 right or bottom. Dots count for more than points of lines."""
-    marks = [mark for mark in chart.marks if mark.x.shape == mark.y.shape and mark.x.size]
-    if not marks:
-        return 1, 0
-    x, y = np.concatenate([mark.x for mark in marks]), np.concatenate([mark.y for mark in marks])
-    weights = np.concatenate([np.full(mark.x.size, 3 if mark.kind == "points" else 1) for mark in marks])
-    there = np.isfinite(x + y)
-    counts = np.histogram2d(x[there], -y[there], (3, 2), weights=weights[there])[0][::2]
-    return divmod(int(counts.argmin()), 2)
-
-
-def _band(mark: Mark) -> Any:
-    """One polygon for each run without gaps."""
-    assert mark.low is not None
-    edges = np.flatnonzero(np.diff(~np.isnan(mark.y + mark.low), prepend=False, append=False)).reshape(-1, 2)
-    rings = [np.empty((2, 0))]
-    for run in (slice(*each) for each in edges):
-        rings.append(
-            np.array([[*mark.x[run], *mark.x[run][::-1], np.nan], [*mark.y[run], *mark.low[run][::-1], np.nan]])
-        )
-    item, colour = QGraphicsPathItem(pg.arrayToQPath(*np.hstack(rings), "finite")), QColor(mark.colour)
-    colour.setAlpha(55)
-    item.setBrush(colour)
-    item.setPen(pg.mkPen(None))
-    return item
-
-
-def _items(mark: Mark, chart: Chart, follow: Callable[..., None]) -> list[Any]:
-    name, x, y = html.escape(mark.label) or None, np.asarray(mark.x, float), np.asarray(mark.y, float)
-    if mark.kind in ("line", "dashes"):
-        style = Qt.PenStyle.DashLine if mark.kind == "dashes" else Qt.PenStyle.SolidLine
-        pen = pg.mkPen(mark.colour, width=max(mark.size / 4, 1) if len(x) < 200 else 1, style=style)
-        return (
-            [pg.PlotCurveItem(x, y, pen=pen, connect="finite", name=name, antialias=True)]
-            if np.isfinite(y).any()
-            else []
-        )
-    if mark.kind == "points":
-        brush: Any = pg.mkBrush(mark.colour + ("70" if len(x) > 600 else "E0"))
-        if mark.values is not None and chart.scale:
-            brush = [
-                pg.mkBrush(*each)
-                for each in colours.colourise(mark.values, chart.scale[0], chart.scale[1:3])
-                .view(np.uint8)
-                .reshape(-1, 4)
-                .tolist()
-            ]
-        outline = pg.mkPen("#555555", width=0.5) if mark.values is not None else pg.mkPen(None)
-        item = pg.ScatterPlotItem(
-            x=x,
-            y=y,
-            size=mark.size + 1,
-            pen=outline,
-            brush=brush,
-            name=name,
-            data=np.arange(len(x)) if mark.links else None,
-        )
-        if mark.links:
-            item.links = mark.links
-            item.sigClicked.connect(follow)
-        return [item]
-    if mark.kind == "band":
-        return [_band(mark)]
-    if mark.kind == "bars":
-        low = 0 if mark.low is None else mark.low
-        return [pg.BarGraphItem(x0=x[:-1], x1=x[1:], y0=low, y1=y, brush=mark.colour, pen=pg.mkPen(None), name=name)]
-    if mark.kind == "image" and chart.scale:
-        rgba = colours.colourise(y[::-1], chart.scale[0], chart.scale[1:3]).view(np.uint8).reshape(*y.shape, 4)
-        return [
-            pg.ImageItem(rgba, axisOrder="row-major", levels=None, rect=QRectF(x[0], x[2], x[1] - x[0], x[3] - x[2]))
-        ]
-    width = 0.6 * (np.diff(x).min() if len(x) > 1 else 1)
-    whiskers = pg.PlotCurveItem(np.repeat(x, 2), y[[0, 4]].T.ravel(), connect="pairs", pen=mark.colour)
-    body = pg.BarGraphItem(x=x, width=width, y0=y[1], y1=y[3], brush="#9CC5E3", pen=mark.colour)
-    ends = np.column_stack([x - width / 2, x + width / 2]).ravel()
-    return [
-        whiskers,
-        body,
-        pg.PlotCurveItem(ends, np.repeat(y[2], 2), connect="pairs", pen=pg.mkPen("#10304A", width=2)),
-    ]
-
-
 class ChartGrid(QWidget):
     """Charts in columns. They are drawn one at a time, so that the window never waits for all."""
 
-    followed = Signal(int, float)
+    followed = Signal(object)
 
     def __init__(self, columns: int, height: int) -> None:
         super().__init__()
@@ -216,6 +205,7 @@ class ChartGrid(QWidget):
         for at in range(columns):
             self._grid.setColumnStretch(at, 1)
         self.views: list[ChartView] = []
+        self.site_names: Sequence[str] = ()
         self._waiting: list[tuple[int, Chart]] = []
         self._timer = QTimer(self, singleShot=True, interval=25)
         self._timer.timeout.connect(self._draw_next)
@@ -257,10 +247,8 @@ class ChartGrid(QWidget):
         if not self._waiting:
             return
         at, chart = self._waiting[0]
-        if (
-            at < len(self.views)
-            and isinstance(self.views[at].plotItem.getAxis("bottom"), pg.DateAxisItem) == chart.dates
-        ):
+        if at < len(self.views) and isinstance(self.views[at].plotItem.getAxis("bottom"), DateAxis) == chart.dates:
+            self.views[at].site_names = self.site_names
             self.views[at].show_chart(chart)
             self.views[at].show()
             del self._waiting[0]

@@ -1,0 +1,46 @@
+"""A section of a panel that stays folded until it is asked for."""
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
+
+from vegaview.gui.widgets.controls import Item, column, holder
+from vegaview.gui.widgets.icons import set_icon
+
+
+class Fold(QWidget):
+    """A title that shows or hides what is under it, at a click or the space bar."""
+
+    toggled = Signal(bool)
+
+    def __init__(self, title: str, *items: Item) -> None:
+        super().__init__()
+        self.button = QToolButton(checkable=True, autoRaise=True, text=title)
+        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.button.setIconSize(QSize(14, 14))
+        self.button.setStyleSheet("QToolButton { padding: 2px 0 } QToolButton:checked { background: transparent }")
+        self.button.setToolTip("Show or hide this section")
+        inside = column(*items)
+        inside.setContentsMargins(4, 2, 0, 8)
+        self._body = holder(inside)
+        self.setLayout(layout := column(self.button, self._body))
+        layout.setSpacing(0)
+        self.button.toggled.connect(self._show)
+        self._show(False)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the content is shown."""
+        return self.button.isChecked()
+
+    def _show(self, on: bool) -> None:
+        set_icon(self.button, "unfolded" if on else "folded")
+        self._body.setVisible(on)
+        self.toggled.emit(on)
+
+
+def folds(*sections: Fold) -> QWidget:
+    """Some folds, close under each other."""
+    layout = column(*sections)
+    layout.setSpacing(0)
+    return holder(layout)
