@@ -77,7 +77,7 @@ def test_an_empty_window_offers_the_demo_and_takes_a_drop(app, week, demo, monke
 def test_a_bad_file_gets_a_message_and_the_others_open(app, week):
     (week / "HDF5_LSASAF_MSG_LAI_Euro_202001010000").write_text("<html>login</html>")
     app.open(week)
-    assert "202001010000: is a web page" in app.message and len(app.bench.series.frames) == 5
+    assert "202001010000 is a web page" in app.message and len(app.bench.series.frames) == 5
     app.bench.series.frames[1].paths[0].unlink()
     app.do("next")
     assert "moved or deleted" in app.canvas.message
@@ -99,7 +99,7 @@ def test_space_and_the_far_side_are_off_the_disk(app, demo):
     app.type(app.window.toolbar.place, "0, 180")
     assert app.message.startswith("Off the disk") and app.bench.document.picked is None
     app.type(app.window.toolbar.place, "somewhere")
-    assert "is not a place" in app.message
+    assert "No country, town or loaded site is called" in app.message
 
 
 @pytest.mark.parametrize("projection", ["Native", "Latitude", "Equal"])

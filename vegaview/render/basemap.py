@@ -35,7 +35,7 @@ DARK = Inks("#101316", "#17232e", "#2b2f33", "#24435a", "#9fb0bd", "#d9dee3", "#
 _STRENGTHS = {"graticule": 0.2, "borders": 0.5, "shores": 0.62}
 _DARK_GREEN = 88
 """A colour with less green than this is dark, and lines over it are light."""
-_BESIDE_THE_LAYERS = ThreadPoolExecutor(1, "vegaview-base-map")
+_BESIDE_THE_LAYERS = ThreadPoolExecutor(1, "base-map")
 
 
 @dataclass(frozen=True)
