@@ -123,8 +123,8 @@ def paint(pixels: Pixels, style: Style) -> tuple[np.ndarray, np.ndarray | None, 
     if chosen is not None and not style.highlight:
         image[~chosen] = 0
         hatch = None if hatch is None else hatch & chosen
-    if _WATER in dict(layer.codes) and style.mode != WHY:
-        np.copyto(image, packed(colours.SEA), where=pixels.raw["value"] == _WATER)
+    if _WATER in dict(layer.codes) and style.mode != WHY and (water := pixels.raw["value"] == _WATER).any():
+        image[water] = packed(colours.SEA)
         items.append((colours.SEA, "water"))
     for key, colour in style.overlays:
         if pixels.scheme and (flag := pixels.scheme.get(key)):

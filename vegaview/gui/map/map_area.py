@@ -72,6 +72,8 @@ class MapArea(MapGrid):
         self.resized.connect(self._changed)
         self.made.connect(self._connect)
         self.arrange()
+        self._layout = 1, self.first.size()
+        """How many canvases there were at the last order, and their size."""
 
     def _places(self) -> object:
         return self._bench.document.sites, {each.path for each in self._bench.document.overlays}
@@ -122,15 +124,23 @@ class MapArea(MapGrid):
         return orders[self._bench.document.active] if orders else None
 
     def _rearrange(self) -> None:
-        """When the maps get more or fewer, each goes on showing the same part of the Earth."""
-        bench, before, count = self._bench, self.pair(0)[0].size(), len(self.canvases)
+        """When the maps get more or fewer, or several get other room, each goes on showing the same ground."""
+        bench, (count, before) = self._bench, self._layout
         self.arrange()
         camera, after = bench.document.view.camera, self.pair(0)[0].size()
-        if count == len(self.canvases) or not camera or camera != self._drawn_with:
+        self._layout = now, _ = len(self.canvases), after
+        if now != count:
+            self._cursor = None
+            for canvas in self.canvases:
+                canvas.follow(None, cross=False)
+        if not camera or camera != self._drawn_with:
             return  # a camera that comes with the maps, as from a workspace or an undo, stands
-        shares = before.width() / after.width(), before.height() / after.height()
-        scale = camera.scale * (max(shares) if len(self.canvases) > count else min(shares))
-        bench.amend(edits.move_camera(None if camera == self._fitted else replace(camera, scale=scale)))
+        if camera == self._fitted and (now != count or (now > 1 and after != before)):
+            bench.amend(edits.move_camera(None))
+        elif now != count:
+            shares = before.width() / after.width(), before.height() / after.height()
+            scale = camera.scale * (max(shares) if now > count else min(shares))
+            bench.amend(edits.move_camera(replace(camera, scale=scale)))
 
     def _order(self) -> None:
         bench, store, active = self._bench, self._bench.store, self._bench.document.active

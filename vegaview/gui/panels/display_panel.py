@@ -108,8 +108,8 @@ class DisplayPanel(QWidget):
                 if not edit.isModified():
                     edit.setText(f"{value:.6g}")
         else:
-            self.low.clear()
-            self.high.clear()
+            self.low.setText("")
+            self.high.setText("")
         self.problem.setText(sentence(rendered.filter_problem) if rendered else "")
         self.problem.setVisible(bool(self.problem.text()))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QDropEvent, QFont, QIcon, QImage, QMouseEvent, QPainter, QPalette, QPixmap
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from vegaview.render import colours
 from vegaview.render.paint import Legend
@@ -51,7 +51,7 @@ class _TwoLines(QStyledItemDelegate):
         painter.save()
         style.drawControl(QStyle.ControlElement.CE_ItemViewItem, plain, painter, plain.widget)
         if option.state & QStyle.StateFlag.State_Selected:
-            accent = QColor(option.palette.color(QPalette.ColorGroup.Active, QPalette.ColorRole.Highlight))
+            accent = QApplication.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.Highlight)
             painter.fillRect(QRect(option.rect.topLeft(), QSize(3, option.rect.height())), accent)
             accent.setAlpha(36)
             painter.fillRect(option.rect, accent)
