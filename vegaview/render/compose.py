@@ -76,7 +76,7 @@ class Rendered:
     """Of the first picture."""
     filter_problem: str = ""
     stacks: tuple[tuple[tuple[Picture, float], ...], ...] = ()
-    """For each side, the picture and opacity of every layer in sight, from the bottom up. Without sides, one is empty."""
+    """For each side, the pictures in sight with their opacities, from the bottom up. No side gives an empty one."""
     sheets: tuple[Sheet, ...] = ()
     """Each stack on the base map."""
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -225,7 +225,7 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         for picture, side in zip(pictures, order.sides, strict=True)
     ]
     stacks = [_in_sight(pile, split) for pile in piles] or [()]
-    rasters = [] if view else [[(picture.rgba, opacity) for picture, opacity in stack] for stack in stacks]
+    rasters = [] if view else [[(picture.patch, opacity) for picture, opacity in stack] for stack in stacks]
     return Rendered(
         camera=camera,
         pictures=tuple(pictures),
