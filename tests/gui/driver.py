@@ -19,6 +19,8 @@ class Driver:
         self.qtbot, self.answers, self.questions = qtbot, [], []
         for name in ("files", "file", "folder", "new_file", "text", "one_of", "may_discard"):
             monkeypatch.setattr(asking, name, self._answer)
+        ways = {True: "discard", False: "stay", "save": "save"}
+        monkeypatch.setattr(asking, "how_to_leave", lambda *question: ways[self._answer(*question)])
         monkeypatch.setattr(asking, "confirmed", lambda *_: True)
         gc.disable()  # as the application does, so that Qt objects die on this thread
         application()

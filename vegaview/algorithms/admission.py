@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vegaview.algorithms.band_chart import screened_chart
 from vegaview.algorithms.brdf import Brdf
 from vegaview.algorithms.observations import Albedo, Reflectance
-from vegaview.algorithms.protocol import Algorithm, Block, Check, Estimate, Explanation, Result
+from vegaview.algorithms.protocol import Algorithm, Block, Check, Estimate, Explanation, Observed, Result
 from vegaview.algorithms.vega.screening import COPIED, Rule, first_code
 from vegaview.base.errors import Cancelled, VegaviewError
+from vegaview.base.findings import Chart
 from vegaview.product import flags, variables
 
 LEAST_NIR = 0.03
@@ -161,6 +163,17 @@ def run_all(algorithm: Algorithm, block: Block) -> Result:
     return Result(estimates, flag, own, result.notes if result else ())
 
 
+def _seen(observed: Observed, stop: Check) -> tuple[Chart, ...]:
+    if isinstance(observed, Reflectance):
+        names = [band.name for band in observed.bands]
+        for role in ("red", "NIR", "SWIR"):
+            if (at := observed.index(role.lower())) is not None:
+                names[at] = role
+        return screened_chart(names, observed.value[0, :, 0], observed.error[0, :, 0], stop)
+    assert isinstance(observed, Albedo)
+    return screened_chart(("visible", "NIR"), observed.value[:, 0], observed.error[:, 0], stop)
+
+
 def explain_one(algorithm: Algorithm, pixel: Block) -> Explanation:
     """The algorithm's explanation of one pixel, after the rules that admit it."""
     rules = [] if isinstance(pixel.observed, Brdf) else _rules(pixel.observed, algorithm)
@@ -170,7 +183,7 @@ def explain_one(algorithm: Algorithm, pixel: Block) -> Explanation:
     ]
     if stop := next((check for check in checks if check.holds), None):
         words = f"All are missing with code {stop.code}. {stop.title}: {stop.numbers}"
-        return Explanation(run_all(algorithm, pixel), (words,), tuple(checks))
+        return Explanation(run_all(algorithm, pixel), (words,), tuple(checks), charts=_seen(pixel.observed, stop))
     with blaming(type(algorithm)):
         found = algorithm.explain(pixel)
         return replace(found, result=_whole(found.result, algorithm, pixel), checks=(*checks, *found.checks))

@@ -171,5 +171,13 @@ class Pixels:
         layer = self.layer
         if not self.valid[at]:
             return f"{layer.title} missing: {self.reason(at)}"
-        error = "" if np.isnan(self.error[at]) else f" ± {layer.format(self.error[at])}"
-        return f"{layer.title} {layer.format(self.value[at])}{error} {pretty_units(layer.units)}".strip()
+        return f"{layer.title} {self.amount(at)}"
+
+    def amount(self, at: int | tuple[int, ...]) -> str:
+        """Such as "1.67 ± 0.30 m²/m²". Where the layer has no decimals of its own, the error keeps two digits."""
+        layer, value, error = self.layer, self.value[at], self.error[at]
+        numbers = layer.format(value) if np.isnan(error) else f"{layer.format(value)} ± {layer.format(error)}"
+        if 0 < error < np.inf and not layer.variable and layer.packing.decimals is None:
+            decimals = max(1 - int(np.floor(np.log10(error))), 0)
+            numbers = f"{value:.{decimals}f} ± {error:.{decimals}f}" if decimals < 9 else numbers
+        return f"{numbers} {pretty_units(layer.units)}".strip()

@@ -14,6 +14,7 @@ from vegaview.io.tables.table import TableOptions
 from vegaview.processing.settings import Settings
 from vegaview.series.refs import FileRef, SeriesRef, TableRef
 from vegaview.workbench.map_views import MapLayer, MapOverlay, View
+from vegaview.workbench.run_method import RunMethod
 
 Dates = Literal["shown", "all", "range"]
 
@@ -32,6 +33,8 @@ class KeptRun:
 
     name: str
     folder: Path
+    method: RunMethod | None = None
+    """How it was retrieved; None for other results, such as composites."""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,8 @@ class Why:
     notes: tuple[str, ...] = ()
     story: Story | None = None
     """For a derived series, in place of an explanation."""
+    cautions: tuple[str, ...] = ()
+    """The algorithm's own flags on the very value that is shown, each as a clause."""
 
 
 def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
@@ -36,13 +38,15 @@ def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
         return None
     explanation, notes = scene.explain(*pixel)
     settings, flag = frame.ref.settings, explanation.result.own_flag
+    raised = []
     if not settings.is_vega:
         raised = [
             words for bit, (_, words) in enumerate(settings.kind.own_flags) if flag is not None and flag[0] >> bit & 1
         ]
         kind = [f"its LAI is {scene.lai_kind}"] if "LAI" in settings.kind.variables else []
-        notes = (*kind, *(f"flagged: {words}" for words in raised), *notes)
-    return Why(explanation, settings.name, notes)
+        notes = (*kind, *notes)
+    cautions = tuple(f"the pixel is {words}" if words.startswith("unlike") else words for words in raised)
+    return Why(explanation, settings.name, notes, cautions=cautions)
 
 
 def _sources(
@@ -81,6 +85,8 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
             found = _explained(own, site)
         except VegaviewError as error:
             return Why(notes=(f"the inputs cannot be explained: {error}",))
+        if found and not made:  # the flags are not those of the value that is shown
+            found = replace(found, notes=(*found.notes, *found.cautions), cautions=())
         if found and not made and shown.product in VARIABLES and request.settings.is_vega:
             return replace(
                 found, notes=(*found.notes, "with vegaview's endmembers, so FVC and LAI differ from the file's")
@@ -88,5 +94,5 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
         if found:
             return found
     if shown.product in VARIABLES:
-        return Why(notes=("open this date's BRDF files to see the screening rules and the unmixing",))
+        return Why(notes=("open this date's reflectance or BRDF files to see how such a value is retrieved",))
     return Why()

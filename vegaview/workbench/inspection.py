@@ -1,29 +1,37 @@
 """All that the files say about one pixel."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
 from vegaview.algorithms.vega.lai import clumping_of
 from vegaview.base.errors import FileError
+from vegaview.base.findings import PALETTE, Chart, Mark
 from vegaview.base.progress import Progress
 from vegaview.base.times import UNDATED, period_label
 from vegaview.grid.coordinates import format_place
+from vegaview.grid.window import Window
 from vegaview.io import stamp
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import Site
+from vegaview.processing.derived.live_retrieval import RetrievalFrame
 from vegaview.processing.request import Request, request_of
 from vegaview.processing.settings import Settings
+from vegaview.processing.through_time.derivation import StepFrame
 from vegaview.product.layers import Layer, Pixels
 from vegaview.product.plausibility import range_note
 from vegaview.product.variables import QUALITY_CLASSES, UNPROCESSED, VARIABLES
+from vegaview.render.false_colour import band_values, bands_of
+from vegaview.render.style import COLOUR
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
 from vegaview.series.site_profiles import TABLE_KM, nearest_site
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.showing import ShownLayer
+
+_AROUND = 7
 
 
 def _pixel(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[Pixels, tuple[int, int], str] | None:
@@ -48,7 +56,6 @@ def readout(scene: Scene, layer: str | None, lon: float, lat: float) -> tuple[st
 class Inspection:
     """What the files say of one pixel."""
 
-    heading: str
     values: list[str]
     """The shown layer first, then the products that came with it."""
     facts: list[tuple[str, str]]
@@ -58,6 +65,12 @@ class Inspection:
     notes: tuple[str, ...] = ()
     request: Request | None = None
     """What made the file, where that was vegaview."""
+    pixel: Pixels | None = None
+    """Of the shown layer; None off its grid."""
+    bands: str = ""
+    """For false colour, the three bands in words."""
+    surroundings: Chart | None = None
+    simulated: bool = False
 
 
 def _beside(desk: Desk, layer: ShownLayer, frame: Frame) -> list[tuple[str, Frame, str | None]]:
@@ -84,6 +97,12 @@ def inspection(desk: Desk, site: Site) -> Callable[[Progress], Inspection]:
     def work(_: Progress) -> Inspection:
         with frame.open() as scene:
             found = _inspect(scene, layer.style.layer, site, settings, own_files=not layer.series.computed)
+            if at := scene.grid.pixel_at(site.lon, site.lat):
+                bands = band_values(scene, *at) if layer.style.mode == COLOUR and bands_of(scene) else ""
+                around = (
+                    None if isinstance(frame, RetrievalFrame | StepFrame) else _around(scene, layer.style.layer, *at)
+                )
+                found = replace(found, bands=bands, surroundings=around)
         for prefix, other, name in others:
             try:
                 with other.open() as scene:
@@ -95,6 +114,25 @@ def inspection(desk: Desk, site: Site) -> Callable[[Progress], Inspection]:
         return found
 
     return work
+
+
+def _around(scene: Scene, layer: str | None, row: int, col: int) -> Chart | None:
+    """The pixel among its neighbours; None where none of them has a value."""
+    window = Window(row - _AROUND, col - _AROUND, 2 * _AROUND + 1, 2 * _AROUND + 1).overlap(scene.grid.whole)
+    assert window
+    pixels = scene.pixels(layer, window)
+    values = np.where(np.isfinite(pixels.value), pixels.value, np.nan)
+    if np.isnan(values).all():
+        return None
+    rows, cols = window.slices
+    extent = cols.start - col - 0.5, cols.stop - col - 0.5, row - rows.stop + 0.5, row - rows.start + 0.5
+    x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) / 2
+    marks = [Mark("image", np.array(extent), values), Mark("line", x, y, "this pixel", PALETTE[5], size=10)]
+    low, high, own = float(np.nanmin(values)), float(np.nanmax(values)), pixels.layer
+    scale = "vegetation" if own.variable else "viridis", low, high if high > low else low + 1, own.label
+    valid, middle = np.count_nonzero(~np.isnan(values)), own.format(np.nanmedian(values))
+    caption = f"Of these {values.size} pixels, {valid} have a value, and their median is {middle}."
+    return Chart("The pixels around it", "", "", marks, square=True, scale=scale, extent=extent, caption=caption)
 
 
 def _stored(scene: Scene, layers: Iterable[Layer], row: int, col: int) -> list[tuple[str, str, str]]:
@@ -121,7 +159,7 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
     found = _pixel(scene, layer, site.lon, site.lat)
     if found is None:
         why = scene.grid.why_outside(site.lon, site.lat).capitalize()
-        return Inspection(format_place(site.lon, site.lat), [why], [], [], [])
+        return Inspection([why], [], [], [])
     pixels, (row, col), where = found
     part = scene.origin(row, col)[0]
     files = [file for file in scene.files if pixels.layer.name in file.info.layers and part in ("", file.info.region)]
@@ -132,6 +170,8 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
     if pixels.quality[0] != UNPROCESSED:
         facts.append(("Quality class", QUALITY_CLASSES[pixels.quality[0]]))
     lon, lat = map(float, scene.grid.centre(row, col))
+    if not np.isnan(lon):
+        facts.insert(1, ("Its centre", format_place(lon, lat)))
     try:
         made = request_of(info.path) if info and stamp.FINGERPRINT in info.stamp else None
         settings = made.settings if made else settings
@@ -150,9 +190,10 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
             ("File", info.path.name),
         ]
     stored = _stored(scene, scene.layers.values() if len(scene.layers) <= 40 else pixels.layers.values(), row, col)
-    place = format_place(site.lon, site.lat) if np.isnan(lon) else format_place(lon, lat)
-    notes = tuple(filter(None, ["Simulated data" if scene.simulated else "", range_note(pixels), *scene.notes]))
-    return Inspection(place, [pixels.summary(0)], facts, stored, _flags(pixels), notes, made)
+    notes = tuple(filter(None, [range_note(pixels), *scene.notes]))
+    return Inspection(
+        [pixels.summary(0)], facts, stored, _flags(pixels), notes, made, pixels, simulated=scene.simulated
+    )
 
 
 def table_records(records: Records, site: Site, time: datetime | None) -> list[tuple[str, str]]:

@@ -62,9 +62,11 @@ class Opener:
         new = tuple(Path(os.path.abspath(path)) for path in paths)
         self.apply(Edit("the opening of files", lambda document: adding(document, new, table)), new)
 
-    def apply(self, edit: Edit, new: Sequence[Path] = (), turn: bool = True) -> None:
+    def apply(
+        self, edit: Edit, new: Sequence[Path] = (), turn: bool = True, then: Callable[[], object] | None = None
+    ) -> None:
         """Makes an edit that may open or close files. `new` are those that it opens; with `turn`, they are shown."""
-        self._queue(_Change(edit, tuple(new), turn))
+        self._queue(_Change(edit, tuple(new), turn, then=then))
 
     def refresh(self) -> None:
         """Picks up new, changed and deleted files."""

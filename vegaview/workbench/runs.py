@@ -15,18 +15,20 @@ from vegaview.base.text import counted
 from vegaview.processing.command_line import command_line
 from vegaview.processing.composite_file import make_composites
 from vegaview.processing.input_series import input_series, narrowed
+from vegaview.processing.plan import plan_for
 from vegaview.processing.reprocess import reprocess
 from vegaview.processing.request import Request
 from vegaview.processing.retriever import Outcome
 from vegaview.processing.run_files import is_complete
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.series import Series
-from vegaview.workbench import edits
+from vegaview.workbench import edits, run_pairs
 from vegaview.workbench.answers import band_answers
 from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document, KeptRun
 from vegaview.workbench.edits import Edit
 from vegaview.workbench.opening import Opener, adding
+from vegaview.workbench.run_method import method_of
 from vegaview.workbench.showing import pending_request
 
 
@@ -91,7 +93,8 @@ class Runs:
         desk, catalogue = self._desk, self._desk.catalogue
         request, source = pending_request(desk.document, catalogue)
         scratch = self._new_folder(name or self.next_name())
-        run = KeptRun(scratch.name, desk.document.draft.output or scratch)
+        method = method_of(request, plan_for(request, source).settings)
+        run = KeptRun(scratch.name, desk.document.draft.output or scratch, method)
 
         def work(progress: Progress) -> Outcome:
             own, files = on_its_own(request, source, catalogue)
@@ -104,13 +107,19 @@ class Runs:
                 raise outcome.problems[0]
             return outcome
 
-        def done(outcome: Outcome) -> None:
-            self._keep(run)
+        def shown(outcome: Outcome) -> None:
+            before = run_pairs.previous_of(desk, run)
+            if before and run_pairs.has_room(desk.document):
+                desk.amend(run_pairs.side_by_side(desk, before, run))
             if outcome.problems:
                 desk.warned.emit(f"{counted(len(outcome.problems), 'date')} failed; the first: {outcome.problems[0]}")
             else:
                 notes = [f"{note[0].upper()}{note[1:]}." for note in outcome.notes[:2]]
-                desk.told.emit(" ".join([f"“{run.name}” is done.", *notes]))
+                changes = [run_pairs.changes_in_words(before, run)] if before else notes
+                desk.told.emit(" ".join([f"“{run.name}” is done.", *changes]))
+
+        def done(outcome: Outcome) -> None:
+            self._keep(run, lambda: shown(outcome))
 
         desk.tasks.start(
             "queue", work, done, run.name, failed=lambda error: self.failed(error, lambda: self.start(name))
@@ -152,12 +161,12 @@ class Runs:
 
         desk.fail(error, answered)
 
-    def _keep(self, run: KeptRun) -> None:
+    def _keep(self, run: KeptRun, then: Callable[[], object] | None = None) -> None:
         def kept(document: Document) -> Document:
             runs = (*(each for each in document.runs if each.folder != run.folder), run)
             return replace(adding(document, [run.folder]), runs=runs, draft=replace(document.draft, preview=False))
 
-        self._opener.apply(Edit(f"the run “{run.name}”", kept), [run.folder])
+        self._opener.apply(Edit(f"the run “{run.name}”", kept), [run.folder], then=then)
 
     def save(self, run: KeptRun, folder: Path) -> None:
         """Copies a run into a folder, and goes on with the copy."""
@@ -171,9 +180,14 @@ class Runs:
 
         self._desk.tasks.start("queue", lambda p: copy_run(run.folder, folder, p), done, f"Saving {run.name}")
 
-    def moved(self, moves: Mapping[Path, Path]) -> None:
+    def moved(self, moves: Mapping[Path, Path], then: Callable[[], object] = lambda: None) -> None:
         """Goes over from some scratch folders to their copies, and removes them."""
-        self._opener.relocate(moves, lambda: self._remove(list(moves)))
+
+        def arrived() -> None:
+            self._remove(list(moves))
+            then()
+
+        self._opener.relocate(moves, arrived)
 
     def discard(self, run: KeptRun) -> None:
         """Closes a run. Its files stay until the workbench is cleared, so that this can be undone."""

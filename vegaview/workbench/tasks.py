@@ -137,6 +137,10 @@ class Tasks:
 
         started.append(self.start(lane, lambda progress: work(progress, send), arrived, key=key))
 
+    def is_open(self, task: Task) -> bool:
+        """Whether a task is still waiting or running."""
+        return task in self._open
+
     def reveal(self, task: Task | None, title: str) -> None:
         """Shows a task that has turned out to be slow, if it is still open."""
         if task and task in self._open and not task.title and not task.progress.cancelled:

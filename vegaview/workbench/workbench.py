@@ -123,7 +123,7 @@ class Workbench(Desk):
         for problem in problems[:1]:
             self.warned.emit(problem)
 
-    def save_workspace(self, path: Path) -> None:
+    def save_workspace(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         """Saves the document. Unsaved runs are saved too, in a folder beside it that is named after it."""
         document, unsaved, path = self.document, self.runs.unsaved, path.absolute()
         folder = path.with_name(f"{path.stem}-runs")
@@ -137,12 +137,14 @@ class Workbench(Desk):
             return moves
 
         def done(moves: dict[Path, Path]) -> None:
-            if moves:
-                self.runs.moved(moves)
             self.told.emit(
                 f"Saved {path}, and {counted(len(moves), 'run')} in {folder}." if moves else f"Saved {path}."
             )
             self.opened.emit([path])
+            if moves:
+                self.runs.moved(moves, then)
+            else:
+                then()
 
         self.tasks.start("files", work, done, "Saving the workspace")
 

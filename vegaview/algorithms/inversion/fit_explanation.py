@@ -70,14 +70,17 @@ def _spectrum_chart(seen: Measurements, fit: PixelFit) -> Chart:
     centres = np.broadcast_to([band.centre for band in seen.bands], known.shape)[known]
     error = np.hypot(seen.own_error[0], seen.shared_error[0])[known]
     marks = [
-        Mark("dashes", _WAVELENGTHS, prior, "prior", GREY),
+        Mark("dashes", _WAVELENGTHS, prior, "first guess (prior)", GREY),
         Mark("line", _WAVELENGTHS, fitted, "fitted", FITTED),
         Mark("points", centres, fit.optimum.fitted[0][known.ravel()], colour=FITTED),
         *fit_quality.with_error_bars(centres, seen.reflectance[0][known], error),
     ]
-    top = 1.5 * max(prior.max(), fitted.max(), seen.reflectance[0][known].max())  # with room for the legend
+    top = 1.1 * max(prior.max(), fitted.max(), seen.reflectance[0][known].max())
     extent = _WAVELENGTHS[0], _WAVELENGTHS[-1], 0, top
-    return Chart("Observed and fitted spectrum", "wavelength (nm)", "reflectance", marks, extent=extent)
+    caption = "The values are those of the modelled canopy whose spectrum comes closest to the observed bands."
+    return Chart(
+        "Observed and fitted spectrum", "wavelength (nm)", "reflectance", marks, extent=extent, caption=caption
+    )
 
 
 def _lai_chart(fit: PixelFit) -> Chart:

@@ -61,9 +61,9 @@ def _distance_chart(model: Model, reflectance: np.ndarray) -> Chart:
         Mark("points", reflectance[0], reflectance[1], colour=_PIXEL, size=11),
     ]
     scale = ("viridis", 0.0, 1.0, "")
-    return Chart(
-        f"Distance from {source}", "red (other bands as here)", "NIR", marks, scale=scale, extent=(0, right, 0, top)
-    )
+    caption = f"The model has seen {source} like those in the coloured area. The dot is this pixel."
+    title, extent = f"Distance from {source}", (0, right, 0, top)
+    return Chart(title, "red (other bands as here)", "NIR", marks, scale=scale, extent=extent, caption=caption)
 
 
 def _response_chart(model: Model, reflectance: np.ndarray, error: np.ndarray, found: Prediction) -> Chart:
@@ -81,7 +81,9 @@ def _response_chart(model: Model, reflectance: np.ndarray, error: np.ndarray, fo
         alone = np.maximum(model.base.mean(features(line).T)[:, _LAI], 0)
         marks.append(Mark("dashes", red, alone, "simulations alone", GREY))
     marks.append(Mark("points", reflectance[0], found.value[_LAI], colour=_PIXEL, size=11))
-    return Chart("LAI ± 2 errors, if red were different", "red", "LAI", marks)
+    caption = "Leaves absorb red light, so the model reads a darker red as more of them. The dot is this pixel."
+    title = "LAI ± 2 errors, if red were different"
+    return Chart(title, "red reflectance", "LAI", marks, caption=caption, explains="LAI")
 
 
 def _band_chart(model: Model, reflectance: np.ndarray) -> Chart:

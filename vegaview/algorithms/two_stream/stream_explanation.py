@@ -54,9 +54,10 @@ def _albedo_chart(value: np.ndarray, error: np.ndarray, fit: StreamFit, prior: P
     """The model's albedos as steps over their two bands: as the prior has them, as fitted, and of the background."""
     bands = np.array([0.3, 0.7, 0.7, 3.0])
     marks = [
-        Mark("dashes", bands, np.repeat(fluxes(prior.mean)[0, :2], 2), "prior", GREY),
+        Mark("dashes", bands, np.repeat(fluxes(prior.mean)[0, :2], 2), "first guess (prior)", GREY),
         Mark("dashes", bands, np.repeat(fit.values[0, [3, 6]], 2), "background", PALETTE[1]),
         Mark("line", bands, np.repeat(fit.albedo[0], 2), "fitted", FITTED),
         *fit_quality.with_error_bars(np.array([0.5, 1.85]), value, error),
     ]
-    return Chart("Observed and fitted albedo", "wavelength (µm)", "white-sky albedo", marks)
+    caption = "The values are those of the modelled canopy whose two albedos come closest to the observed ones."
+    return Chart("Observed and fitted albedo", "wavelength (µm)", "white-sky albedo", marks, caption=caption)

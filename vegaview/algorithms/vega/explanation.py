@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vegaview.algorithms import brdf
+from vegaview.algorithms.band_chart import screened_chart
 from vegaview.algorithms.protocol import Block, Check, Estimate, Explanation, Result, verdict
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.reference import Retrieved
@@ -26,7 +27,12 @@ def explained(block: Block, steps: Retrieved, result: Result, members: Endmember
         verdicts = [f"All three are missing with code {code}{why}"]
     else:
         verdicts = [verdict(name, each) + (why if each.code[0] else "") for name, each in result.estimates.items()]
-    return Explanation(result, tuple(verdicts), tuple(checks), _budget(steps, result), _charts(block, steps, members))
+    charts = _charts(block, steps, members)
+    if stop and code:
+        bare = block.season.spectra()[0, :, 0] if block.season else None
+        seen = screened_chart(("red", "NIR", "SWIR"), block.brdf.k[0, :, 0], block.brdf.error[0, :, 0], stop, bare)
+        charts = (*seen, *(replace(chart, explains="") for chart in charts))
+    return Explanation(result, tuple(verdicts), tuple(checks), _budget(steps, result), charts)
 
 
 def with_quality_layers(explanation: Explanation, checks: Sequence[Check]) -> Explanation:
@@ -69,10 +75,12 @@ def _charts(block: Block, steps: Retrieved, members: Endmembers) -> tuple[Chart,
         return ()
     soil, green = divmod(int(weights.argmax()), len(members.vegetation))
     best = np.array([members.soil.means[soil], members.vegetation.means[green]])
-    among = [*ellipses(members, [0, 1]), Mark("dashes", best[:, 0], best[:, 1], "likeliest model", GREY)]
+    among = [*ellipses(members, [0, 1]), Mark("dashes", best[:, 0], best[:, 1], "likeliest pair", GREY)]
     if block.season:
         composites = block.season.spectra()
-        among.append(Mark("points", composites[:, 0, 0], composites[:, 1, 0], "composites", PALETTE[0], size=7))
+        among.append(
+            Mark("points", composites[:, 0, 0], composites[:, 1, 0], "barest and greenest date", PALETTE[0], size=7)
+        )
     among.append(Mark("points", k[0, :1], k[0, 1:2], "this pixel", _PIXEL, size=11))
 
     shares = 100 * weights.reshape(len(members.soil), -1)
@@ -83,10 +91,12 @@ def _charts(block: Block, steps: Retrieved, members: Endmembers) -> tuple[Chart,
     plane = [
         Mark("line", view, brdf.principal_plane(k[:, brdf.RED], view), "red", PALETTE[5]),
         Mark("line", view, brdf.principal_plane(k[:, brdf.NIR], view), "NIR", _GREEN),
-        Mark("points", np.full(2, brdf.OPTIMAL_VIEW), optimal, "optimal geometry", _PIXEL, size=9),
+        Mark("points", np.full(2, brdf.OPTIMAL_VIEW), optimal, "best angle (Ropt)", _PIXEL, size=9),
     ]
+    mixed = "The nearer the pixel lies to the vegetation, the more cover and leaves. Ellipses are the endmembers (2σ)."
+    angled = "FAPAR grows with the gap between NIR and red at the best angle. The sun is at 45°, behind on the right."
     return (
-        Chart("Among the endmembers (2σ)", "k0 red", "k0 NIR", among),
-        Chart("Posterior of each model (%)", "soil component", "vegetation", posterior, scale=scale),
-        Chart("BRDF, principal plane, sun at 45°", "view zenith (°), backscatter to the right", "reflectance", plane),
+        Chart("Between soil and vegetation", "red reflectance (k0)", "NIR reflectance (k0)", among, caption=mixed),
+        Chart("How likely each pair is (posterior)", "kind of soil", "kind of vegetation", posterior, scale=scale),
+        Chart("Reflectance by angle (BRDF)", "view zenith (°)", "reflectance", plane, caption=angled, explains="FAPAR"),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QInputDialog, QLayout, QMessageBox, QWidget
@@ -67,6 +68,23 @@ def may_discard(parent: QWidget, things: Sequence[str]) -> bool:
     answer = box.exec()
     box.deleteLater()
     return answer == answers.Discard
+
+
+def how_to_leave(parent: QWidget, things: Sequence[str]) -> Literal["save", "discard", "stay"]:
+    """Asks whether to save the runs among some unsaved results, to lose them all, or to stay."""
+    answers = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.Question, "Save the runs?", "", answers.Discard | answers.Cancel, parent)
+    save = box.addButton("Save the workspace…", QMessageBox.ButtonRole.AcceptRole)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    listed = "\n".join(f"• {thing}" for thing in things[:12])
+    box.setText(f"These are not saved:\n\n{listed}\n\nA workspace keeps the runs, with the maps and the settings.")
+    box.setDefaultButton(save)
+    box.exec()
+    clicked = box.clickedButton()
+    box.deleteLater()
+    if clicked is save:
+        return "save"
+    return "discard" if box.standardButton(clicked) == answers.Discard else "stay"
 
 
 def confirmed(parent: QWidget, title: str, content: QLayout) -> bool:

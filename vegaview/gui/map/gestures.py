@@ -21,7 +21,7 @@ from vegaview.workbench.workbench import Workbench
 TOOLS = {
     "pick": ("Pick", "P", "Click a pixel to explain it; Shift-click pins it. Drag to pan"),
     "pan": ("Pan", "H", "Drag to pan; the wheel zooms"),
-    "box": ("Box", "B", "Drag a box. With BRDF inputs open it is retrieved at once, unless the Region tab is in front"),
+    "box": ("Box", "B", "Drag a box, to reprocess, measure or export what lies in it"),
     "polygon": ("Polygon", "G", "Click the corners; double-click or Enter closes it, Esc gives up"),
     "line": ("Line", "L", "Drag a transect; or click its corners, and end it with a double-click or Enter"),
 }

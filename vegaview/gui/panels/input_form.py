@@ -9,7 +9,7 @@ from vegaview.algorithms.bands import BandChoice, guess_bands
 from vegaview.algorithms.brdf import BANDS
 from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking
-from vegaview.gui.widgets.controls import Choice, DayEdit, column, form, holder, row
+from vegaview.gui.widgets.controls import Choice, DayEdit, column, form, holder, icon_button, row
 from vegaview.io.conventions import names
 from vegaview.processing.input_series import COMPOSITES, input_series, is_native, takes_band_choice
 from vegaview.series.series import Series
@@ -31,9 +31,10 @@ class InputForm(QWidget):
         self._layers: list[str] = []
         self.source = Choice("The BRDF, reflectance or albedo series", lambda ref: bench.apply(edits.choose_input(ref)))
         self.region = Choice(
-            "Draw a box or polygon on the map, or add a country in the Region tab",
+            "Draw a box or polygon on the map, or add a country in the Region panel",
             lambda region: bench.apply(edits.choose_region(region)),
         )
+        self.draw_button = icon_button("box", "Draw a box on the map (B)", lambda: bench.use_tool("box"))
         self.dates = Choice("Which dates to retrieve", lambda _: self._dates_chosen(), _DATES)
         self.start, self.end = DayEdit("The first day", self._dates_chosen), DayEdit("The last day", self._dates_chosen)
         self.cadence = Choice(
@@ -58,12 +59,13 @@ class InputForm(QWidget):
             ("Input", self.source),
             *zip(("Red", "NIR", "SWIR"), self.bands.values(), strict=True),
             ("Scale", self._packing),
-            ("Region", self.region),
+            ("Region", row(self.region, self.draw_button)),
             ("Dates", row(self.dates, self.cadence)),
             ("", self._range),
             ("Composites", self.composites),
-            ("Output", row(self.format, self.target)),
         )
+        self.output = form(("Format", self.format), ("Folder", self.target))
+        """For the panel to place."""
         self.setLayout(column(self._form))
         bench.watch(self._read_layers, lambda: self.series)
         bench.watch(self._show, self._watched)

@@ -17,11 +17,13 @@ from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking, tool_dialogs
 from vegaview.gui.panels.parameter_editor import ParameterEditor
-from vegaview.gui.widgets.controls import QUIET, Choice, button, column, form, heading, prose, row, sentence
+from vegaview.gui.widgets.controls import QUIET, Choice, button, column, form, holder, prose, row, sentence
+from vegaview.gui.widgets.fold import Fold
 from vegaview.processing import settings
 from vegaview.processing.side_by_side import unfit_algorithms
 from vegaview.series.cover_map import LandCover
 from vegaview.workbench import edits
+from vegaview.workbench.run_method import changed_settings
 from vegaview.workbench.workbench import Workbench
 
 T = TypeVar("T")
@@ -35,7 +37,7 @@ def _checked_cover(path: Path) -> LandCover:
 
 
 def _defaults(old: settings.Settings) -> settings.Settings:
-    return settings.Settings() if old.is_vega else settings.Settings(algorithm=old.algorithm)
+    return settings.Settings(algorithm=old.algorithm)
 
 
 class MethodForm(QWidget):
@@ -57,19 +59,23 @@ class MethodForm(QWidget):
         files = row(
             button("Load…", "Read a parameter file", self.load),
             button("Save…", "Write all these settings to a TOML file", self.save),
-            button("Defaults", "Back to the algorithm's own values", lambda: self._change(_defaults)),
         )
+        self.changes = prose()
+        self.changes.setStyleSheet("color: palette(link)")
+        self.reset_button = button("Reset all", "Back to the algorithm's own values", lambda: self._change(_defaults))
+        self._changed = holder(changed := row(self.changes, self.reset_button))
+        changed.setStretch(0, 1)
         self.all_button = button(
             "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
         )
         self.vary_button = button(
             "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
         )
-        self._form = form(("Algorithm", self.version), ("Endmembers", self.members), ("Land cover", self.cover))
-        self._form.insertRow(1, self.about)
-        self.setLayout(
-            column(heading("Method"), self._form, self.editor, files, row(self.all_button, self.vary_button))
-        )
+        self._form = form(("Algorithm", self.version))
+        self._form.addRow(self.about)
+        self._vega = holder(form(("Endmembers", self.members), ("Land cover", self.cover)))
+        self.more = Fold("Files, output and command line", self._vega, files, row(self.all_button, self.vary_button))
+        self.setLayout(column(self._form, self.editor, self._changed, self.more))
         bench.watch(self._show, lambda: bench.document.draft.settings)
         bench.watch(
             self._check_fit, lambda: (bench.find(bench.document.draft.source), bench.document.draft.band_choices)
@@ -129,12 +135,14 @@ class MethodForm(QWidget):
         why = self._why_unfit(chosen.algorithm)
         self.about.setText(f"It cannot run: {why}." if why else about.strip())
         self._form.setRowVisible(self.about, bool(why or about))
-        for widget in (self.members, self.cover):
-            self._form.setRowVisible(widget, chosen.is_vega)
+        self._vega.setVisible(chosen.is_vega)
 
     def _show(self) -> None:
         chosen = self._bench.document.draft.settings
         self._show_algorithm(chosen)
+        changed = [f"{each.name} {each.default} → {each.value}" for each in changed_settings(chosen)]
+        self.changes.setText(f"Changed: {'; '.join(changed)}" if changed else "")
+        self._changed.setVisible(bool(changed))
         members, cover = chosen.endmembers, chosen.land_cover.path
         name = members.origin.name if members.origin else members.name
         own = {} if members == endmembers.default() else {"own": name}

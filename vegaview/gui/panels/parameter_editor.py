@@ -1,6 +1,7 @@
 """Every parameter of the retrieval, with its unit, default and range."""
 
 import functools
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,13 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QSlider, QWidget
 
-from vegaview.algorithms.specs import Spec
+from vegaview.algorithms.specs import REFLECTANCE, Spec
 from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.controls import QUIET, Choice, Lazy, column, holder, icon_button, row
+from vegaview.product.glossary import in_plain_words
 from vegaview.workbench import edits
+from vegaview.workbench.run_method import changed_parameters
 from vegaview.workbench.workbench import Workbench
 
 _STEPS = 1000
@@ -32,6 +35,22 @@ class _Slider(QSlider):
         event.ignore()
 
 
+def _name_label(spec: Spec) -> QLabel:
+    """With plain words before the symbols, unless the label explains its own."""
+    pieces = list(in_plain_words(spec.label))
+    explains_itself = spec.label.partition(":")[0] in ("a0", "a1")
+    label = QLabel(spec.label if explains_itself else "".join(words for words, _ in pieces), wordWrap=True)
+    label.setToolTip("\n".join(dict.fromkeys(meaning for _, meaning in pieces if meaning)))
+    return label
+
+
+def _mark(label: QLabel, reset: QWidget, changed: bool) -> None:
+    """A changed parameter has its name in bold and in the accent colour, and only it can be reset."""
+    if changed != reset.isEnabled():
+        label.setStyleSheet("font-weight: 600; color: palette(link)" if changed else "")
+        reset.setEnabled(changed)
+
+
 class ParameterRow(QWidget):
     """One parameter's slider and box. For an optional one, a step below its range stands for "not set" there."""
 
@@ -49,11 +68,15 @@ class ParameterRow(QWidget):
         self.slider = _Slider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(_STEPS)
         default = "not set" if spec.default is None else f"{spec.default:g}"
-        about = QLabel(f"{spec.allowed}; default {default}")
+        about = QLabel(f"{spec.low:g} to {spec.high:g} {'' if spec.unit == REFLECTANCE else spec.unit}".strip())
         about.setStyleSheet(f"color: {QUIET}; font-size: 8pt")
-        self.setToolTip(f"“{name}” in a parameter file")
-        reset = icon_button("reset", f"Back to {default}", lambda: self.changed.emit(spec.default))
-        self.setLayout(layout := column(QLabel(spec.label), row(self.slider, self.box, reset), about))
+        self.setToolTip(f"{spec.allowed}; the default is {default}. It is “{name}” in a parameter file")
+        self.label = _name_label(spec)
+        self.reset = icon_button("reset", f"Back to {default}", lambda: self.changed.emit(spec.default))
+        self.reset.setEnabled(False)
+        named = row(self.label, about)
+        named.setStretch(0, 1)
+        self.setLayout(layout := column(named, row(self.slider, self.box, self.reset)))
         layout.setSpacing(0)
         self.box.valueChanged.connect(self._emit)
         self.slider.valueChanged.connect(lambda at: self._emit(self._low + (spec.high - self._low) * at / _STEPS))
@@ -64,6 +87,7 @@ class ParameterRow(QWidget):
 
     def show_value(self, value: float | None) -> None:
         """Shows a value without reporting a change."""
+        _mark(self.label, self.reset, value != self._spec.default)
         value = self._low if value is None else value
         with QSignalBlocker(self.box), QSignalBlocker(self.slider):
             self.box.setValue(value)
@@ -82,7 +106,10 @@ class ChoiceRow(QWidget):
         self._spec = spec
         self._value: str | None = None
         self.choice = Choice(f"“{name}” in a parameter file", self._chosen)
-        self.setLayout(layout := column(QLabel(spec.label), self.choice))
+        self.label = _name_label(spec)
+        self.reset = icon_button("reset", "Back to the default", lambda: self.changed.emit(spec.default))
+        self.reset.setEnabled(False)
+        self.setLayout(layout := column(self.label, row(self.choice, self.reset)))
         layout.setSpacing(2)
 
     def _chosen(self, value: str | None) -> None:
@@ -95,6 +122,7 @@ class ChoiceRow(QWidget):
     def show_value(self, value: str | None) -> None:
         """Shows a value without reporting a change."""
         self._value = value
+        _mark(self.label, self.reset, value != self._spec.default)
         if self._spec.is_file:
             own = {value: Path(value).name} if value else {}
             self.choice.offer({None: "Built-in", **own, self._ASK: "From a file…"}, value)
@@ -109,6 +137,7 @@ class ParameterEditor(QWidget):
         super().__init__()
         self._bench = bench
         self.rows: dict[str, ParameterRow | ChoiceRow] = {}
+        self._groups: list[str] = []
         self.pages: list[Lazy[QWidget]] = []
         self.group = Choice("Which parameters to show", self._show_group)
         self._layout = column(self.group)
@@ -122,10 +151,12 @@ class ParameterEditor(QWidget):
             page.hide()
             page.deleteLater()
         groups = list(dict.fromkeys(spec.group for spec in self._bench.document.draft.settings.specs.values()))
+        self._groups = groups
         self.rows, self.pages = {}, [Lazy(functools.partial(self._build, group)) for group in groups]
         for page in self.pages:
             self._layout.addWidget(page)
-        self.group.offer({at: f"Parameters: {name}" for at, name in enumerate(groups)}, 0)
+        self._show_values()
+        self.group.show_value(0)
         self._show_group(0)
 
     def _show_group(self, chosen: int) -> None:
@@ -153,5 +184,10 @@ class ParameterEditor(QWidget):
             self._show_values()
 
     def _show_values(self) -> None:
+        settings = self._bench.document.draft.settings
         for name, each in self.rows.items():
-            each.show_value(getattr(self._bench.document.draft.settings.parameters, name))
+            if name in settings.specs:
+                each.show_value(getattr(settings.parameters, name))
+        changed = Counter(settings.specs[each.name].group for each in changed_parameters(settings))
+        marks = {name: f" ({changed[name]} changed)" if changed[name] else "" for name in self._groups}
+        self.group.offer({at: f"Parameters: {name}{mark}" for at, (name, mark) in enumerate(marks.items())})

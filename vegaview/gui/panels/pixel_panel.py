@@ -1,4 +1,4 @@
-"""The picked pixel: its values, its flag, and why the retrieval gives it what it does."""
+"""The picked pixel: one sentence, the picture that explains it, and the detail folded away."""
 
 import html
 from collections.abc import Iterator
@@ -6,85 +6,31 @@ from collections.abc import Iterator
 from PySide6.QtCore import Qt
 
 from vegaview.base import times
+from vegaview.base.findings import Chart
 from vegaview.base.progress import Progress
+from vegaview.grid.coordinates import format_place
 from vegaview.gui.dialogs import tool_dialogs
+from vegaview.gui.panels import pixel_text
 from vegaview.gui.panels.panel import Panel
 from vegaview.gui.widgets.chart_view import ChartGrid
-from vegaview.gui.widgets.controls import QUIET, RichText, button, column, holder, html_table, row, scrolling, sentence
+from vegaview.gui.widgets.controls import RichText, button, column, holder, html_table, row, scrolling, sentence
+from vegaview.gui.widgets.fold import Fold, folds
+from vegaview.io.tables.sites import Site
 from vegaview.workbench.explaining import Why, why
 from vegaview.workbench.inspection import Inspection, inspection, table_records
+from vegaview.workbench.pixel_sentence import sentence_of
 from vegaview.workbench.workbench import Workbench
 
-_EMPTY = (
-    f'<p style="color:{QUIET}">Click a pixel on the map to see its values, its flags, and why it is what it is.</p>'
-)
-_ALERT = "#d55e00"
+_EMPTY = pixel_text.quiet("Click a pixel on the map to see its value, how good it is, or why it is missing.")
 
 
-def _title(text: str) -> str:
-    return f'<p style="margin-top:9px; margin-bottom:2px"><b>{html.escape(text)}</b></p>'
-
-
-def _quiet(text: str) -> str:
-    return f'<div style="color:{QUIET}">{html.escape(text)}</div>'
-
-
-def _values(found: Inspection, name: str, when: str) -> str:
-    place = f"{found.heading} · {when}" if "°" in name else f"{name} · {found.heading} · {when}"
-    parts = [_quiet(place), f'<div style="font-size:large; font-weight:600">{html.escape(found.values[0])}</div>']
-    parts += [f"<div>{html.escape(each)}</div>" for each in found.values[1:]]
-    if found.flags:
-        parts.append(
-            f'<p style="margin:4px 0">{html.escape(", ".join(label for _, label, on in found.flags if on))}</p>'
-        )
-    return "".join(parts)
-
-
-def _details(found: Inspection) -> str:
-    facts = [(name, value.replace("_", "_\u200b")) for name, value in found.facts]
-    parts = [_title("About") + html_table(facts), *(_quiet(sentence(note)) for note in found.notes)] if facts else []
-    if found.flags:
-        parts += [
-            _title("Flag"),
-            html_table(
-                (bits, "" if label == bits else label, "yes" if on else "no") for bits, label, on in found.flags
-            ),
-        ]
-    if found.stored:
-        parts += [_title("Stored numbers"), html_table(found.stored, ("layer", "raw", "physical"), numbers=True)]
-    return "".join(parts)
-
-
-def _why(why: Why) -> str:
-    if why.explanation is None:
-        return ""
-    verdicts = (f"<div>{html.escape(each)}</div>" for each in why.explanation.verdicts)
-    return _title(f"From the inputs, by {why.algorithm}") + "".join(verdicts)
-
-
-def _rules(why: Why) -> str:
-    notes = [_quiet(sentence(note) + ".") for note in why.notes]
-    if why.story:
-        return "".join(f'<p style="margin:4px 0">{html.escape(each)}</p>' for each in why.story.verdicts)
-    if why.explanation is None:
-        return "".join(notes)
-    parts = []
-    rules = []
-    for check in why.explanation.checks:
-        verdict = f'<span style="color:{QUIET}">no</span>'
-        if check.holds:
-            verdict = f'<b style="color:{_ALERT}">{check.code or "set"}</b>'
-        numbers = _quiet(check.numbers) if check.numbers else ""
-        rules.append(f'<tr><td>{html.escape(check.title)}{numbers}</td><td align="right">{verdict}</td></tr>')
-    if rules:
-        parts += [_title("Screening rules: does it apply?"), f'<table width="100%">{"".join(rules)}</table>']
-    if budget := [(term, f"{size:.4f}") for term, size in why.explanation.budget]:
-        parts += [_title("Error budget"), html_table(budget, numbers=True)]
-    return "".join(parts + notes)
+def _place(site: Site) -> str:
+    """The site as the profile's key names it; a named one with its coordinates."""
+    return site.name if "°" in site.name else f"{site.name} · {format_place(site.lon, site.lat)}"
 
 
 class PixelPanel(Panel):
-    """The Pixel tab."""
+    """The Pixel panel."""
 
     def __init__(self, bench: Workbench) -> None:
         def watched() -> object:
@@ -92,9 +38,20 @@ class PixelPanel(Panel):
             return bench.shown, document.view.time, document.picked, document.draft, document.plotted.tables
 
         super().__init__(bench, watched, wait=70)
-        self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
-        self.records, self.rules = RichText(), RichText()
-        self.charts = ChartGrid(1, 190)
+        self.sentence = ""
+        self._told: object = None
+        """The site and the series of what is on show."""
+        self._more: tuple[Chart, ...] = ()
+        self.values, self.records = RichText(_EMPTY), RichText()
+        self.applied, self.caption, self.why = RichText(), RichText(), RichText()
+        self.rules, self.budget, self.details = RichText(), RichText(), RichText()
+        self.charts, self.more_charts = ChartGrid(1, 225), ChartGrid(1, 210)
+        self.chart_fold, self.budget_fold = (
+            Fold("More charts", self.more_charts),
+            Fold("What makes the error", self.budget),
+        )
+        self.rule_fold, self.detail_fold = Fold("", self.rules), Fold("The pixel, its flag and its file", self.details)
+        self.chart_fold.toggled.connect(self._draw_more)
         self.all_button = button(
             "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
         )
@@ -102,15 +59,17 @@ class PixelPanel(Panel):
             "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
         )
         self._studies = holder(row(self.all_button, self.vary_button))
-        self._studies.hide()
-        parts = self.values, self.records, self._studies, self.why, self.charts, self.rules, self.details
-        area = scrolling(column(*parts, None, margin=8))
+        sections = self.chart_fold, self.budget_fold, self.rule_fold, self.detail_fold
+        for each in (*sections, self._studies):
+            each.hide()
+        answer = self.values, self.applied, self.charts, self.caption, self.records, self.why
+        area = scrolling(column(*answer, folds(*sections), self._studies, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 
     def warm_up(self) -> Iterator[None]:
         """Builds ahead what the first click would."""
-        return self.charts.warm_up(3)
+        return self.charts.warm_up(1)
 
     def refresh(self) -> None:
         bench, document, catalogue, frame = self.bench, self.bench.document, self.bench.catalogue, self.bench.frame
@@ -121,16 +80,27 @@ class PixelPanel(Panel):
             bench.tasks.cancel("pixel")
             self._fail("")
             return
-        layer = bench.shown[0]
+        layer, where = bench.shown[0], f"{_place(site)} · {times.label(frame.time)}"
 
         def show(found: Inspection) -> None:
-            self.values.setText(_values(found, site.name, times.label(frame.time)))
-            self.details.setText(_details(found))
-            bench.tasks.start(
-                "pixel", lambda _: why(document, catalogue, layer, site, found.request), self._show_why, key="why"
+            """The value comes at once for a new pixel. For another date it waits, so that nothing flickers."""
+
+            def explained(reasons: Why) -> None:
+                self._show_lead(found, reasons, where)
+                self._show_why(found, reasons)
+
+            if self._told != (site, layer.series.ref):
+                self._told = site, layer.series.ref
+                self._show_lead(found, Why(), where)
+            self.working = bench.tasks.start(
+                "pixel",
+                lambda _: why(document, catalogue, layer, site, found.request),
+                explained,
+                failed=lambda error: explained(Why(notes=(str(error),))),
+                key="why",
             )
 
-        bench.tasks.start("pixel", inspection(bench, site), show, failed=self._fail, key="pixel")
+        self.working = bench.tasks.start("pixel", inspection(bench, site), show, failed=self._fail, key="pixel")
 
     def _show_records(self) -> None:
         document = self.bench.document
@@ -139,19 +109,44 @@ class PixelPanel(Panel):
 
         def work(_: Progress) -> str:
             found = [(each, table_records(each, site, time)) for each in tables] if site else []
-            return "".join(_title(table.label) + html_table(rows) for table, rows in found if rows)
+            return "".join(pixel_text.title(table.label) + html_table(rows) for table, rows in found if rows)
 
         self.bench.tasks.start("pixel", work, self.records.setText, key="records")
 
-    def _show_why(self, found: Why) -> None:
-        self.why.setText(_why(found))
-        self.rules.setText(_rules(found))
-        self._studies.setVisible(found.explanation is not None)
-        told = found.story or found.explanation
-        self.charts.show_charts(told.charts if told else [])
+    def _show_lead(self, found: Inspection, reasons: Why, where: str) -> None:
+        self.sentence = sentence_of(found, reasons)
+        self.values.setText(pixel_text.lead(self.sentence, found, where))
+        self.details.setText(pixel_text.details(found))
+        self.detail_fold.setVisible(bool(self.details.text()))
+
+    def _show_why(self, found: Inspection | None, reasons: Why) -> None:
+        explanation, variable = reasons.explanation, found and found.pixel and found.pixel.layer.variable
+        checks = explanation.checks if explanation else ()
+        idle = [check for check in checks if not check.holds]
+        self.applied.setText(pixel_text.rules(check for check in checks if check.holds))
+        self.why.setText(pixel_text.reasoning(reasons))
+        self.rules.setText(pixel_text.rules(idle))
+        self.budget.setText(pixel_text.budget(explanation.budget if explanation else ()))
+        told = reasons.story or explanation
+        charts = sorted(told.charts if told else (), key=lambda chart: chart.explains != variable)
+        if not charts and found and found.surroundings:
+            charts = [found.surroundings]
+        self.charts.show_charts(charts[:1])
+        self.caption.setText(pixel_text.quiet(charts[0].caption) if charts and charts[0].caption else "")
+        self._more = tuple(charts[1:])
+        self._draw_more()
+        self.rule_fold.button.setText(f"Rules that did not apply ({len(idle)})")
+        self.rule_fold.setVisible(bool(idle))
+        self.budget_fold.setVisible(bool(self.budget.text()))
+        self.chart_fold.setVisible(bool(self._more))
+        self._studies.setVisible(explanation is not None)
+
+    def _draw_more(self) -> None:
+        self.more_charts.show_charts(self._more if self.chart_fold.is_open else ())
 
     def _fail(self, message: object) -> None:
-        site = self.bench.document.picked
-        self.values.setText(html.escape(str(message)) or (_title(site.name) if site else _EMPTY))
+        site, self.sentence, self._told = self.bench.document.picked, "", None
+        self.values.setText(html.escape(sentence(str(message))) or (pixel_text.title(site.name) if site else _EMPTY))
         self.details.clear()
-        self._show_why(Why())
+        self.detail_fold.hide()
+        self._show_why(None, Why())

@@ -1,5 +1,6 @@
 """Asks "what if?" of a region: a live preview, queued runs, and the command line that repeats them."""
 
+import html
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt, QTimer
@@ -26,7 +27,8 @@ from vegaview.gui.widgets.controls import (
     sentence,
 )
 from vegaview.processing.plan import plan_for
-from vegaview.workbench import edits
+from vegaview.workbench import edits, run_pairs
+from vegaview.workbench.document import KeptRun
 from vegaview.workbench.showing import pending_request
 from vegaview.workbench.workbench import Workbench
 
@@ -42,23 +44,35 @@ class ReprocessPanel(QWidget):
         self.preview = check("Preview", tip, lambda on: bench.apply(edits.preview(on)))
         self.name = QLineEdit()
         self.name.setToolTip("The run's name")
-        self.run_button = button("Run", "Queue the retrieval (Ctrl+R)", self.run)
+        self.run_button = button("Run", "Queue the retrieval (Ctrl+R)", self.run, primary=True)
         self.note = prose()
         self.note.setStyleSheet(f"color: {QUIET}")
         self.runs = Choice("Finished runs", lambda _: self._show_run())
         self.save_button = button("Save…", "Keep this run's files in a folder", self.save_run)
-        self._finished = holder(
-            row(self.runs, self.save_button, icon_button("close", "Remove this run", self.discard_run))
+        self.changes = prose()
+        self.beside_button = button(
+            "Side by side", "The run before on the left, and this one on the right", self._beside
         )
+        self.difference_button = button("Difference", "Map this run minus the one before", self._difference)
+        self._paired = holder(column(self.changes, row(self.beside_button, self.difference_button)))
+        chosen = row(self.runs, self.save_button, icon_button("close", "Remove this run", self.discard_run))
+        self._finished = holder(column(chosen, self._paired))
         self.command = QPlainTextEdit(readOnly=True)
         self.command.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.command.setFixedHeight(96)
         self.command.setToolTip("The command that repeats this run")
-        area = scrolling(column(self.inputs, self.method, heading("Command line"), self.command, None, margin=8))
+        self.method.more.add(self.inputs.output, heading("Command line"), self.command)
+        steps = heading("1  Draw the region"), self.inputs, heading("2  Choose the method"), self.method
+        area = scrolling(column(*steps, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.tasks = TaskList(bench.tasks)
-        foot = column(self.note, row(self.preview, self.name, self.run_button), self.tasks, self._finished, margin=6)
-        self.setLayout(column(area, foot))
+        running = row(self.preview, self.name, self.run_button)
+        foot = holder(column(heading("3  Run and compare"), self.note, running, self.tasks, self._finished, margin=8))
+        foot.setObjectName("foot")
+        foot.setStyleSheet("#foot { border-top: 1px solid palette(midlight) }")
+        self.setLayout(layout := column(area, foot))
+        layout.setSpacing(0)
+        layout.setStretch(0, 1)
         self._soon = QTimer(self, singleShot=True, interval=60)
         self._soon.timeout.connect(self._describe)
         bench.watch(
@@ -84,7 +98,8 @@ class ReprocessPanel(QWidget):
             plan = plan_for(request, source)
             about = f"{plan.settings.kind.title}, {len(plan.series.frames):,} of {len(source.frames):,} dates"
             notes = [sentence(note.removeprefix("version 2.1 ran: ")) for note in plan.notes]
-            self.note.setText(". ".join([about, *notes]) + ".")
+            self.note.setText(f"{about}, {request.region.name if request.region else 'the whole grid'}.")
+            self.note.setToolTip("".join(f"<p>{html.escape(note)}.</p>" for note in notes))
             bench.tasks.start("counts", bench.runs.command(), self.command.setPlainText, key="command")
         except VegaviewError as error:
             self.note.setText(f"{sentence(str(error))}.")
@@ -114,6 +129,23 @@ class ReprocessPanel(QWidget):
 
     def _show_run(self) -> None:
         self.save_button.setEnabled(self.runs.value in self._bench.runs.unsaved)
+        pair = self._pair()
+        self._paired.setVisible(pair is not None)
+        self.changes.setText(run_pairs.changes_in_words(*pair) if pair else "")
+
+    def _pair(self) -> tuple[KeptRun, KeptRun] | None:
+        """The run before the chosen one, and the chosen one."""
+        run = self.runs.value
+        before = run_pairs.previous_of(self._bench, run) if run else None
+        return (before, run) if before else None
+
+    def _beside(self) -> None:
+        if pair := self._pair():
+            self._bench.apply(run_pairs.side_by_side(self._bench, *pair))
+
+    def _difference(self) -> None:
+        if pair := self._pair():
+            self._bench.apply(run_pairs.difference(self._bench, *pair))
 
     def save_run(self) -> None:
         """Asks for a folder, and saves the chosen run there."""

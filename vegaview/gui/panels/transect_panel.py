@@ -128,7 +128,7 @@ class TransectPanel(Panel):
             return
         fresh, self._asked = asked != self._asked, asked
         if fresh:
-            self.along.plotItem.clear()
+            self.along.empty()
             self.words.clear()
         if len(asked.series.frames) > 1:
             work = asked.work(bench.frame.time)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QGuiApplication
 from PySide6.QtWidgets import QMenu
 
 from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
+from vegaview.gui.dialogs.leaving import may_leave
 from vegaview.gui.map.gestures import TOOLS
 from vegaview.gui.shell.command_list import Commands
 from vegaview.gui.shell.layer_actions import layer_entries, map_entries
@@ -51,7 +52,7 @@ class Actions(Commands):
                 bench.open([folder])
 
         def close_all() -> None:
-            if not bench.unsaved or asking.may_discard(window, bench.unsaved):
+            if may_leave(window, bench, close_all):
                 bench.clear()
 
         def save_workspace() -> None:

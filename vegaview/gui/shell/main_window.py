@@ -7,7 +7,8 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
 from vegaview.grid.regions import Region
-from vegaview.gui.dialogs import asking, question_form
+from vegaview.gui.dialogs import question_form
+from vegaview.gui.dialogs.leaving import may_leave
 from vegaview.gui.shell.actions import Actions
 from vegaview.gui.shell.context_menus import ContextMenus
 from vegaview.gui.shell.toolbar import Rail
@@ -103,9 +104,7 @@ class MainWindow(WindowParts):
         if wants_statistics or training or not self.bench.document.draft.source:
             self.bring(self.regions)
         else:
-            panel = self.bring(self.reprocess)
-            if region.is_box:
-                panel.run()
+            self.bring(self.reprocess)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -120,7 +119,7 @@ class MainWindow(WindowParts):
         super().changeEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.bench.unsaved and not asking.may_discard(self, self.bench.unsaved):
+        if not may_leave(self, self.bench, self.close):
             event.ignore()
             return
         self.saved_layout.save(self, self.docks)

@@ -220,7 +220,8 @@ class ChartGrid(QWidget):
         for view in self.views[len(charts) :]:
             view.hide()
         self._waiting = list(enumerate(charts))
-        self._timer.start()
+        if not self._timer.isActive():
+            self._timer.start()
 
     def warm_up(self, count: int) -> Iterator[None]:
         """Builds some views ahead, a step at a time."""

@@ -114,8 +114,9 @@ class RichText(QTextBrowser):
         self.setFixedHeight(int(size.height()) + 2 if self._source else 0)
 
     def setText(self, text: str) -> None:
-        self._source = text
-        self.setHtml(text)
+        if text != self._source:
+            self._source = text
+            self.setHtml(text)
         self._fit(self.document().size())
 
     def clear(self) -> None:

@@ -20,13 +20,17 @@ class Fold(QWidget):
         self.button.setIconSize(QSize(14, 14))
         self.button.setStyleSheet("QToolButton { padding: 2px 0 } QToolButton:checked { background: transparent }")
         self.button.setToolTip("Show or hide this section")
-        inside = column(*items)
-        inside.setContentsMargins(4, 2, 0, 8)
-        self._body = holder(inside)
+        self._inside = column(*items)
+        self._inside.setContentsMargins(4, 2, 0, 8)
+        self._body = holder(self._inside)
         self.setLayout(layout := column(self.button, self._body))
         layout.setSpacing(0)
         self.button.toggled.connect(self._show)
         self._show(False)
+
+    def add(self, *items: Item) -> None:
+        """Puts some more at the end."""
+        self._inside.addLayout(column(*items))
 
     @property
     def is_open(self) -> bool:
