@@ -8,6 +8,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
 
+from vegaview.algorithms import registry
+from vegaview.algorithms.bands import guess_bands
 from vegaview.gui.widgets.controls import Lazy
 
 _QT = ("QtCore", "QtGui", "QtWidgets", "QtSvg", "QtOpenGL", "QtOpenGLWidgets", "QtTest")
@@ -21,6 +23,14 @@ def _qt_classes() -> Iterator[object]:
         module = importlib.import_module(f"PySide6.{name}")
         for each in dir(module):
             yield getattr(module, each)
+
+
+def _load(modules: Sequence[str]) -> None:
+    """What the panels need that is no widget. A failure here comes again, and is told, where the thing is used."""
+    for name in modules:
+        importlib.import_module(name)
+    registry.installed()
+    guess_bands([])  # which compiles the patterns of the bands' names
 
 
 class Preparation(QObject):
@@ -49,9 +59,9 @@ class Preparation(QObject):
         """Yields after each step; and yields itself where the window should have a turn in any case."""
         yield from _qt_classes()
         pool = ThreadPoolExecutor(1, "imports")
-        imports = [pool.submit(importlib.import_module, name) for name in modules]
+        loading = pool.submit(_load, modules)
         pool.shutdown(wait=False)
-        while not imports[-1].done():
+        while not loading.done():
             yield self
         for panel in panels:
             content = panel.content
