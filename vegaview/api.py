@@ -93,7 +93,7 @@ def open_series(
 
 def derive(
     operation: str,
-    paths: "Paths | xarray.Dataset",
+    paths: "Paths | xarray.Dataset" = (),
     output: AnyPath | None = None,
     *,
     product: str | None = None,
@@ -110,11 +110,24 @@ def derive(
 
     `paths` may also be a Dataset, such as an earlier result. Without `output` the result is held in memory; with it,
     the result is written there and opened lazily. A table of sites gives a Dataset over `time` and `site`.
+
+    "calc" takes the formula as `expression`, and as `inputs` a mapping from names to paths, words or Datasets:
+    `derive("calc", expression="b - a", inputs={"a": first, "b": second})`.
     """
     from vegaview.processing.through_time.derive_request import Asked, chosen_input
     from vegaview.processing.through_time.python_results import as_paths, derived_dataset
 
-    checked, region = operation_named(operation).checked(options), None if bbox is None else Region.box(*bbox)
+    region = None if bbox is None else Region.box(*bbox)
+    if operation == "calc":
+        from vegaview.workbench.python_formula import Wanted, formula_dataset
+
+        if layer:
+            raise VegaviewError("calc takes no layer; name it in the formula")
+        words = [series] if isinstance(series, str) else series
+        wanted = Wanted(product, words, filter, parse_day(start), parse_day(end), region, scheduler)
+        with as_paths(paths) as given:
+            return formula_dataset(_paths(given), Path(output) if output else None, wanted, options)
+    checked = operation_named(operation).checked(options)
     asked = Asked(operation, checked, layer, parse_day(start), parse_day(end), region, filter)
     with as_paths(paths) as given:
         catalogue = catalogue_of(_paths(given))

@@ -11,12 +11,14 @@ from builders import geotiff, netcdf, vega
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+import vegaview
 from vegaview.base.errors import VegaviewError
 from vegaview.processing.calc.estimates import Estimate, evaluate, formula_tree
 from vegaview.processing.calc.formula import Formula
 from vegaview.processing.calc.formula_series import CalcRef
 from vegaview.processing.calc.naming import terms_for
 from vegaview.processing.derived.recipes import from_recipe, recipe_of
+from vegaview.processing.through_time.pixel_story import story_of
 from vegaview.series.catalogue import scan
 from vegaview.series.store import Store
 
@@ -222,3 +224,51 @@ def test_real_data(calc, data):
 def test_refusals(cli, products, tmp_path, words, cause):
     cli("derive", "calc", products, *words, "-o", tmp_path / "out.nc", ok=False).refused(cause)
     assert not (tmp_path / "out.nc").exists()
+
+
+def test_a_click_tells_the_inputs_and_why_there_is_no_result(products):
+    catalogue, formula = scan([products]), Formula("LAI / FVC")
+    frame = catalogue.resolve(CalcRef(formula, terms_for(formula, catalogue.series))).frames[1]
+    with frame.open() as scene:
+        good, snowy = (story_of(frame, *map(float, scene.grid.centre(0, col))) for col in (3, 0))
+    assert good.verdicts == (
+        "LAI / FVC is 6 ± 0.77.",
+        "LAI is 3 ± 0.3, from LAI · daily · Euro · LSA SAF MSG, 2020-06-15.",
+        "FVC is 0.5 ± 0.04, from FVC · daily · Euro · LSA SAF MSG, 2020-06-15.",
+        "The parts of the error are 0.6 from LAI, 0.48 from FVC.",
+    )
+    assert "no result" in snowy.verdicts[0] and "its flag" in snowy.verdicts[1] and story_of(frame, 0, 0) is None
+
+
+def test_python_chains_with_a_climatology_and_yearly_maxima(tmp_path):
+    days = (np.arange("2020-01", "2023-01", dtype="M8[M]").astype("M8[D]") - np.datetime64("2020-01-01")).astype(int)
+    values = np.random.default_rng(1).uniform(1, 5, (36, 4, 6)).astype("f4")
+    path = steps(tmp_path / "lai.nc", days + 14, values, chunksizes=(12, 3, 4))
+    usual = vegaview.derive("climatology", path, tmp_path / "usual.nc", by="month")
+    own = xarray.load_dataset(path).LAI
+    for climatology in (tmp_path / "usual.nc", usual):
+        found = vegaview.derive("calc", path, expression="LAI - usual", inputs={"usual": climatology})
+        np.testing.assert_allclose(found.calc, own.groupby("time.month") - own.groupby("time.month").mean(), atol=1e-6)
+    vegaview.derive("aggregate", path, tmp_path / "top.nc", by="year", statistic="max")
+    share = {"expression": "now / top", "inputs": {"now": own, "top": tmp_path / "top.nc"}, "name": "share"}
+    found = vegaview.derive("calc", output=tmp_path / "share.nc", bbox=(1, 46, 4, 49), **share)
+    expected = own.groupby("time.year") / own.groupby("time.year").max()  # October too goes with its own year
+    np.testing.assert_allclose(found.share, expected[:, 1:, 1:4], rtol=1e-6)
+    assert (vegaview.derive("aggregate", tmp_path / "share.nc", by="year", statistic="max").share == 1).all()
+    with pytest.raises(VegaviewError, match="no option by"):
+        vegaview.derive("calc", path, expression="LAI", by="year")
+
+
+def test_a_broken_date_stays_missing_and_a_cluster_gives_the_same(cli, calc, products, tmp_path):
+    import distributed
+
+    here = calc(products, "-e", "LAI * FVC")
+    how = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, local_directory=str(tmp_path / "dask"), **how
+    ) as cluster:
+        assert calc(products, "-e", "LAI * FVC", "--scheduler", cluster.scheduler_address).equals(here)
+    (broken := next(products.glob("*FVC*0615*"))).write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(99))
+    ran = cli("derive", "calc", products, "-e", "LAI * FVC", "-o", tmp_path / "out.nc", ok=False)
+    assert ran.status == 1 and broken.name in ran.err
+    assert xarray.load_dataset(tmp_path / "out.nc").calc.count(("y", "x")).values.tolist() == [98, 0]

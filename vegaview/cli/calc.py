@@ -11,12 +11,11 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
-from vegaview.base.errors import FileError, VegaviewError
-from vegaview.base.output import refuse_input
+from vegaview.base.errors import VegaviewError
 from vegaview.base.text import counted
 from vegaview.cli import options
-from vegaview.cli.common import complain, progress_bar, tell
-from vegaview.export.data_export import export_data
+from vegaview.cli.common import complain, progress_bar
+from vegaview.processing.calc.calc_file import write_formula
 from vegaview.processing.calc.formula import Formula
 from vegaview.series.catalogue import Catalogue
 from vegaview.workbench.typed_formula import formula_series
@@ -68,6 +67,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_series(parser)
     options.add_period(parser)
     options.add_region(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster whose workers do the computing")
     options.add_statement(parser)
 
 
@@ -94,18 +94,17 @@ def run(arguments: Namespace) -> int:
     text, inputs = _sort_out(arguments)
     chosen = {name: getattr(arguments, name) for name in Formula.__dataclass_fields__ if name != "text"}
     formula, region, output = Formula(text, **chosen), options.region_of(arguments), arguments.output
-    if output.suffix.lower() != ".nc":
-        raise FileError(output, "must end in .nc")
     with progress_bar() as progress:
         catalogue = options.opened(arguments, progress).require() if arguments.paths else Catalogue()
         options.warn_of_doubles(catalogue)
         series, failures = formula_series(
             formula, catalogue, inputs, arguments.product, arguments.series, arguments.filter, progress
         )
-        refuse_input(output, series.paths)
         series = series.between(arguments.start, arguments.end)
-        if not series.frames:
-            raise VegaviewError("the formula has no date in the period asked for")
-        tell(export_data(series, None, region, "", output, progress))
-    print(f"wrote {output}: {formula.name} on {counted(len(series.frames), 'date')}")
+        notes = write_formula(series, output, progress, region, arguments.scheduler)
+    print(
+        f"wrote {output}: {formula.name} on {counted(len(series.frames), 'date')}",
+        *(f"  {note}" for note in notes),
+        sep="\n",
+    )
     return complain([*catalogue.failures(arguments.paths), *failures, *progress.left_out])

@@ -72,6 +72,8 @@ class Info:
     lai_kind: str = "unstated"
     version: str = ""
     simulated: bool = False
+    cyclic: bool = False
+    """Whether its dates are the times of year of a climatology."""
     ours: bool = False
     grid_assumed: bool = False
     """The file gives only its size, so a partner's grid is to be preferred."""

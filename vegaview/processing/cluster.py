@@ -1,10 +1,12 @@
 """The same jobs on dask.distributed. Workers need vegaview, and the inputs and the output under the same paths."""
 
+import itertools
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from vegaview.algorithms.vega.composites import Composites
 from vegaview.base.errors import FileError, VegaviewError
@@ -18,7 +20,8 @@ from vegaview.processing.runner import TILE_PIXELS, Runner
 from vegaview.series.frames import Frame
 
 _Block = tuple[list[Composites], list[FileError]]
-_STRIPS_PER_BLOCK = 8
+R = TypeVar("R")
+_STRIPS_PER_BLOCK, _MOST_WAITING = 8, 64
 _current: dict[tuple[str, Path], Retriever] = {}
 _LOCK = threading.Lock()
 
@@ -64,6 +67,32 @@ def connected(address: str) -> Any:
         return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise VegaviewError(f"no Dask scheduler answers at {address}") from error
+
+
+def on_workers(
+    address: str, work: Callable[..., R], jobs: Sequence[tuple], progress: Progress
+) -> Generator[R, None, None]:
+    """work(*job) for each job on a Dask cluster, in order, with only a few results waiting at a time."""
+    client = connected(address)
+    import distributed
+
+    with client:
+        futures = (client.submit(work, *job, pure=False) for job in jobs)
+        pending, done = deque(itertools.islice(futures, min(2 * sum(client.nthreads().values()) + 2, _MOST_WAITING))), 0
+        while pending:
+            progress.report(done / len(jobs), f"Computing on {address}")
+            try:
+                outcome = pending[0].result(timeout=0.25)
+            except TimeoutError:
+                continue
+            except distributed.KilledWorker as error:
+                raise VegaviewError("one tile killed every worker that tried it; they may lack memory") from error
+            except (OSError, distributed.client.FutureCancelledError) as error:
+                raise VegaviewError(f"the scheduler at {address} was lost") from error
+            pending.popleft().release()
+            pending.extend(itertools.islice(futures, 1))
+            done += 1
+            yield outcome
 
 
 def on_cluster(

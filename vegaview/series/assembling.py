@@ -46,7 +46,8 @@ def assemble(entries: list[Entry], homes: Homes, skipped: list[FileError], by_fo
             former = tuple(
                 (*each, cadence, region) for each in _former_names(ref, own[0].view) if each != (name, source)
             )
-            series.append(Series(ref, name, source, cadence, region, frames, folder, simulated, former=former))
+            made = Series(ref, name, source, cadence, region, frames, folder, simulated, former=former)
+            series.append(replace(made, cyclic=own[0].view.cyclic))
     return sorted(series + _mosaics(series), key=_rank)
 
 

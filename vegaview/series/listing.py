@@ -34,6 +34,7 @@ class View(NamedTuple):
     former_products: tuple[str, ...] = ()
     former_region: str = ""
     """Set where the file is a part of a delivery of reflectance: the region that it has as a plain raster."""
+    cyclic: bool = False
 
 
 class Entry(NamedTuple):
@@ -65,7 +66,8 @@ def _without_dates(folder: str) -> str:
 def _entries(info: Info, position: int) -> list[Entry]:
     homeless = info.grid_assumed and info.region == "cut"
     products = [] if homeless else list(info.products)
-    view = View(position, info.standing, info.accompanies, info.former_source, info.former_products, info.former_region)
+    former = info.former_source, info.former_products, info.former_region
+    view = View(position, info.standing, info.accompanies, *former, info.cyclic)
     about = (info.source, info.cadence, "" if homeless else info.region, info.part, info.ours, info.simulated, view)
     return [Entry(info.path, time, product, *about) for time in info.times for product in products or [""]]
 

@@ -1,8 +1,10 @@
 """Does some work on the scene of each of many frames, opening each file as seldom as it can."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 from vegaview.base.errors import FileError
@@ -46,23 +48,30 @@ def _unpacked(group: list[Frame]) -> list[Frame]:
 
 
 def _visit_group(group: list[Frame], work: Callable[[Scene], R]) -> Iterator[tuple[Frame, R | FileError]]:
-    """For frames that have the same files."""
-    with contextlib.ExitStack() as stack:
-        files: list[Raster] = []
-        try:
-            if isinstance(group[0], FileFrame):
-                files = [stack.enter_context(Raster(path)) for path in group[0].paths]
-        except FileError as error:
-            yield from ((frame, error) for frame in group)
-            return
+    """For frames that have the same files. Those stay open from date to date, also under a derived frame."""
+    with contextlib.ExitStack() as lasting:
+        files: dict[Path, Raster | FileError] = {}
+
+        def opened(path: Path) -> Raster:
+            if path not in files:
+                try:
+                    files[path] = lasting.enter_context(Raster(path))
+                except FileError as error:
+                    files[path] = error
+            if isinstance(file := files[path], FileError):
+                raise file
+            return file
+
+        def scene_of(stack: contextlib.ExitStack, frame: Frame) -> Scene:
+            if isinstance(frame, FileFrame):
+                return frame.scene(list(map(opened, frame.paths)))
+            return frame.open_on(functools.partial(scene_of, stack)) or stack.enter_context(frame.open())
+
         for frame in group:
             result: R | FileError
             try:
-                if isinstance(frame, FileFrame):
-                    result = work(frame.scene(files))
-                else:
-                    with frame.open() as scene:
-                        result = work(scene)
+                with contextlib.ExitStack() as stack:
+                    result = work(scene_of(stack, frame))
             except FileError as error:
                 result = error
             yield frame, result

@@ -35,6 +35,8 @@ class Dates(NamedTuple):
     times: tuple[datetime, ...] = ()
     periods: tuple[Period | None, ...] = ()
     notes: tuple[str, ...] = ()
+    cyclic: bool = False
+    """Whether they are the times of year of a climatology."""
 
 
 def counts_time(unit: str) -> bool:
@@ -57,7 +59,8 @@ def read_dates(name: str, axis: Array, bounds: Array | None) -> Dates:
             raise
         return Dates(notes=(f"{error}, so it is not used",))
     if "climatology" in axis.attrs:
-        return Dates(stamps, notes=(*notes, "it is a climatology: each date stands for that season in many years"))
+        note = "it is a climatology: each date stands for that season in many years"
+        return Dates(stamps, notes=(*notes, note), cyclic=True)
     if bounds is None or bounds.shape != (*axis.shape, 2):
         return Dates(stamps, notes=notes)
     try:

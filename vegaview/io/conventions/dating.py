@@ -30,8 +30,8 @@ def dates_of(container: Container, path: Path, axis: Dates, family: Family, sour
         dates = (_stated_date(container),)
     if family.date_in_name and dates != (named,):
         notes.append("its time axis is used, not a date in its name; in composites that is the start of the period")
-    if dates == (times.UNDATED,):
-        return Dates(dates, notes=tuple(notes))
+    if dates == (times.UNDATED,) or axis.cyclic:
+        return Dates(dates, notes=tuple(notes), cyclic=axis.cyclic)
     if source.startswith("LSA SAF"):  # the name's date is the composite's middle, whatever the attributes say
         is_composite = cadence == names.TEN_DAY and "MSG" in source and (dates == (named,) or not family.date_in_name)
         return Dates(dates, tuple(map(periods.of_vega_ten_day, dates)) if is_composite else (), tuple(notes))

@@ -95,6 +95,7 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
         bindings,
         products,
         periods=dates.periods,
+        cyclic=dates.cyclic,
         cadence=cadence,
         part=min(layers) if len(layers) == 1 or BRDF in products or not products else "",
         accompanies=(in_name or "") if family.source.startswith("CGLS") else "",

@@ -52,19 +52,16 @@ class Match:
 def matches(wanted: list[datetime], series: Series, fixed: datetime | None, within_days: float | None) -> list[Match]:
     """For each wanted time: the same date; else the composite whose period holds it; else the nearest date.
 
-    The nearest must lie within `within_days`, by default about half of the series' step. A series of one date, or one
-    `fixed` date of it, goes with every time. A climatology is matched by the time of year.
+    The nearest must lie within `within_days`, by default about half of the series' step. A `fixed` date goes with
+    every time, and so does a lone map that has no cadence. A climatology is matched by the time of year.
     """
-    if fixed or len(series.frames) == 1:
+    if fixed or (len(series.frames) == 1 and (len(wanted) == 1 or not series.cadence)):
         frame = series.frame_at(fixed or series.times[0])
         same = wanted == [frame.time] or frame.time == times.UNDATED
         rule = "" if same else f"of {times.label(frame.time)} is used on every date"
         return [Match(each, frame, True, rule=rule) for each in wanted]
     if series.cyclic:
-        days = [(each.month, each.day) for each in series.times]
-        found = (series.frames[bisect.bisect_right(days, (each.month, each.day)) - 1] for each in wanted)
-        rule = "" if wanted == series.times else "is matched by the time of year"
-        return [Match(each, frame, True, rule=rule) for each, frame in zip(wanted, found, strict=True)]
+        return _by_time_of_year(wanted, series)
     step = timedelta(seconds=usual_step(np.array(list(map(times.seconds, series.times)))))
     within = step * _HALF_STEP if within_days is None else timedelta(within_days)
     rule = ""
@@ -78,7 +75,23 @@ def matches(wanted: list[datetime], series: Series, fixed: datetime | None, with
         if nearest.time == time:
             return Match(time, nearest, True, rule=rule)
         around = sorted(series.frames[max(after - 1, 0) : after + 1], key=lambda each: abs(each.time - time))
-        others = tuple(each for each in around if abs(each.time - time) <= step * _LONGEST_PERIOD)
+        others = tuple(each for each in around if not step or abs(each.time - time) <= step * _LONGEST_PERIOD)
         return Match(time, nearest, abs(nearest.time - time) <= within, others, rule)
 
     return list(map(match, wanted))
+
+
+def _by_time_of_year(wanted: list[datetime], series: Series) -> list[Match]:
+    by_month = len({each.month for each in series.times}) == len(series.times)
+
+    def part(time: datetime) -> tuple[int, int]:
+        """The month or the dekad, in which a step's date may lie anywhere; or else the day."""
+        if by_month or len(series.times) <= 36:
+            return time.month, 0 if by_month else min((time.day - 1) // 10, 2)
+        return time.month, time.day
+
+    frames = sorted(series.frames, key=lambda frame: part(frame.time))
+    parts = [part(frame.time) for frame in frames]
+    found = (frames[bisect.bisect_right(parts, part(each)) - 1] for each in wanted)
+    rule = "" if wanted == series.times else "is matched by the time of year"
+    return [Match(each, frame, True, rule=rule) for each, frame in zip(wanted, found, strict=True)]

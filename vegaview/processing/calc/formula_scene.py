@@ -98,9 +98,13 @@ class CalcScene(ComputedScene):
     def _described(self) -> dict[str, Layer]:
         name, known = self.main, VARIABLES.get(self.main)
         error = Layer(f"{name}_err", np.dtype(np.float32), units=self.formula.units or (known.units if known else ""))
-        value = replace(error, name=name, variable=name if known else None, description=self.formula.text, flag=FLAG)
+        flag = FLAG if self._flag else None
+        value = replace(error, name=name, variable=name if known else None, description=self.formula.text, flag=flag)
+        error = replace(error, description=f"Error of {self.formula.text}")
         layers = {name: replace(value, error=error.name), error.name: error} if self._rated else {name: value}
-        return layers | ({FLAG: replace(self._flag, name=FLAG)} if self._flag else {})
+        return layers | (
+            {FLAG: replace(self._flag, name=FLAG, description="Quality flag of the first input")} if self._flag else {}
+        )
 
     def _notes(self, inputs: Sequence[Input], expression: str) -> list[str]:
         notes = [f"{each.name} {each.date_rule}" for each in inputs if each.date_rule]

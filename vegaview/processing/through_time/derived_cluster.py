@@ -3,10 +3,9 @@
 They send back compressed chunks, so only the client writes, and it alone needs the output's folder.
 """
 
+import contextlib
 import functools
-import itertools
 import uuid
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ import numpy as np
 from vegaview.base.errors import VegaviewError
 from vegaview.base.progress import Progress
 from vegaview.grid.window import Window
-from vegaview.processing.cluster import connected
+from vegaview.processing.cluster import on_workers
 from vegaview.processing.through_time.derivation import Derivation, derivation_of
 from vegaview.processing.through_time.derived_chunks import Chunk, chunking_sink, whole_sweep
 from vegaview.processing.through_time.sweep import Sweep
@@ -25,7 +24,6 @@ from vegaview.series.series import Series
 
 MOST_OUTPUT = 96 << 20
 """The bytes that one job may give."""
-_MOST_WAITING = 64
 
 
 class _Outcome(NamedTuple):
@@ -64,26 +62,10 @@ def run(
     progress: Progress,
 ) -> None:
     """Has the workers do the jobs of a `whole_sweep`, with only a few results waiting at a time."""
-    client = connected(address)
-    import distributed
-
     shared = series.ref, uuid.uuid4().hex, _plan(derivation_of(series), sweep)
-    with client:
-        jobs = (client.submit(_work, *shared, at, bool(p_values), pure=False) for at in range(len(sweep.jobs)))
-        pending, done = deque(itertools.islice(jobs, min(2 * sum(client.nthreads().values()) + 2, _MOST_WAITING))), 0
-        while pending:
-            progress.report(done / len(sweep.jobs), f"Computing on {address}")
-            try:
-                outcome = pending[0].result(timeout=0.25)
-            except TimeoutError:
-                continue
-            except distributed.KilledWorker as error:
-                raise VegaviewError("one tile killed every worker that tried it; they may lack memory") from error
-            except (OSError, distributed.client.FutureCancelledError) as error:
-                raise VegaviewError(f"the scheduler at {address} was lost") from error
-            pending.popleft().release()
-            pending.extend(itertools.islice(jobs, 1))
-            done += 1
+    jobs = [(*shared, at, bool(p_values)) for at in range(len(sweep.jobs))]
+    with contextlib.closing(on_workers(address, _work, jobs, progress)) as outcomes:
+        for outcome in outcomes:
             for chunk in outcome.chunks:
                 store(chunk)
             for strip, own in outcome.p_values:

@@ -19,6 +19,8 @@ from vegaview.base import times
 from vegaview.base.findings import GREY, PALETTE, Chart, Mark
 from vegaview.base.text import counted
 from vegaview.grid.window import Window
+from vegaview.processing.calc import calc_story
+from vegaview.processing.calc.formula_series import CalcFrame
 from vegaview.processing.through_time.derivation import StepFrame
 from vegaview.processing.through_time.derived_tables import computed
 from vegaview.processing.through_time.patches import Patch
@@ -87,6 +89,9 @@ class _Pixel:
 
 def story_of(frame: Frame, lon: float, lat: float) -> Story | None:
     """The story of a place on one step. It reads files. None for another kind of frame, or a place off its grid."""
+    if isinstance(frame, CalcFrame):
+        found = calc_story.told(frame, lon, lat)
+        return found and Story(found[0], notes=found[1])
     if not isinstance(frame, StepFrame):
         return None
     shape, region = frame.derivation.shape(), frame.derivation.ref.region

@@ -26,7 +26,8 @@ MOST_BYTES = 4 << 30
 
 
 @contextlib.contextmanager
-def _scratch_file() -> Iterator[Path]:
+def scratch_file() -> Iterator[Path]:
+    """The name of a NetCDF file that goes when the block ends."""
     folder = scratch_folder()
     try:
         yield folder / "dataset.nc"
@@ -40,7 +41,7 @@ def as_paths(given: Any) -> Iterator[Any]:
     if not isinstance(given, xarray.Dataset | xarray.DataArray):
         yield given
         return
-    with _scratch_file() as path:
+    with scratch_file() as path:
         given.to_netcdf(path, engine="h5netcdf")
         yield path
 
@@ -66,7 +67,7 @@ def derived_dataset(
             raise VegaviewError(f"the result would take {size / 2**30:.0f} GiB of memory; give an output file for it")
         if not scheduler:
             return _in_memory(series)
-    with _scratch_file() as path:
+    with scratch_file() as path:
         write_derived(series, path, progress, scheduler)
         return xarray.load_dataset(path, engine="h5netcdf")
 
