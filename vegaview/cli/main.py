@@ -1,5 +1,7 @@
 """The `vegaview` command. It loads only the subcommand that is asked for."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -36,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         name = words.pop(0) if words and words[0] in COMMANDS else "launch"
     if argv is None:
         _prepare_process()
+        if name == "derive":
+            _hurry()
     try:
         command = importlib.import_module(f"vegaview.cli.{name}")
         parser = Parser(prog="vegaview" if name == "launch" else f"vegaview {name}", description=command.__doc__)
@@ -64,6 +68,13 @@ def _prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
+
+
+def _hurry() -> None:
+    """For a command of a second or two, whose threads compute while others still load modules."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # the last collection would only delay the end
+    sys.setswitchinterval(2e-4)
 
 
 def _fail(message: str, status: int = 1) -> int:

@@ -16,10 +16,8 @@ from vegaview.io import builtin_maps
 from vegaview.io.tables.headings import ALIASES, ROLES
 from vegaview.io.tables.table import TableOptions
 from vegaview.product.variables import VARIABLES
-from vegaview.series.catalogue import Catalogue
+from vegaview.series.catalogue import Catalogue, scan
 from vegaview.series.stated import Stated
-from vegaview.workbench.answers import typed_number
-from vegaview.workbench.workspace import catalogue_of
 
 
 def day(text: str) -> date | None:
@@ -147,6 +145,8 @@ def add_statement(parser: ArgumentParser, variable: bool = True, dated: bool = T
 
 def number(text: str) -> float | None:
     """A number that was given to an option."""
+    from vegaview.workbench.answers import typed_number
+
     try:
         return typed_number("value", text)
     except VegaviewError as error:
@@ -163,7 +163,12 @@ def statement_of(arguments: Namespace) -> Stated:
 def opened(arguments: Namespace, progress: Progress) -> Catalogue:
     """What the paths hold, read as the options for tables and the statement say."""
     stated, table = statement_of(arguments), table_of(arguments) if "column" in arguments else TableOptions()
-    catalogue = catalogue_of(arguments.paths, progress, stated.for_table(table))
+    if any(path.suffix.lower() == ".vegaview" for path in arguments.paths):
+        from vegaview.workbench.workspace import catalogue_of  # slow to load, since it knows every kind of series
+
+        catalogue = catalogue_of(arguments.paths, progress, stated.for_table(table))
+    else:
+        catalogue = scan(arguments.paths, progress, stated.for_table(table))
     return catalogue.stating_of(stated, getattr(arguments, "series", ()), getattr(arguments, "product", None))
 
 

@@ -11,6 +11,17 @@ from numpy.typing import ArrayLike
 from vegaview.base.errors import Unreadable
 
 _WGS84 = "EPSG:4326"
+_WGS84_AS_CF = {
+    "crs_wkt": 'GEOGCRS["WGS 84",DATUM["World Geodetic System 1984",ELLIPSOID["WGS 84",6378137,298.257223563,'
+    'LENGTHUNIT["metre",1]]],PRIMEM["Greenwich",0,ANGLEUNIT["degree",0.0174532925199433]],CS[ellipsoidal,2],'
+    'AXIS["geodetic latitude (Lat)",north,ORDER[1],ANGLEUNIT["degree",0.0174532925199433]],'
+    'AXIS["geodetic longitude (Lon)",east,ORDER[2],ANGLEUNIT["degree",0.0174532925199433]],ID["EPSG",4326]]',
+    "semi_major_axis": 6378137.0,
+    "semi_minor_axis": 6356752.314245179,
+    "inverse_flattening": 298.257223563,
+    "longitude_of_prime_meridian": 0.0,
+    "grid_mapping_name": "latitude_longitude",
+}
 _SAME_DATUM_DEGREES = 3e-5  # about 3 m, which covers ETRS89, NAD83 and the like
 _SAME_PLACE_DEGREES = 1e-6  # about 0.1 m
 
@@ -93,6 +104,8 @@ def length_units(metres: float) -> str:
 
 def cf_attributes(text: str) -> dict[str, Any]:
     """The system as the attributes of a CF grid mapping. Only `crs_wkt` is there if CF has no name for it."""
+    if text == _WGS84:  # loading PROJ would take a tenth of a short command
+        return dict(_WGS84_AS_CF)
     with warnings.catch_warnings(action="ignore"):  # that a parameter is only in the WKT
         try:
             return crs_of(text).to_cf()

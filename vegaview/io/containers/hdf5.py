@@ -15,7 +15,7 @@ from typing import IO, Any
 import h5py
 import numpy as np
 from h5py import h5a, h5d, h5f, h5l, h5o, h5p, h5t, h5z
-from isal import isal_zlib
+from isal import igzip_lib
 
 from vegaview.base import limits
 from vegaview.base.errors import Unreadable
@@ -85,10 +85,10 @@ class _Deflated(Chunks):
             box = tuple(slice(at, at + size) for at, size in zip(corner, self._chunks, strict=True))
             return np.asarray(h5py.Dataset(self._id)[box])
         size = math.prod(self._chunks) * self._dtype.itemsize
-        inflater = isal_zlib.decompressobj()
+        inflater = igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_ZLIB)  # it takes the GIL less often than zlib's form
         try:
             data = np.frombuffer(inflater.decompress(packed, size + 1), np.uint8)
-        except isal_zlib.error as error:  # type: ignore[misc]
+        except igzip_lib.IsalError as error:
             raise Unreadable(_DAMAGED_BLOCK) from error
         if data.size != size or not inflater.eof:
             raise Unreadable(_DAMAGED_BLOCK)

@@ -1,6 +1,7 @@
 """The whole result of an operation through time as the compressed chunks of a file."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,25 +13,44 @@ from vegaview.processing.through_time.derivation import Derivation
 from vegaview.processing.through_time.patches import Patch
 from vegaview.processing.through_time.sweep import Sink, Sweep
 
-Chunk = tuple[str, tuple[int, int, int], bytes]
-"""A layer's name, the step, row and column of a chunk's corner, and its compressed bytes."""
+_MOST_FROM_WORKER = 96 << 20
+"""The bytes that one job on a cluster may give."""
 
 
-def whole_sweep(derivation: Derivation, most_output: int = 1 << 62) -> Sweep:
+class Chunk(NamedTuple):
+    """A compressed chunk of a layer, with the step, row and column of its corner."""
+
+    layer: str
+    corner: tuple[int, int, int]
+    packed: bytes
+
+
+class PValues(NamedTuple):
+    """A strip's p-values, which the control of false discoveries needs all together."""
+
+    strip: Window
+    values: np.ndarray
+
+
+Piece = Chunk | PValues
+
+
+def whole_sweep(derivation: Derivation, on_cluster: bool) -> Sweep:
     """The jobs for every step of the whole grid."""
     shape = derivation.shape()
     names = [name for name in shape.layers if name != SIGNIFICANT]
-    return derivation.sweep(Patch(shape.grid.whole), derivation.procedure.groups, names, most_output)
+    most = _MOST_FROM_WORKER if on_cluster else 1 << 62
+    return derivation.sweep(Patch(shape.grid.whole), derivation.procedure.groups, names, most)
 
 
-def chunking_sink(shape: tuple[int, int], store: Callable[[Chunk], None], p_values: Callable | None) -> Sink:
-    """A sink that compresses each strip on its own thread. `p_values` is also given each strip with its p-values."""
+def chunking_sink(derivation: Derivation, sweep: Sweep, store: Callable[[Piece], None]) -> Sink:
+    """A sink that compresses each strip on the thread that computed it."""
 
     def sink(steps: np.ndarray, strip: Window, results: Results) -> None:
         for name, planes in results.items():
             for step, plane in zip(steps.tolist(), planes, strict=True):
-                store((name, (step, strip.row, strip.col), deflated(plane, shape)))
-        if p_values:
-            p_values(strip, results[P_VALUE][0])
+                store(Chunk(name, (step, strip.row, strip.col), deflated(plane, sweep.strip_shape)))
+        if derivation.procedure.options.fdr:
+            store(PValues(strip, results[P_VALUE][0]))
 
     return sink

@@ -8,30 +8,18 @@ import itertools
 import uuid
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
-
-import numpy as np
 
 from vegaview.base.errors import VegaviewError
 from vegaview.base.progress import Progress
-from vegaview.grid.window import Window
 from vegaview.processing.cluster import connected
 from vegaview.processing.through_time.derivation import Derivation, derivation_of
-from vegaview.processing.through_time.derived_chunks import Chunk, chunking_sink, whole_sweep
+from vegaview.processing.through_time.derived_chunks import Piece, chunking_sink, whole_sweep
 from vegaview.processing.through_time.sweep import Sweep
 from vegaview.series.catalogue import scan
 from vegaview.series.refs import SeriesRef
 from vegaview.series.series import Series
 
-MOST_OUTPUT = 96 << 20
-"""The bytes that one job may give."""
 _MOST_WAITING = 64
-
-
-class _Outcome(NamedTuple):
-    chunks: list[Chunk]
-    p_values: list[tuple[Window, np.ndarray]]
-    left_out: list[VegaviewError]
 
 
 @functools.lru_cache(maxsize=2)
@@ -40,28 +28,23 @@ def _derivation(ref: SeriesRef, run: str) -> Derivation:
     return derivation_of(scan(ref.paths).resolve(ref))
 
 
-def _work(ref: SeriesRef, run: str, plan: tuple, number: int, with_p_values: bool) -> _Outcome:
-    derivation, outcome = _derivation(ref, run), _Outcome([], [], [])
+def _work(ref: SeriesRef, run: str, plan: tuple, number: int) -> tuple[list[Piece], list[VegaviewError]]:
+    """One job's pieces, and the files that it had to leave out."""
+    derivation, pieces = _derivation(ref, run), list[Piece]()
     with Progress().in_charge() as progress:
-        sweep = whole_sweep(derivation, MOST_OUTPUT)
+        sweep = whole_sweep(derivation, on_cluster=True)
         if _plan(derivation, sweep) != plan:
             raise VegaviewError("a worker sees other input files, or has another version of vegaview")
-        keep = (lambda strip, own: outcome.p_values.append((strip, own))) if with_p_values else None
-        sweep.run(chunking_sink(sweep.strip_shape, outcome.chunks.append, keep), [sweep.jobs[number]], threads=1)
-    return outcome._replace(left_out=progress.left_out)
+        sweep.run(chunking_sink(derivation, sweep, pieces.append), [sweep.jobs[number]], threads=1)
+    return pieces, progress.left_out
 
 
 def _plan(derivation: Derivation, sweep: Sweep) -> tuple:
     return len(derivation.frames), derivation.frames[-1].time, len(sweep.jobs), sweep.strip_shape
 
 
-def run(
-    address: str,
-    series: Series,
-    sweep: Sweep,
-    store: Callable[[Chunk], None],
-    p_values: Callable | None,
-    progress: Progress,
+def run_on_cluster(
+    address: str, series: Series, sweep: Sweep, store: Callable[[Piece], None], progress: Progress
 ) -> None:
     """Has the workers do the jobs of a `whole_sweep`, with only a few results waiting at a time."""
     client = connected(address)
@@ -69,12 +52,12 @@ def run(
 
     shared = series.ref, uuid.uuid4().hex, _plan(derivation_of(series), sweep)
     with client:
-        jobs = (client.submit(_work, *shared, at, bool(p_values), pure=False) for at in range(len(sweep.jobs)))
+        jobs = (client.submit(_work, *shared, at, pure=False) for at in range(len(sweep.jobs)))
         pending, done = deque(itertools.islice(jobs, min(2 * sum(client.nthreads().values()) + 2, _MOST_WAITING))), 0
         while pending:
             progress.report(done / len(sweep.jobs), f"Computing on {address}")
             try:
-                outcome = pending[0].result(timeout=0.25)
+                pieces, left_out = pending[0].result(timeout=0.25)
             except TimeoutError:
                 continue
             except distributed.KilledWorker as error:
@@ -84,10 +67,7 @@ def run(
             pending.popleft().release()
             pending.extend(itertools.islice(jobs, 1))
             done += 1
-            for chunk in outcome.chunks:
-                store(chunk)
-            for strip, own in outcome.p_values:
-                assert p_values
-                p_values(strip, own)
-            for problem in outcome.left_out:
+            for piece in pieces:
+                store(piece)
+            for problem in left_out:
                 progress.leave_out(problem)

@@ -1,5 +1,8 @@
 """Writes the whole result of an operation through time as CF NetCDF, with its recipe."""
 
+import contextlib
+import importlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +16,8 @@ from vegaview.base.times import Period
 from vegaview.io import stamp
 from vegaview.io.writers.fields import Field, flag_field, number_field, variable_name
 from vegaview.io.writers.netcdf_writer import NetCdfWriter
-from vegaview.processing.derived.recipes import recipe_of
 from vegaview.processing.through_time.derivation import Derivation, derivation_of
-from vegaview.processing.through_time.derived_chunks import chunking_sink, whole_sweep
+from vegaview.processing.through_time.derived_chunks import Chunk, Piece, chunking_sink, whole_sweep
 from vegaview.processing.through_time.patches import Patch
 from vegaview.product.layers import Layer
 from vegaview.product.variables import VARIABLES
@@ -61,6 +63,8 @@ def fields_of(layers: dict[str, Layer]) -> dict[str, Field]:
 
 def marks_of(series: Series, notes: list[str]) -> dict[str, str]:
     """The attributes that say what a result is and how it was made."""
+    from vegaview.processing.derived.recipes import recipe_of
+
     derivation = derivation_of(series)
     shape, procedure = derivation.shape(), derivation.procedure
     about = {"derived": series.label, "operation": derivation.ref.operation, "options": procedure.options.given()}
@@ -75,43 +79,64 @@ def write_derived(series: Series, output: Path, progress: Progress, scheduler: s
 
     With the address of a Dask `scheduler`, its workers compute the tiles.
     """
-    derivation = derivation_of(series)
     check_output(output, series.paths)
     with progress.in_charge():
-        shape, times = derivation.shape(), [step.time for step in derivation.procedure.steps]
-        if scheduler:
-            from vegaview.processing.through_time import derived_cluster
-
-            sweep = whole_sweep(derivation, derived_cluster.MOST_OUTPUT)
-        else:
-            sweep = whole_sweep(derivation)
-        writer = NetCdfWriter(
-            output, shape.grid, fields_of(shape.layers), times, periods=_bounds(derivation),
-            chunks=sweep.strip_shape, climatology=isinstance(derivation.procedure, Climatology),
-        )  # fmt: skip
-        try:
-            p_values = (
-                np.empty((shape.grid.height, shape.grid.width), np.float32) if SIGNIFICANT in shape.layers else None
-            )
-            keep = None if p_values is None else lambda strip, own: p_values.__setitem__(strip.slices, own)
+        derivation = derivation_of(series)
+        sweep = whole_sweep(derivation, on_cluster=bool(scheduler))
+        with contextlib.closing(_ResultFile(series, output, sweep.strip_shape)) as file:
             if scheduler:
-                derived_cluster.run(scheduler, series, sweep, lambda chunk: writer.write_chunk(*chunk), keep, progress)
+                from vegaview.processing.through_time.derived_cluster import run_on_cluster
+
+                run_on_cluster(scheduler, series, sweep, file.store, progress)
             else:
-                sweep.run(chunking_sink(sweep.strip_shape, lambda chunk: writer.write_chunk(*chunk), keep))
-            if p_values is not None:
-                level = derivation.discovery_level(p_values, Patch(shape.grid.whole))
-                for strip in shape.grid.whole.strips():
-                    writer.write(strip, {SIGNIFICANT: significant(p_values[strip.slices], level)})
-            notes = [*shape.notes, *(f"left out: {problem}" for problem in progress.left_out)]
-            writer.finish(marks_of(series, notes))
-        finally:
-            writer.discard()
-    return list(shape.notes)
+                sweep.run(chunking_sink(derivation, sweep, file.store))
+            file.finish([f"left out: {problem}" for problem in progress.left_out])
+    return list(derivation.shape().notes)
 
 
-def _bounds(derivation: Derivation) -> list[Period | None]:
+class _ResultFile:
+    """The file of a result. It is set up on a thread of its own, while the first dates are read."""
+
+    def __init__(self, series: Series, output: Path, chunks: tuple[int, int]) -> None:
+        self._series, self._derivation = series, derivation_of(series)
+        self._shape = shape = self._derivation.shape()
+        self._p_values = np.empty(shape.grid.whole.shape() if SIGNIFICANT in shape.layers else 0, np.float32)
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix="vegaview-work")
+        self._writer = self._pool.submit(self._begin, output, chunks)
+        self._pool.submit(importlib.import_module, "vegaview.processing.derived.recipes")
+
+    def _begin(self, output: Path, chunks: tuple[int, int]) -> NetCdfWriter:
+        procedure, fields = self._derivation.procedure, fields_of(self._shape.layers)
+        dates, bounds = [step.time for step in procedure.steps], _bounds(self._derivation, self._shape.periods)
+        is_climatology = isinstance(procedure, Climatology)
+        return NetCdfWriter(
+            output, self._shape.grid, fields, dates, periods=bounds, chunks=chunks, climatology=is_climatology
+        )
+
+    def store(self, piece: Piece) -> None:
+        if isinstance(piece, Chunk):
+            self._writer.result().write_chunk(*piece)
+        else:
+            self._p_values[piece.strip.slices] = piece.values
+
+    def finish(self, more_notes: list[str]) -> None:
+        writer, whole = self._writer.result(), self._shape.grid.whole
+        if self._p_values.size:
+            level = self._derivation.discovery_level(self._p_values, Patch(whole))
+            for strip in whole.strips():
+                writer.write(strip, {SIGNIFICANT: significant(self._p_values[strip.slices], level)})
+        self._pool.shutdown()
+        writer.finish(marks_of(self._series, [*self._shape.notes, *more_notes]))
+
+    def close(self) -> None:
+        self._pool.shutdown()
+        if not self._writer.exception():
+            self._writer.result().discard()
+
+
+def _bounds(derivation: Derivation, periods: list[Period | None]) -> list[Period | None]:
     """A climatology's run from the start of a step in the first year to its end in the last, as CF has it."""
-    procedure, periods = derivation.procedure, derivation.shape().periods
+    procedure = derivation.procedure
     if not isinstance(procedure, Climatology):
         return periods
     more = procedure.years[1] - procedure.years[0]
