@@ -1,6 +1,8 @@
 """An open raster file of any format: its description, windows of its layers, and single pixels."""
 
 import copy
+import functools
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +15,7 @@ from vegaview.io.containers.container import Index
 from vegaview.io.conventions.recognition import describe
 from vegaview.io.faults import explained
 from vegaview.io.raster_info import FIRST_VALID, Binding
+from vegaview.io.read_ahead import ReadAhead
 
 
 class Raster:
@@ -22,7 +25,7 @@ class Raster:
     """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._ahead = path, ReadAhead()
         with explained(path):
             self._container = formats.open_container(path)
             try:
@@ -55,11 +58,19 @@ class Raster:
 
     def close(self) -> None:
         """Lets go of the file."""
+        self._ahead.clear()
         with explained(self.path):
             self._container.close()
 
     def read(self, layer: str, window: Window, time: int = 0, step: int = 1) -> np.ndarray:
         """The raw numbers of every `step`-th pixel of a window. `time` is a position in `info.times`."""
+        binding, chunks = self.info.bindings[layer], len(self.info.times) > 1 and self.chunks(layer)
+        plain = binding.axes.count("t") == 1 and FIRST_VALID not in binding.axes
+        if chunks and plain and (together := chunks[binding.axes.index("t")]) > 1:
+            end = min((time // together + 1) * together, len(self.info.times))
+            size = max(math.prod(window.shape(step)), 1) * self.info.layers[layer].dtype.itemsize
+            read = functools.partial(self.read_dates, layer, window, step=step)
+            return self._ahead.plane((layer, binding, window, step), time, end, size, read)
         with explained(self.path):
             return self._read(layer, window, time, step)
 

@@ -17,8 +17,8 @@ from xarray.core import indexing
 from vegaview.base.errors import FileError
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
-from vegaview.io.containers.container import Chunks
 from vegaview.io.raster_info import BRDF
+from vegaview.io.read_ahead import AHEAD_BYTES
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
 from vegaview.product.layers import Pixels
@@ -67,11 +67,11 @@ class _Lazy(BackendArray):
         return out[tuple(slice(None) if np.ndim(part) or isinstance(part, slice) else 0 for part in key)]
 
     def _tiles(self, rows: np.ndarray, cols: np.ndarray) -> Iterator[tuple[slice, slice]]:
-        """Where a stored block holds many dates, only as many are read together as stay unpacked between dates."""
+        """Where a stored block holds many dates, only as many are read together as the file can read ahead."""
         block = self.chunking
         if block.dates == 1:
             return iter([(slice(None), slice(None))])
-        room = 1 if self.series.computed else Chunks.KEPT_BYTES // (4 * block.dates * block.rows * block.cols)
+        room = 1 if self.series.computed else AHEAD_BYTES // (4 * block.dates * block.rows * block.cols)
         down, across = (rows + block.rows_before) // block.rows, (cols + block.cols_before) // block.cols
         return itertools.product(_runs(down), _runs(across // max(room, 1)))
 

@@ -32,7 +32,7 @@ from vegaview.series.series import Series
 from vegaview.series.visiting import visit
 
 _CHUNK_SIDE, _TILE_PIXELS, _JOB_PIXELS = 256, 1 << 21, 1 << 22
-_MOST_NOTES = 40
+_MOST_NOTES, _MANY_DATES = 40, 4
 
 
 @dataclass(frozen=True)
@@ -123,10 +123,10 @@ def _cutting(scene: CalcScene, window: Window, dates: int) -> tuple[tuple[int, i
         own, name = operand.matched.scene, operand.matched.layer.name
         computed = isinstance(own, StepScene)
         block = tiling_of(own, name, dates if computed else 0).tile
-        if computed or block.dates > 1:
-            shrink = operand.matched.samples * (1 if computed else 2)  # the tile may straddle the stored blocks
+        if computed or block.dates >= _MANY_DATES:
+            shrink = operand.matched.samples
             size = min(max(block.rows // shrink, 16), window.height), min(max(block.cols // shrink, 16), window.width)
-            return size, size, dates if computed else block.dates * max(64 // block.dates, 1)
+            return size, size, dates if computed else block.dates
     tall, wide = min(_CHUNK_SIDE, window.height), min(_CHUNK_SIDE, window.width)
     across = min(-(-window.width // wide), _TILE_PIXELS // (tall * wide)) * wide
     down = min(-(-window.height // tall), _TILE_PIXELS // (tall * across)) * tall

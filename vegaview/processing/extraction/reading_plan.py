@@ -12,7 +12,7 @@ from vegaview.base.progress import current
 from vegaview.grid.grid import Grid
 from vegaview.grid.scanlines import Runs, counting, joined
 from vegaview.grid.window import Window
-from vegaview.io.containers.container import Chunks
+from vegaview.io.read_ahead import AHEAD_BYTES
 from vegaview.processing.extraction.zones import CLASSES, Classifier, Zones
 from vegaview.series.chunking import Chunking, chunking_of
 from vegaview.series.scene import Scene
@@ -20,6 +20,7 @@ from vegaview.series.scene import Scene
 PIECE_PIXELS = 1 << 19
 BATCH_PIXELS = 1 << 22
 """So many pixels are weighed at a time, and then read from every date. More take a further pass."""
+_NEVER = 1 << 40
 _COMPUTED_TILE = 256
 _COMPUTED_BYTES = 200 << 20
 """How much of a derived series, over all its dates, stays in memory once it is computed."""
@@ -46,11 +47,11 @@ def tiling_of(scene: Scene, layer: str | None, computed_dates: int = 0) -> Tilin
         cols = _multiple(stored.cols, min(scene.grid.width, 4096))
         tile = stored._replace(rows=_multiple(stored.rows, PIECE_PIXELS // cols), cols=cols)
         return Tiling(tile, BATCH_PIXELS, 2000)
-    # A block holds many dates. Only as many are read together as the file keeps unpacked from one date to the next.
-    room = Chunks.KEPT_BYTES // (stored.dates * max(each.dtype.itemsize for each in roles.values()))
+    # A block holds many dates. Only as many are read together as the file can read ahead through all of them.
+    room = AHEAD_BYTES // (stored.dates * max(each.dtype.itemsize for each in roles.values()))
     across = min(max(room // (stored.rows * stored.cols), 1), -(-scene.grid.width // stored.cols))
     down = max(room // (stored.rows * stored.cols * across), 1)
-    return Tiling(stored._replace(rows=stored.rows * down, cols=stored.cols * across), 0, 2000)
+    return Tiling(stored._replace(rows=stored.rows * down, cols=stored.cols * across), 0, _NEVER)
 
 
 def _multiple(unit: int, least: int) -> int:
