@@ -3,7 +3,7 @@
 import copy
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -64,15 +64,20 @@ class Raster:
 
     def read(self, layer: str, window: Window, time: int = 0, step: int = 1) -> np.ndarray:
         """The raw numbers of every `step`-th pixel of a window. `time` is a position in `info.times`."""
-        binding, chunks = self.info.bindings[layer], len(self.info.times) > 1 and self.chunks(layer)
-        plain = binding.axes.count("t") == 1 and FIRST_VALID not in binding.axes
-        if chunks and plain and (together := chunks[binding.axes.index("t")]) > 1:
-            end = min((time // together + 1) * together, len(self.info.times))
-            size = max(math.prod(window.shape(step)), 1) * self.info.layers[layer].dtype.itemsize
-            read = functools.partial(self.read_dates, layer, window, step=step)
-            return self._ahead.plane((layer, binding, window, step), time, end, size, read)
+        if end := self._block_end(layer, time):
+            key, read = (layer, self.info.bindings[layer], window, step), functools.partial(self.read_dates, step=step)
+            size = math.prod(window.shape(step)) * self.info.layers[layer].dtype.itemsize
+            return self._ahead.plane(key, time, end, size, functools.partial(read, layer, window))
         with explained(self.path):
             return self._read(layer, window, time, step)
+
+    def _block_end(self, layer: str, time: int) -> int | None:
+        """The position after the last date of the stored block that holds a date; None where blocks hold one date."""
+        binding = self.info.bindings[layer]
+        if len(self.info.times) < 2 or binding.by_date or binding.axes.count("t") != 1 or FIRST_VALID in binding.axes:
+            return None
+        together = chunks[binding.axes.index("t")] if (chunks := self.chunks(layer)) else 1
+        return min((time // together + 1) * together, len(self.info.times)) if together > 1 else None
 
     def read_dates(self, layer: str, window: Window, times: Sequence[int], step: int = 1) -> Sequence[np.ndarray]:
         """As `read` for each of some dates that lie close together. Chunks that span several are unpacked once."""
@@ -122,23 +127,40 @@ class Raster:
 
     def sample(self, layer: str, rows: np.ndarray, cols: np.ndarray, time: int = 0) -> np.ndarray:
         """The raw numbers of scattered pixels. Neighbours are read together, and each stored chunk about once."""
-        binding = self.info.bindings[layer]
-        out = np.empty(len(rows), self.info.layers[layer].dtype)
+        if end := self._block_end(layer, time):
+            key = layer, self.info.bindings[layer], hash((rows.tobytes(), cols.tobytes()))
+            size = len(rows) * self.info.layers[layer].dtype.itemsize
+            return self._ahead.plane(key, time, end, size, functools.partial(self._sample_dates, layer, rows, cols))
         with explained(self.path):
             if len(rows) == 1:
                 return self._read(layer, Window(int(rows[0]), int(cols[0]), 1, 1), time, 1)[0]
-            chunks = self._container.arrays[binding.array].chunks
-            tall, wide = (max(chunks[binding.axes.index(axis)], 16) for axis in "yx") if chunks else (32, 256)
-            block = (rows // tall) * (1 << 20) + cols // wide
-            order = np.argsort(block, kind="stable")
-            starts = np.flatnonzero(np.diff(block[order], prepend=-1))
-            rows, cols = rows[order], cols[order]
-            edges = [f.reduceat(axis, starts).tolist() for axis in (rows, cols) for f in (np.minimum, np.maximum)]
-            ends = [*starts[1:].tolist(), len(rows)]
-            for start, end, top, bottom, left, right in zip(starts.tolist(), ends, *edges, strict=False):
-                data = self._read(layer, Window(top, left, bottom - top + 1, right - left + 1), time, 1)
-                out[order[start:end]] = data[rows[start:end] - top, cols[start:end] - left]
+            out = np.empty(len(rows), self.info.layers[layer].dtype)
+            for at, window, inner in self._neighbours(layer, rows, cols):
+                out[at] = self._read(layer, window, time, 1)[inner]
         return out
+
+    def _sample_dates(self, layer: str, rows: np.ndarray, cols: np.ndarray, times: range) -> list[np.ndarray]:
+        binding, out = self.info.bindings[layer], np.empty((len(times), len(rows)), self.info.layers[layer].dtype)
+        with explained(self.path):
+            for at, window, inner in self._neighbours(layer, rows, cols):
+                out[:, at] = self._read_block(layer, binding, window, times[0], len(times), 1)[:, *inner]
+        return list(out)
+
+    def _neighbours(
+        self, layer: str, rows: np.ndarray, cols: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, Window, tuple[np.ndarray, np.ndarray]]]:
+        """For the pixels in each stored chunk: their positions, the window around them, and their places in it."""
+        axes, chunks = self.info.bindings[layer].axes, self.chunks(layer)
+        tall, wide = (max(chunks[axes.index(axis)], 16) for axis in "yx") if chunks else (32, 256)
+        block = (rows // tall) * (1 << 20) + cols // wide
+        order = np.argsort(block, kind="stable")
+        starts = np.flatnonzero(np.diff(block[order], prepend=-1))
+        rows, cols = rows[order], cols[order]
+        edges = [f.reduceat(axis, starts).tolist() for axis in (rows, cols) for f in (np.minimum, np.maximum)]
+        ends = [*starts[1:].tolist(), len(rows)]
+        for start, end, top, bottom, left, right in zip(starts.tolist(), ends, *edges, strict=False):
+            window = Window(top, left, bottom - top + 1, right - left + 1)
+            yield order[start:end], window, (rows[start:end] - top, cols[start:end] - left)
 
     def chunks(self, layer: str) -> tuple[int, ...] | None:
         """The shape of the blocks in which a layer is stored, along the axes of its binding; None if it has none."""

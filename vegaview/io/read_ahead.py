@@ -30,7 +30,7 @@ class ReadAhead:
             return planes[time - first].copy()
         self._kept.pop(key, None)
         free = 3 * AHEAD_BYTES - sum(held for *_, held in list(self._kept.values()))
-        count = min(block_end - time, min(AHEAD_BYTES, free) // size) if self._last.get(key, time) < time else 1
+        count = min(block_end - time, min(AHEAD_BYTES, free) // max(size, 1)) if self._last.get(key, time) < time else 1
         if len(self._last) > _MOST_WINDOWS:
             self._last.clear()
         self._last[key] = time

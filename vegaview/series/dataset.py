@@ -23,6 +23,8 @@ from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
 from vegaview.product.layers import Pixels
 from vegaview.series.chunking import Chunking, chunking_of
+from vegaview.series.file_scenes import Stack
+from vegaview.series.frames import Frame
 from vegaview.series.regridding import blank_pixels, pixels_on
 from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import ROLES, Scene
@@ -57,13 +59,9 @@ class _Lazy(BackendArray):
         out = np.full((len(dates), len(rows), len(cols)), np.nan if self.dtype.kind == "f" else 0, self.dtype)
         frames = [self.series.frames[at] for at in dates]
         for down, across in self._tiles(rows, cols) if out.size else ():
-            read = functools.partial(self._plane, rows[down], cols[across])
-            with contextlib.closing(visit(frames, read)) as planes:
-                for at, (_, plane) in enumerate(planes):
-                    if isinstance(plane, FileError):
-                        raise plane
-                    if plane is not None:
-                        out[at, down, across] = plane
+            for at, pixels in self._pixels(frames, _around(rows[down], cols[across])):
+                if (data := self._numbers(pixels)) is not None:
+                    out[at, down, across] = _taken(data, rows[down], cols[across])
         return out[tuple(slice(None) if np.ndim(part) or isinstance(part, slice) else 0 for part in key)]
 
     def _tiles(self, rows: np.ndarray, cols: np.ndarray) -> Iterator[tuple[slice, slice]]:
@@ -75,27 +73,60 @@ class _Lazy(BackendArray):
         down, across = (rows + block.rows_before) // block.rows, (cols + block.cols_before) // block.cols
         return itertools.product(_runs(down), _runs(across // max(room, 1)))
 
-    def _plane(self, rows: np.ndarray, cols: np.ndarray, scene: Scene) -> np.ndarray | None:
+    def _pixels(self, frames: list[Frame], window: Window) -> Iterator[tuple[int | slice, Pixels]]:
+        """Each date that has the layer, with its position; or all at once, where they share their stored blocks."""
+        if together := self._together(frames, window):
+            yield slice(None), together
+            return
+        with contextlib.closing(visit(frames, functools.partial(self._of_scene, window))) as results:
+            for at, (_, pixels) in enumerate(results):
+                if isinstance(pixels, FileError):
+                    raise pixels
+                if pixels:
+                    yield at, pixels
+
+    def _together(self, frames: list[Frame], window: Window) -> Pixels | None:
+        if self.series.computed or not 1 < len(frames) <= self.chunking.dates or frames[0].paths != frames[-1].paths:
+            return None
+        with frames[0].open() as scene:
+            if not (isinstance(scene, Stack) and scene.grid == self.grid and self.layer in scene.layers):
+                return None
+            roles, raw, times = scene.roles(self.layer, _NEEDED[self.role]), {}, tuple(each.time for each in frames)
+            for role, layer in roles.items():
+                holder = scene.holder(layer.name)
+                if holder is None or holder[0].info.times[holder[1] : holder[1] + len(times)] != times:
+                    return None
+                raw[role] = np.array(holder[0].read_dates(layer.name, window, range(holder[1], holder[1] + len(times))))
+        return Pixels(roles, raw)
+
+    def _of_scene(self, window: Window, scene: Scene) -> Pixels | None:
         if self.layer not in scene.layers:
             return None
-        top, left = int(rows.min()), int(cols.min())
-        window = Window(top, left, int(rows.max()) + 1 - top, int(cols.max()) + 1 - left)
-        if scene.grid == self.grid:
-            roles = scene.roles(self.layer, _NEEDED[self.role])
-            raw = {role: scene.read(each.name, window) for role, each in roles.items()}
-            pixels = Pixels(roles, raw, scene.covers(*np.ogrid[window.slices]))
-        else:
-            pixels = pixels_on(scene, self.layer, self.grid, window)
+        if scene.grid != self.grid:
+            return pixels_on(scene, self.layer, self.grid, window)
+        roles = scene.roles(self.layer, _NEEDED[self.role])
+        raw = {role: scene.read(each.name, window) for role, each in roles.items()}
+        return Pixels(roles, raw, scene.covers(*np.ogrid[window.slices]))
+
+    def _numbers(self, pixels: Pixels) -> np.ndarray | None:
         if self.role == "value" and (remark := stored_range_note(pixels.layer, pixels.raw["value"])):
             warnings.warn(f"{self.series.label}: {remark}", stacklevel=2)
         if self.role not in pixels.raw and self.role != "code":
             return None
         stored = self.dtype.kind != "f" and self.role != "code"
-        data = pixels.raw[self.role] if stored else getattr(pixels, self.role)
-        for axis, wanted in enumerate((rows - top, cols - left)):
-            if not np.array_equal(wanted, np.arange(data.shape[axis])):
-                data = data.take(wanted, axis)
-        return data
+        return pixels.raw[self.role] if stored else getattr(pixels, self.role)
+
+
+def _around(rows: np.ndarray, cols: np.ndarray) -> Window:
+    return Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+
+
+def _taken(data: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """Some rows and columns, from the numbers of the window around them."""
+    for axis, wanted in ((-2, rows - rows.min()), (-1, cols - cols.min())):
+        if not np.array_equal(wanted, np.arange(data.shape[axis])):
+            data = data.take(wanted, axis)
+    return data
 
 
 def _runs(numbers: np.ndarray) -> list[slice]:

@@ -20,7 +20,6 @@ from vegaview.series.scene import Scene
 PIECE_PIXELS = 1 << 19
 BATCH_PIXELS = 1 << 22
 """So many pixels are weighed at a time, and then read from every date. More take a further pass."""
-_NEVER = 1 << 40
 _COMPUTED_TILE = 256
 _COMPUTED_BYTES = 200 << 20
 """How much of a derived series, over all its dates, stays in memory once it is computed."""
@@ -51,7 +50,7 @@ def tiling_of(scene: Scene, layer: str | None, computed_dates: int = 0) -> Tilin
     room = AHEAD_BYTES // (stored.dates * max(each.dtype.itemsize for each in roles.values()))
     across = min(max(room // (stored.rows * stored.cols), 1), -(-scene.grid.width // stored.cols))
     down = max(room // (stored.rows * stored.cols * across), 1)
-    return Tiling(stored._replace(rows=stored.rows * down, cols=stored.cols * across), 0, _NEVER)
+    return Tiling(stored._replace(rows=stored.rows * down, cols=stored.cols * across), 0, 2000)
 
 
 def _multiple(unit: int, least: int) -> int:
