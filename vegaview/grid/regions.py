@@ -1,6 +1,7 @@
 """Areas on the ground, and the pixels of a grid whose centres lie in them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class Region:
         (left, right), (bottom, top) = sorted((x0, x1)), sorted((y0, y1))
         return Region(name, ((((left, bottom), (right, bottom), (right, top), (left, top)),),), projection, True)
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The left, bottom, right and top edges, in the region's own projection."""
         points = np.concatenate([polygon[0] for polygon in self.polygons])
@@ -57,8 +58,16 @@ class Region:
         """The region as one valid shapely geometry: polygons that cross themselves or each other are mended."""
         import shapely
 
-        parts = [shapely.make_valid(shapely.Polygon(p[0], p[1:])) for p in self.polygons]
-        return parts[0] if len(parts) == 1 else shapely.union_all(parts)
+        return shapely.from_wkb(self._mended)
+
+    @cached_property
+    def _mended(self) -> bytes:
+        """Kept as bytes, since threads must not share a prepared geometry."""
+        import shapely
+
+        parts = [shapely.polygons(np.array(p[0]), list(map(shapely.linearrings, p[1:])) or None) for p in self.polygons]
+        whole = shapely.multipolygons(parts)
+        return (whole if whole.is_valid else shapely.union_all(shapely.make_valid(parts))).wkb
 
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Which points, given in the region's own projection, lie in it."""

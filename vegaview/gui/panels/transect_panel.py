@@ -50,7 +50,7 @@ class ColourBar(QWidget):
 
 
 class TransectPanel(Panel):
-    """The panel under the map. The shown date comes first, and all dates follow in the background."""
+    """The panel under the map. Along a line the shown date comes first, and all dates follow in the background."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(
@@ -130,7 +130,7 @@ class TransectPanel(Panel):
         if fresh:
             self.along.plotItem.clear()
             self.words.clear()
-        if len(asked.series.frames) > 1:
+        if len(asked.series.frames) > 1 and asked.transect.axis == "distance":  # bands are slow mostly to weigh
             work = asked.work(bench.frame.time)
             bench.tasks.start("figures", work, lambda one: self._show_date(one, 0), failed=self._say, key="transect")
         if fresh:
