@@ -78,7 +78,8 @@ class Phenology(Procedure):
         rules = np.array([self.threshold, *self.least_amplitude(quantity), self.least, longest_gap, self.smoother.step])
         error = fit.curve[:0] if fit.random_error is None else fit.random_error
         days = self.days + quantity.centre_days
-        kernels(_KERNELS).seasons(fit.curve, cube.value, error, fit.noise, days, self.new_years, rules, found, seasons)
+        search = kernels(_KERNELS).seasons
+        search(fit.curve, cube.zeroed, cube.valid, error, fit.noise, days, self.new_years, rules, found, seasons)
         results = {SEASONS: seasons}
         for suffix, own in zip(("", "_2"), found, strict=True):
             results |= {name + suffix: own[at] for at, name in enumerate(MEASURES)}

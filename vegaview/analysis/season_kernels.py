@@ -7,11 +7,13 @@ import numpy as np
 
 SIGNATURES = {
     "seasons": (
-        "void(f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1], f8[::1], f8[::1], f8[::1], f4[:, :, :, ::1], i4[:, ::1])",
+        "void(f4[:, ::1], f4[:, ::1], b1[:, ::1], f4[:, ::1], f4[::1], f8[::1], f8[::1], f8[::1], "
+        "f4[:, :, :, ::1], i4[:, ::1])",
         False,
     )
 }
-_step = numba.njit(nogil=True, error_model="numpy")
+_step = numba.njit(nogil=True, error_model="numpy", _nrt=False)
+"""For steps that make no array. Counting the references to their arguments would take longer than their work."""
 
 _NOISE_WIDTHS = 5.5
 """A rise and fall of fewer standard deviations of the curve's noise is chance."""
@@ -25,38 +27,50 @@ _CLEARLY_LARGER = 1.1
 _TROUGH, _FIRST_TOP, _TOP, _LAST_TOP = range(4)
 
 
-@_step
-def _bridge(z: np.ndarray, y: np.ndarray, days: np.ndarray, longest: float, tally: np.ndarray) -> tuple[int, int]:
-    """Holds the curve z within the range of the values y, and makes it straight across long gaps.
+@numba.njit(nogil=True, error_model="numpy")
+def _survey(curves: np.ndarray, zeroed: np.ndarray, valid: np.ndarray, days: np.ndarray) -> tuple:
+    """Holds each curve within the range of its values. This goes through many pixels at once.
 
-    `tally` gets the number of valid dates before each date, and that of the steps before it that lie in long gaps.
-    Returns the first and the last valid date.
+    Returns each pixel's number of valid dates before each date, its longest gap, and its curve's standard deviation.
     """
-    first, last, low, high, valid = len(y), -1, np.float32(np.inf), np.float32(-np.inf), 0
-    for t in range(len(y)):
-        is_valid = y[t] == y[t]
-        if is_valid and last >= 0 and days[t] - days[last] > longest:
+    dates, pixels = curves.shape
+    tally, none = np.zeros((dates + 1, pixels), np.int32), np.float32(np.inf)
+    low, high, latest = np.full(pixels, none), np.full(pixels, -none), np.full(pixels, none)
+    gap, total, squares = np.zeros(pixels, np.float32), np.zeros(pixels, np.float32), np.zeros(pixels, np.float32)
+    for t in range(dates):
+        day, before, after = np.float32(days[t] - days[0]), tally[t], tally[t + 1]
+        for p in range(pixels):
+            after[p] = before[p] + np.int32(valid[t, p])
+        for p in range(pixels):
+            value, is_valid, least, most = zeroed[t, p], valid[t, p], low[p], high[p]
+            low[p], high[p] = min(least, value if is_valid else least), max(most, value if is_valid else most)
+        for p in range(pixels):
+            earlier, longest = latest[p], gap[p]
+            latest[p] = day if valid[t, p] else earlier
+            gap[p] = max(longest, day - earlier if valid[t, p] else longest)
+    for t in range(dates):
+        for p in range(pixels):
+            curves[t, p] = min(max(curves[t, p], low[p]), high[p])
+        for p in range(pixels):
+            above = (curves[t, p] - low[p]) * np.float32(valid[t, p])
+            total[p] += above
+            squares[p] += above * above
+    for p in range(pixels):
+        squares[p] = math.sqrt(max(squares[p] / tally[dates, p] - (total[p] / tally[dates, p]) ** 2, 0))
+    return tally, gap, squares
+
+
+@_step
+def _bridge(z: np.ndarray, valid: np.ndarray, p: int, days: np.ndarray, longest: float, hidden: np.ndarray) -> None:
+    """Makes the curve straight across long gaps. `hidden` gets the number of steps before each date that lie in one."""
+    last, hidden[0] = 0 if valid[0, p] else -1, 0
+    for t in range(1, len(z)):
+        hidden[t] = hidden[t - 1]
+        if valid[t, p] and last >= 0 and days[t] - days[last] > longest:
             for inner in range(last + 1, t + 1):
                 z[inner] = z[last] + (z[t] - z[last]) * (days[inner] - days[last]) / (days[t] - days[last])
-                tally[1, inner] = tally[1, inner - 1] + 1
-        else:
-            tally[1, t] = tally[1, t - 1] if t else 0
-        low, high = y[t] if y[t] < low else low, y[t] if y[t] > high else high
-        first, last = min(first, t if is_valid else len(y)), t if is_valid else last
-        valid += is_valid
-        tally[0, t + 1] = valid
-    for t in range(len(z)):
-        z[t] = min(max(z[t], low), high)
-    return first, last
-
-
-@_step
-def _deviation(z: np.ndarray) -> float:
-    total = squares = 0.0
-    for t in range(len(z)):
-        total += z[t] - z[0]
-        squares += (z[t] - z[0]) ** 2
-    return math.sqrt(max(squares / len(z) - (total / len(z)) ** 2, 0))
+                hidden[inner] = hidden[inner - 1] + 1
+        last = t if valid[t, p] else last
 
 
 @_step
@@ -65,23 +79,21 @@ def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarra
 
     Returns the number of peaks, and whether the first and the last trough are only where the series ends.
     """
-    count, extreme, rising, highest, open_start = 0, first, False, z[first], True
-    level = z[first]
+    count, extreme = 0, first
+    way, furthest, back = np.float32(-1), -z[first], np.float32(swing)
     for t in range(first + 1, last + 1):
-        if (z[t] > level) if rising else (z[t] < level):
-            extreme, level = t, z[t]
-            if not count and not rising:
-                open_start = highest - level <= swing
-        elif abs(z[t] - level) > swing:
-            if rising:
+        along = way * z[np.uintp(t)]
+        extreme, furthest = t if along > furthest else extreme, max(furthest, along)
+        if furthest - along > back:
+            if way > 0:
                 marks[_FIRST_TOP, count] = marks[_TOP, count] = marks[_LAST_TOP, count] = extreme
                 count += 1
             else:
                 marks[_TROUGH, count] = extreme
-            extreme, level, rising = t, z[t], not rising
-    if not rising:
+            extreme, furthest, way = t, -along, -way
+    if way < 0:
         marks[_TROUGH, count] = extreme
-    return count, open_start, not rising
+    return count, z[first] - z[marks[_TROUGH, 0]] <= swing, way < 0
 
 
 @_step
@@ -111,7 +123,7 @@ def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: fl
     """
     way = 1 if outer > inner else -1
     for t in range(inner, outer, way):
-        if z[t + way] <= level:
+        if z[np.uintp(t + way)] <= level:
             rate = (z[t + way] - z[t]) / (days[t + way] - days[t])
             return t, days[t] + (level - z[t]) / rate, abs(rate)
     return outer, math.nan, math.nan
@@ -129,12 +141,14 @@ def _peak(
     day, value, height = days[top] + shift, z[top] - bend * shift**2, z[top] - max(z[left], z[right])
     drop, half_width = 0.5, 0.0
     for turn in range(3):  # the width at half height, that near the top, and then the top itself
+        if drop < 0.001:
+            break
         level = z[top] - drop * height
         early, late = _crossing(z, days, top, left, level)[1], _crossing(z, days, top, right, level)[1]
         if turn == 0:
             drop, half_width = 0.1, late - early
         elif turn == 1:
-            drop = min(max(3 * noise / height, 0.1 if late - early > 0.55 * half_width else 1e-4), 0.2)
+            drop = min(max(3 * noise / height, 0.1 if late - early > 0.55 * half_width else 0.0), 0.2)
         elif late - early > 2.5 * step:
             day = (early + late) / 2
     return day, value
@@ -174,7 +188,8 @@ def _place(found: np.ndarray, numbers: np.ndarray, year: int, p: int, measures: 
 
 def seasons(
     curves: np.ndarray,
-    values: np.ndarray,
+    zeroed: np.ndarray,
+    is_valid: np.ndarray,
     errors: np.ndarray,
     noise: np.ndarray,
     days: np.ndarray,
@@ -190,23 +205,27 @@ def seasons(
     """
     threshold, least, least_share, least_valid, longest_gap, step = rules
     dates, pixels = curves.shape
-    z, y, m = np.empty(dates, np.float32), np.empty(dates, np.float32), np.zeros(10)
-    tally, marks = np.zeros((2, dates + 1), np.int64), np.zeros((4, dates + 2), np.int64)
+    z, m, hidden, marks = np.empty(dates, np.float32), np.zeros(10), np.zeros(dates, np.int64), np.zeros((4, dates + 2), np.int64)
+    tally, gap, deviation = _survey(curves, zeroed, is_valid, days)
     first_dates = np.zeros(len(new_years), np.int64)
     for year in range(len(new_years)):
         for t in range(dates):
             first_dates[year] += days[t] < new_years[year]
     for p in range(pixels):
-        for t in range(dates):
-            z[t], y[t] = curves[t, p], values[t, p]
-        first, last = _bridge(z, y, days, longest_gap, tally)
-        if tally[0, dates] < max(least_valid, 3):
+        if tally[dates, p] < max(least_valid, 3):
             continue
         for year in range(len(numbers)):
-            numbers[year, p] = 0 if tally[0, first_dates[year + 1]] > tally[0, first_dates[year]] else -1
-        swing = max(
-            least, _NOISE_WIDTHS * noise[p], _LEAST_SWING * _deviation(z[first : last + 1]), 1e-4 * abs(z[first])
-        )
+            numbers[year, p] = 0 if tally[first_dates[year + 1], p] > tally[first_dates[year], p] else -1
+        for t in range(dates):
+            z[t] = curves[t, p]
+        first, last = np.int64(0), dates - 1
+        while not is_valid[first, p]:
+            first += 1
+        while not is_valid[last, p]:
+            last -= 1
+        if gap[p] > longest_gap:
+            _bridge(z, is_valid, p, days, longest_gap, hidden)
+        swing = max(least, _NOISE_WIDTHS * noise[p], _LEAST_SWING * deviation[p], 1e-4 * abs(z[first]))
         count, open_start, open_end = _swings(z, first, last, swing, marks)
         count, year = _join(z, days, marks, count), 0
         for at in range(count):
@@ -214,7 +233,7 @@ def seasons(
             peak, height = _peak(z, days, left, top, right, noise[p], step)
             before = _base(z[left], z[right], open_start and at == 0, height, threshold)
             after = _base(z[right], z[left], open_end and at == count - 1, height, threshold)
-            amplitude, valid = height - (before + after) / 2, tally[0, right + 1] - tally[0, left]
+            amplitude, valid = height - (before + after) / 2, tally[right + 1, p] - tally[left, p]
             rise_level, fall_level = before + threshold * (z[top] - before), after + threshold * (z[top] - after)
             lift = threshold * (height - z[top])  # the true peak lies between two dates
             if max(rise_level, fall_level) + lift < z[top]:
@@ -224,7 +243,7 @@ def seasons(
             late, end, fall = _crossing(z, days, late if z[late] > fall_level else top, right, fall_level)
             if not end - start <= _LONGEST_SEASON or amplitude < least_share * height or valid < least_valid:
                 continue
-            if tally[1, late + 1] > tally[1, early - 1]:  # a long gap hides part of it
+            if gap[p] > longest_gap and hidden[late + 1] > hidden[early - 1]:  # a long gap hides part of it
                 continue
             peak = min(max(peak, start), end)
             while year < len(numbers) and peak >= new_years[year + 1]:
@@ -234,7 +253,7 @@ def seasons(
             edges = (days[early] - start) * (z[early] + rise_level) + (end - days[late]) * (z[late] + fall_level)
             origin = new_years[year] - 1
             m[0], m[1], m[2], m[3] = start - origin, peak - origin, end - origin, amplitude
-            m[4], m[9] = _area(z, days, early, late) + edges / 2, tally[0, late + 1] - tally[0, early]
+            m[4], m[9] = _area(z, days, early, late) + edges / 2, tally[late + 1, p] - tally[early, p]
             if errors.size:
                 at_top, at_left, at_right = errors[top, p] ** 2, errors[left, p] ** 2, errors[right, p] ** 2
                 of_top, of_base = threshold**2 * at_top, (1 - threshold) ** 2

@@ -26,7 +26,7 @@ def tabulate(
 
     Without that, dates that drift through the calendar would turn the cycle into a trend.
     """
-    years, seasons, pixels = table.shape
+    _, seasons, pixels = table.shape
     number, level, place = np.zeros((3, seasons, pixels), np.float32)
     for t in range(len(year)):
         g, shift = season[t], offset[t]
