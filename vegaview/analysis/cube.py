@@ -43,7 +43,7 @@ class Cube:
     @cached_property
     def count(self) -> np.ndarray:
         """Each pixel's number of valid dates."""
-        return _counted(self.valid)
+        return count_of(self.valid)
 
     @cached_property
     def zeroed(self) -> np.ndarray:
@@ -78,7 +78,7 @@ class Cube:
         assert self.raw_error is not None
         rated = self.error_packing.valid(self.raw_error) & self.valid
         error = _physical(self.raw_error, self.error_packing, rated)
-        number = _counted(rated)
+        number = count_of(rated)
         lacking = np.flatnonzero(number < self.count)
         if lacking.size:
             own, unrated = error[:, lacking], self.valid[:, lacking] & ~rated[:, lacking]
@@ -106,7 +106,8 @@ def total_of_products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("tp,tp->p", first, second)
 
 
-def _counted(mask: np.ndarray) -> np.ndarray:
+def count_of(mask: np.ndarray) -> np.ndarray:
+    """Each pixel's number of dates on which a mask holds."""
     return mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask))).astype(np.float32)
 
 

@@ -72,7 +72,7 @@ class Phenology(Procedure):
 
     def compute(self, group: Group, cube: Cube, quantity: Quantity) -> Results:
         fit, pixels = self.smoother.fit(cube), cube.raw.shape[1]
-        found = np.full((2, 10, len(self.steps), pixels), np.nan, np.float32)
+        found = np.full((2, 10 if cube.has_errors else 5, len(self.steps), pixels), np.nan, np.float32)
         seasons = np.full((len(self.steps), pixels), -1, np.int32)
         longest_gap = max(_LONGEST_GAP, 3.2 * self.smoother.step)
         rules = np.array([self.threshold, *self.least_amplitude(quantity), self.least, longest_gap, self.smoother.step])

@@ -139,6 +139,9 @@ def _peak(
     bend = (fall - rise) / (before + after)
     shift = -(rise + bend * before) / (2 * bend) if bend < 0 else 0.0
     day, value, height = days[top] + shift, z[top] - bend * shift**2, z[top] - max(z[left], z[right])
+    near_top = z[top] - min(max(3 * noise, 0.1 * height), 0.2 * height)
+    if z[max(top - 2, left)] < near_top and z[min(top + 2, right)] < near_top:
+        return day, value
     drop, half_width = 0.5, 0.0
     for turn in range(3):  # the width at half height, that near the top, and then the top itself
         if drop < 0.001:
@@ -200,12 +203,17 @@ def seasons(
 ) -> None:
     """Fills `found`, which is (main or second, measure, year, pixel), and `numbers` of seasons where a year has values.
 
-    The measures are start, peak, end, amplitude and integral; then the errors of start, end and amplitude, the error
-    that start and end give the integral, and the number of valid dates. `errors` are the curves', and may be empty.
+    The measures are start, peak, end, amplitude and integral. Unless the curves' `errors` are empty, there follow the
+    errors of start, end and amplitude, the error that start and end give the integral, and the number of valid dates.
     """
     threshold, least, least_share, least_valid, longest_gap, step = rules
     dates, pixels = curves.shape
-    z, m, hidden, marks = np.empty(dates, np.float32), np.zeros(10), np.zeros(dates, np.int64), np.zeros((4, dates + 2), np.int64)
+    z, m, hidden, marks = (
+        np.empty(dates, np.float32),
+        np.zeros(found.shape[1]),
+        np.zeros(dates, np.int64),
+        np.zeros((4, dates + 2), np.int64),
+    )
     tally, gap, deviation = _survey(curves, zeroed, is_valid, days)
     first_dates = np.zeros(len(new_years), np.int64)
     for year in range(len(new_years)):
@@ -253,8 +261,9 @@ def seasons(
             edges = (days[early] - start) * (z[early] + rise_level) + (end - days[late]) * (z[late] + fall_level)
             origin = new_years[year] - 1
             m[0], m[1], m[2], m[3] = start - origin, peak - origin, end - origin, amplitude
-            m[4], m[9] = _area(z, days, early, late) + edges / 2, tally[late + 1, p] - tally[early, p]
+            m[4] = _area(z, days, early, late) + edges / 2
             if errors.size:
+                m[9] = tally[late + 1, p] - tally[early, p]
                 at_top, at_left, at_right = errors[top, p] ** 2, errors[left, p] ** 2, errors[right, p] ** 2
                 of_top, of_base = threshold**2 * at_top, (1 - threshold) ** 2
                 m[5] = math.sqrt(errors[early, p] ** 2 + of_top + of_base * at_left) / rise

@@ -14,7 +14,11 @@ SIGNATURES = {
     "trend": ("void(f4[:, :, ::1], b1[::1], b1, f8[::1], f4[:, ::1])", False),
     "student_tail": ("f8(f8, i8)", False),
 }
-_step = numba.njit(nogil=True, error_model="numpy")
+_stage = numba.njit(nogil=True, error_model="numpy")
+_step = numba.njit(nogil=True, error_model="numpy", _nrt=False)
+"""For steps that make no array. Counting the references to their arguments would take longer than their work."""
+_RUN = 32
+"""Loops over slopes run to a multiple of this, since the compiler does what is left over one by one."""
 _NO_SLOPE = 0x7FFFFFFF
 _NORMAL_975 = 1.959963984540054
 
@@ -75,7 +79,7 @@ def student_tail(t: float, freedom: int) -> float:
 _student_tail = _step(student_tail)
 
 
-@_step
+@_stage
 def _kendall(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """S = Σ sign(later − earlier), and 3 × its variance for independent seasons, which allows for ties and gaps.
 
@@ -83,23 +87,23 @@ def _kendall(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     years, seasons, pixels = table.shape
     score, variance = np.zeros((2, pixels), np.float32)
-    ranks = np.zeros((years, pixels), np.float32)
+    ranks, tallies = np.zeros((years, pixels), np.int32), np.zeros(pixels, np.int32)
     for g in range(seasons):
         for i in range(years):
             for j in range(i + 1, years):
                 for p in range(pixels):
-                    sign = np.float32(table[j, g, p] > table[i, g, p]) - np.float32(table[j, g, p] < table[i, g, p])
-                    score[p] += sign
-                    variance[p] += sign * sign
-                    ranks[i, p] -= sign
-                    ranks[j, p] += sign
+                    up, down = np.int32(table[j, g, p] > table[i, g, p]), np.int32(table[j, g, p] < table[i, g, p])
+                    tallies[p] += (up << 16) + down  # both counts in one number
+                    ranks[j, p] += up - down
             for p in range(pixels):
-                variance[p] += ranks[i, p] * ranks[i, p]
-                ranks[i, p] = 0
+                up, down = np.int32(tallies[p] >> 16), np.int32(tallies[p] & 0xFFFF)
+                score[p] += np.float32(np.int32(up - down))
+                variance[p] += np.float32(np.int32(up + down + (ranks[i, p] - up + down) ** 2))
+                tallies[p] = ranks[i, p] = 0
     return score, variance
 
 
-@_step
+@_stage
 def _variance_between_years(table: np.ndarray, slope: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """3 × the variance of S with the covariances between seasons, for the values less their trend.
 
@@ -140,15 +144,18 @@ def _value(key: int) -> float:
 
 @_step
 def _slopes(column: np.ndarray, seasons: int, keys: np.ndarray) -> int:
-    """Fills in the keys of the slopes of all pairs of one season. Returns how many have both values."""
-    at, count = 0, np.int32(0)
-    for apart in range(1, len(column) // seasons):
+    """Fills in the keys of the slopes of all pairs of one season. Returns how many have both values.
+
+    Both arrays have room for a run more than they need. In the column that is NaN, which gives no slopes.
+    """
+    at, count, cells = 0, np.int32(0), len(column) - _RUN
+    for apart in range(1, cells // seasons):
         later, own, per_year = column[apart * seasons :], keys[at:], np.float32(1 / apart)
-        for i in range(len(later)):
+        for i in range((len(later) - 1) // _RUN * _RUN):
             slope = (later[i] - column[i]) * per_year
             own[i] = _key(slope) if slope == slope else np.int32(_NO_SLOPE)
             count = np.int32(count + (slope == slope))
-        at += len(later)
+        at += len(later) - _RUN
     return count
 
 
@@ -192,7 +199,7 @@ def _ranked(keys: np.ndarray, rank: int, guess: float, spacing: float) -> float:
     return _value(low)
 
 
-@_step
+@_stage
 def _extent(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's number of years with a value, and the rounding error of its largest value."""
     years, seasons, pixels = table.shape
@@ -218,8 +225,8 @@ def trend(table: np.ndarray, wanted: np.ndarray, correlated: bool, student_975: 
     years, seasons, pixels = table.shape
     score, variance = _kendall(table)
     held, noise = _extent(table)
-    column, flat = np.empty(years * seasons, np.float32), table.reshape(years * seasons, pixels)
-    keys = np.empty(seasons * years * (years - 1) // 2, np.int32)
+    column, flat = np.full(years * seasons + _RUN, np.nan, np.float32), table.reshape(years * seasons, pixels)
+    keys = np.full((seasons * years * (years - 1) // 2 // _RUN + 2) * _RUN, _NO_SLOPE, np.int32)
     between, slope, spacing = variance, 0.0, 1e-4
     for is_second in range(2):
         if is_second and correlated:
@@ -227,7 +234,7 @@ def trend(table: np.ndarray, wanted: np.ndarray, correlated: bool, student_975: 
         for p in range(pixels):
             if not wanted[p] or held[p] < 3:
                 continue
-            for t in range(len(column)):
+            for t in range(len(flat)):
                 column[t] = flat[t, p]
             pairs = np.int64(_slopes(column, seasons, keys))
             if pairs < 3:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vegaview.algorithms.compiled import kernels
 from vegaview.analysis.calendar_parts import YEAR_DAYS, step_of
-from vegaview.analysis.cube import Cube, total, total_of_products
+from vegaview.analysis.cube import Cube, count_of, total, total_of_products
 
 KERNELS = "vegaview.analysis.whittaker_kernels"
 _LEAST_ERROR = 0.2
@@ -50,7 +50,9 @@ class Whittaker:
         self._kept = np.mean(1 / (1 + np.exp(self._powers)[:, None] * _ROUGHNESS) ** 2, axis=1)
         year_on = np.minimum(np.searchsorted(days, days + YEAR_DAYS - 3), len(days) - 1)
         matched = np.flatnonzero(np.abs(days[year_on] - days - YEAR_DAYS) <= 3)
-        self._year_apart = matched, year_on[matched]
+        self._year_apart: tuple[slice | np.ndarray, slice | np.ndarray] = matched, year_on[matched]
+        if matched.size and (np.diff([matched, year_on[matched]]) == 1).all():  # slices need no copy
+            self._year_apart = slice(matched[0], matched[-1] + 1), slice(year_on[matched[0]], year_on[matched[-1]] + 1)
 
     def stiffness_for(self, days: float) -> float:
         """The λ that halves a swing with this period."""
@@ -88,8 +90,9 @@ class Whittaker:
         if self.step <= _COARSE_DAYS:
             return noise
         earlier, later = self._year_apart
-        both = cube.valid[earlier] & cube.valid[later]
-        change, pairs = (cube.zeroed[later] - cube.zeroed[earlier]) * both, both.sum(axis=0)
+        both, change = cube.valid[earlier] & cube.valid[later], cube.zeroed[later] - cube.zeroed[earlier]
+        change *= both
+        pairs = count_of(both)
         unknown = 0.04 * cube.variance if self.step > 2 * _COARSE_DAYS else noise
         return np.minimum(noise, np.where(pairs >= 6, total_of_products(change, change) / (2 * pairs), unknown))
 

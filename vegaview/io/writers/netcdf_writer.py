@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -163,10 +162,11 @@ def deflated(plane: np.ndarray, shape: tuple[int, int]) -> bytes:
     """A chunk as HDF5's shuffle and deflate filters store it, without HDF5's lock. One at an edge is padded."""
     if plane.shape != shape:
         plane = np.pad(plane, [(0, full - own) for full, own in zip(shape, plane.shape, strict=True)])
-    words = np.ascontiguousarray(plane).view(f"u{plane.itemsize}").ravel()
-    shuffled = np.empty((plane.itemsize, words.size), np.uint8)
-    for at, row in enumerate(shuffled if sys.byteorder == "little" else shuffled[::-1]):
-        np.right_shift(words, 8 * at, out=row, casting="unsafe")
+    size, stored = plane.itemsize, np.ascontiguousarray(plane).view(np.uint8).ravel()
+    shuffled = np.empty((size, plane.size), np.uint8)
+    shuffled[:, -1] = stored[-size:]
+    for at, row in enumerate(shuffled):  # narrowing whole numbers is far faster than taking every fourth byte
+        row[:-1] = stored[at : at + stored.size - size].view(f"<u{size}")
     return isal_zlib.compress(shuffled.data, 1)
 
 

@@ -80,7 +80,8 @@ class Sweep:
         height, width = self._tile_shape(depth, most_output // given, 2 * STRIP_BYTES // per_pixel)
         rows = int(np.clip(min(STRIP_BYTES // per_pixel, 1 << 18) // width, 1, height))
         if height < place.shape[0]:  # strips must divide the tiles
-            rows = next((each for each in range(rows, rows // 3, -1) if height % each == 0), rows)
+            near = [*range(rows, rows // 3, -1), *range(rows, 3 * rows)]
+            rows = next((each for each in near if height % each == 0), rows)
             height -= height % rows
         self.strip_shape, self._on_disk = (rows, width), depth * height * width > 2 * TILE_BYTES
         whole = Window(0, 0, *place.shape)
