@@ -80,6 +80,7 @@ class Phenology(Procedure):
         days = self.days + quantity.centre_days
         search = kernels(_KERNELS).seasons
         search(fit.curve, cube.zeroed, cube.valid, error, fit.noise, days, self.new_years, rules, found, seasons)
+        found.view(np.uint32)[...] &= 0xFFFFFF00  # five digits are kept; the noise beyond them would not compress
         results = {SEASONS: seasons}
         for suffix, own in zip(("", "_2"), found, strict=True):
             results |= {name + suffix: own[at] for at, name in enumerate(MEASURES)}

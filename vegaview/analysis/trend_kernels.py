@@ -23,6 +23,12 @@ _NO_SLOPE = 0x7FFFFFFF
 _NORMAL_975 = 1.959963984540054
 
 
+@_stage
+def _zeros(shape: int | tuple[int, int]) -> np.ndarray:
+    """Each array is made on its own: of one that is unpacked from a larger, the compiler forgets that it is dense."""
+    return np.zeros(shape, np.float32)
+
+
 def tabulate(
     zeroed: np.ndarray, valid: np.ndarray, year: np.ndarray, season: np.ndarray, offset: np.ndarray, table: np.ndarray
 ) -> None:
@@ -31,7 +37,7 @@ def tabulate(
     Without that, dates that drift through the calendar would turn the cycle into a trend.
     """
     _, seasons, pixels = table.shape
-    number, level, place = np.zeros((3, seasons, pixels), np.float32)
+    number, level, place = _zeros((seasons, pixels)), _zeros((seasons, pixels)), _zeros((seasons, pixels))
     for t in range(len(year)):
         g, shift = season[t], offset[t]
         for p in range(pixels):
@@ -53,7 +59,7 @@ def tabulate(
             distance = apart + place[after, p] - place[before, p]
             if distance > 0.5 and number[g, p]:
                 gradient[g, p] = (level[after, p] - level[before, p]) / distance
-    sums, counts = np.zeros((2, pixels), np.float32)
+    sums, counts = _zeros(pixels), _zeros(pixels)
     for t in range(len(year)):
         y, g, shift = year[t], season[t], offset[t]
         for p in range(pixels):
@@ -86,7 +92,7 @@ def _kendall(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     In one season that is Σ sign² + Σ a², where a year's a is the number of values below it less those above.
     """
     years, seasons, pixels = table.shape
-    score, variance = np.zeros((2, pixels), np.float32)
+    score, variance = _zeros(pixels), _zeros(pixels)
     ranks, tallies = np.zeros((years, pixels), np.int32), np.zeros(pixels, np.int32)
     for g in range(seasons):
         for i in range(years):
@@ -111,7 +117,7 @@ def _variance_between_years(table: np.ndarray, slope: np.ndarray, noise: np.ndar
     A difference within `noise` is rounding, and counts as a tie.
     """
     years, seasons, pixels = table.shape
-    variance, signs = np.zeros((2, pixels), np.float32)
+    variance, signs = _zeros(pixels), _zeros(pixels)
     ranks = np.zeros((years, pixels), np.float32)
     for i in range(years):
         for j in range(i + 1, years):
@@ -203,7 +209,7 @@ def _ranked(keys: np.ndarray, rank: int, guess: float, spacing: float) -> float:
 def _extent(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's number of years with a value, and the rounding error of its largest value."""
     years, seasons, pixels = table.shape
-    held, seen, noise = np.zeros((3, pixels), np.float32)
+    held, seen, noise = _zeros(pixels), _zeros(pixels), _zeros(pixels)
     for y in range(years):
         for g in range(seasons):
             for p in range(pixels):

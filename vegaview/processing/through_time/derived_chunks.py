@@ -49,6 +49,8 @@ def chunking_sink(derivation: Derivation, sweep: Sweep, store: Callable[[Piece],
     def sink(steps: np.ndarray, strip: Window, results: Results) -> None:
         for name, planes in results.items():
             for step, plane in zip(steps.tolist(), planes, strict=True):
+                if np.isnan(plane[0, 0]) and np.isnan(plane).all():  # a chunk that was never written reads as NaN
+                    continue
                 store(Chunk(name, (step, strip.row, strip.col), deflated(plane, sweep.strip_shape)))
         if derivation.procedure.options.fdr:
             store(PValues(strip, results[P_VALUE][0]))

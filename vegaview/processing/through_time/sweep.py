@@ -25,7 +25,7 @@ from vegaview.product.layers import Layer
 
 TILE_BYTES = 32 << 20
 """The usual size of a tile. One of more than twice this goes to a temporary file."""
-STRIP_BYTES = 12 << 20
+STRIP_BYTES = 16 << 20
 _MOST_ON_DISK = 4 << 30
 _PIXELS_PER_OPENING = 1 << 18
 """Reading fewer pixels of a file takes less time than opening it."""
