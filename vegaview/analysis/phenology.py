@@ -37,7 +37,7 @@ class Phenology(Procedure):
         self.words = f"phenology at {self.threshold:g}"
         if (span := self.days[-1] - self.days[0]) < _LEAST_DAYS:
             raise VegaviewError(f"seasons need dates over at least {_LEAST_DAYS} days, and its own span {span:.0f}")
-        self.smoother = Whittaker(self.days, self.options.days, strength=60_000, longest=130)
+        self.smoother = Whittaker(self.days, self.options.days, longest=130, caution=40_000)
         if self.smoother.step > _LONGEST_STEP:
             raise VegaviewError(f"its dates are {self.smoother.step:.0f} days apart, which is too far to show seasons")
         self.require_dates(len(self.chosen), "in all")

@@ -17,6 +17,8 @@ _step = numba.njit(nogil=True, error_model="numpy", _nrt=False)
 
 _NOISE_WIDTHS = 5.5
 """A rise and fall of fewer standard deviations of the curve's noise is chance."""
+_NOISE_DIP = 0.8
+"""The lowest point of a noisy curve lies about so many standard deviations below the true trough."""
 _LEAST_SWING = 0.5
 """And one of fewer standard deviations of the curve itself, or about a sixth of its usual amplitude, is a ripple."""
 _LEAST_DIP, _LEAST_APART, _ALWAYS_APART = 1 / 3, 60, 210
@@ -139,7 +141,7 @@ def _peak(
     bend = (fall - rise) / (before + after)
     shift = -(rise + bend * before) / (2 * bend) if bend < 0 else 0.0
     day, value, height = days[top] + shift, z[top] - bend * shift**2, z[top] - max(z[left], z[right])
-    near_top = z[top] - min(max(3 * noise, 0.1 * height), 0.2 * height)
+    near_top = z[top] - min(max(2.5 * noise, 0.1 * height), 0.2 * height)
     if z[max(top - 2, left)] < near_top and z[min(top + 2, right)] < near_top:
         return day, value
     drop, half_width = 0.5, 0.0
@@ -151,7 +153,7 @@ def _peak(
         if turn == 0:
             drop, half_width = 0.1, late - early
         elif turn == 1:
-            drop = min(max(3 * noise / height, 0.1 if late - early > 0.55 * half_width else 0.0), 0.2)
+            drop = min(max(5 * noise / height, 0.02) if late - early > 0.55 * half_width else 2.5 * noise / height, 0.2)
         elif late - early > 2.5 * step:
             day = (early + late) / 2
     return day, value
@@ -241,6 +243,7 @@ def seasons(
             peak, height = _peak(z, days, left, top, right, noise[p], step)
             before = _base(z[left], z[right], open_start and at == 0, height, threshold)
             after = _base(z[right], z[left], open_end and at == count - 1, height, threshold)
+            before, after = before + _NOISE_DIP * noise[p], after + _NOISE_DIP * noise[p]
             amplitude, valid = height - (before + after) / 2, tally[right + 1, p] - tally[left, p]
             rise_level, fall_level = before + threshold * (z[top] - before), after + threshold * (z[top] - after)
             lift = threshold * (height - z[top])  # the true peak lies between two dates

@@ -30,7 +30,7 @@ class Smooth(Procedure):
         self.least = max(self.least, 3)
         self.require_dates(len(self.chosen), "in all")
         self.days = days_of(self.chosen_dates)
-        self.smoother = Whittaker(self.days, self.options.days, strength=125_000, longest=150)
+        self.smoother = Whittaker(self.days, self.options.days, longest=150, caution=200_000)
         usual_gap = max(366, 4.1 * self.smoother.step)
         self.max_gap = usual_gap if self.options.max_gap is None else self.options.max_gap
         self.steps = [Step(each) for each in self.chosen_dates]

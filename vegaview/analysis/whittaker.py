@@ -1,5 +1,6 @@
 """The Whittaker smoother (Eilers 2003): the curve z that minimises Σ w (y − z)² + λ Σ (second difference of z)²."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -14,8 +15,7 @@ _LEAST_ERROR = 0.2
 """For weighting, no error is below this share of its pixel's mean error. Products do state errors of 0."""
 _COARSE_DAYS = 12
 """With longer steps a short season looks like noise from one date to the next."""
-_ROUGHNESS = (2 - 2 * np.cos(np.linspace(0, np.pi, 2001)[1:])) ** 2
-"""What the penalty makes of each frequency. The smoother keeps the share 1 / (1 + λ × this) of it."""
+_POWERS = np.linspace(-8, 28, 37)
 
 
 class Fit(NamedTuple):
@@ -35,19 +35,18 @@ class Fit(NamedTuple):
 class Whittaker:
     """A smoother for values on some days, which may be unevenly spaced.
 
-    With `halved`, it halves swings of that many days. Otherwise λ = `strength` × (noise variance / signal variance) /
-    step³ for each pixel, as for a curve whose slope wanders at random.
+    With `halved`, it halves swings of that many days. Otherwise each pixel gets its own λ = noise variance / variance
+    of the curve's second differences, which is best for a curve whose slope wanders at random. The two variances are
+    estimated from a first fit. Much noise hides the second differences, so their variance is taken as at least the
+    curve's own × step³ / `caution`, with the step in days. The longest swing that it halves has `longest` days.
     """
 
-    def __init__(self, days: np.ndarray, halved: float | None, strength: float, longest: float) -> None:
+    def __init__(self, days: np.ndarray, halved: float | None, longest: float, caution: float) -> None:
         self.step = step = step_of(days)
         self._bands, self._fixed = _penalty(days / step), halved is not None
-        self._first = self.stiffness_for(halved or max(60, 3 * step))
-        self._gain = strength / min(step, 31) ** 3
-        self._limits = self.stiffness_for(30) if step < 15 else 1e-3, self.stiffness_for(max(longest, 4 * step))
-        self._residual_share = np.mean((1 - 1 / (1 + self._first * _ROUGHNESS)) ** 2)
-        self._powers = np.linspace(-8, 28, 37)
-        self._kept = np.mean(1 / (1 + np.exp(self._powers)[:, None] * _ROUGHNESS) ** 2, axis=1)
+        self._first = self.stiffness_for(halved or max(50, 3 * step))
+        self._least_bending = min(step, 31) ** 3 / caution
+        self._limits = self.stiffness_for(25) if step < 6 else 0.01, self.stiffness_for(max(longest, 4 * step))
         year_on = np.minimum(np.searchsorted(days, days + YEAR_DAYS - 3), len(days) - 1)
         matched = np.flatnonzero(np.abs(days[year_on] - days - YEAR_DAYS) <= 3)
         self._year_apart: tuple[slice | np.ndarray, slice | np.ndarray] = matched, year_on[matched]
@@ -68,13 +67,13 @@ class Whittaker:
         curve, spread = np.empty((2, *cube.raw.shape), np.float32)
         solve, wanted = kernels(KERNELS).solve, spread if cube.has_errors else spread[:0]
         solve(cube.zeroed, weight, self._bands, stiffness, curve, wanted if self._fixed else spread[:0])
-        noise = self._noise(cube, weight, curve)
+        density = cube.count / len(curve)  # fewer dates are like longer steps, which turn λ into λ × density³
+        noise, bending = self._variances(cube, weight, curve, density)
         if not self._fixed:
-            ratio = np.nan_to_num(noise / np.maximum(cube.variance - noise, 1e-3 * noise))
-            stiffness = np.clip(self._gain * ratio.astype(float), *self._limits)
+            bending = np.maximum(bending, self._least_bending * (cube.variance - noise))
+            stiffness = np.clip(np.nan_to_num(noise / bending), *self._limits)
             solve(cube.zeroed, weight, self._bands, stiffness, curve, wanted)
-        density = cube.count / len(curve)
-        kept = np.minimum(np.interp(np.log(stiffness / density), self._powers, self._kept) / density, 1)
+        kept = _means(stiffness * density**3)[0]
         random_error = typical = None
         if cube.has_errors:
             weighted = weight * cube.error
@@ -83,18 +82,44 @@ class Whittaker:
             typical = np.sqrt(total_of_products(weighted, cube.error) / total(weight))
         return Fit(curve, stiffness, np.sqrt(noise * kept).astype(np.float32), random_error, typical)
 
-    def _noise(self, cube: Cube, weight: np.ndarray, curve: np.ndarray) -> np.ndarray:
-        """Each pixel's variance about its curve. With long steps, what recurs each year is not counted as noise."""
+    def _variances(self, cube: Cube, weight: np.ndarray, curve: np.ndarray, density: np.ndarray) -> np.ndarray:
+        """Each pixel's variance of the noise, n, and of the curve's second differences, q.
+
+        With H for the share of a frequency that the fit keeps, and means taken over the frequencies, the mean
+        squared residual is n·(1 − H)² + λq·H(1 − H), and the mean penalty is n·H(1 − H) + λq·H².
+        """
         residual = cube.zeroed - curve
-        noise = total_of_products(residual * weight, residual) / (cube.count * self._residual_share)
-        if self.step <= _COARSE_DAYS:
-            return noise
+        weighted = residual * weight
+        misfit = total_of_products(weighted, residual) / cube.count
+        penalty = total_of_products(weighted, curve - np.nan_to_num(cube.mean)) / cube.count
+        kept, mixed, lost = _means(self._first * density**3)
+        most, solved = misfit / lost, (misfit * kept - penalty * mixed) / (lost * kept - mixed**2)
+        noise = np.clip(solved, most / 2, most)  # a strong yearly cycle makes the solution too small
+        if self.step > _COARSE_DAYS:
+            bound = self._between_years(cube)
+            noise = np.where(np.isfinite(bound), np.minimum(most, bound), np.clip(solved, most / 20, most))
+        return np.array([noise, np.maximum(penalty - noise * mixed, 0) / (self._first * kept)])
+
+    def _between_years(self, cube: Cube) -> np.ndarray:
+        """A bound on the noise's variance: what recurs each year is no noise. Infinite where too few dates recur."""
         earlier, later = self._year_apart
         both, change = cube.valid[earlier] & cube.valid[later], cube.zeroed[later] - cube.zeroed[earlier]
         change *= both
         pairs = count_of(both)
-        unknown = 0.04 * cube.variance if self.step > 2 * _COARSE_DAYS else noise
-        return np.minimum(noise, np.where(pairs >= 6, total_of_products(change, change) / (2 * pairs), unknown))
+        return np.where(pairs >= 6, total_of_products(change, change) / (2 * pairs), np.inf)
+
+
+def _means(stiffness: np.ndarray) -> list[np.ndarray]:
+    """The means of H², H(1 − H) and (1 − H)² over the frequencies, for each λ."""
+    power = np.log(stiffness)
+    return [np.exp(np.interp(power, _POWERS, table)) for table in _log_means()]
+
+
+@functools.cache
+def _log_means() -> np.ndarray:
+    roughness = (2 - 2 * np.cos((np.arange(4000) + 0.5) * np.pi / 4000)) ** 2
+    kept = 1 / (1 + np.exp(_POWERS)[:, None] * roughness)
+    return np.log(np.mean([kept**2, kept * (1 - kept), (1 - kept) ** 2], axis=2))
 
 
 def _weights(cube: Cube) -> np.ndarray:
