@@ -15,6 +15,7 @@ from PySide6.QtGui import QColor, QPalette
 
 from vegaview.base.folders import cache_folder
 from vegaview.grid.regions import Region
+from vegaview.grid.transect_line import Line
 from vegaview.gui.shell.app import application, show_window
 from vegaview.gui.shell.main_window import MainWindow
 from vegaview.gui.widgets.chart_view import ChartGrid
@@ -57,6 +58,11 @@ def tour(window: MainWindow, folder: Path) -> None:
     do(edits.pin(Site("Sahel", 2.6, 13.5)), edits.pick(mazovia))
     window.map.fit()
     shoot("window")
+
+    do(edits.clear_marks(), edits.draw_line(Line(((12, 22), (24, -30)))))
+    window.map.fit(Region.box(-20, -32, 50, 26))
+    shoot("transect")
+    do(edits.remove_transect())
 
     do(edits.go_to_date(datetime(2021, 2, 15)), edits.clear_marks(), edits.pick(mazovia), edits.show_layer(None, "why"))
     window.map.fit(Region.box(-5, 40, 35, 60))

@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 import tempfile
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,20 @@ def demo(tmp_path_factory):
 def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("VEGAVIEW_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+@pytest.fixture
+def xarray_engine(tmp_path_factory, monkeypatch):
+    """Registers the entry point that pyproject.toml declares today, however long ago the package was installed."""
+    import xarray
+
+    declared = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    (entry,) = declared["project"]["entry-points"]["xarray.backends"].items()
+    (folder := tmp_path_factory.mktemp("site") / "vegaview-0.dist-info").mkdir()
+    (folder / "METADATA").write_text("Name: vegaview\nVersion: 0\n")
+    (folder / "entry_points.txt").write_text("[xarray.backends]\n" + " = ".join(entry))
+    monkeypatch.syspath_prepend(folder.parent)
+    xarray.backends.refresh_engines()
 
 
 class Ran:

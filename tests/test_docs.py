@@ -28,6 +28,14 @@ def test_the_python_examples(demo, tmp_path, monkeypatch):
     assert names["metrics"]["error"]["n"] > 100
 
 
+def test_the_examples_of_extracting(cli, demo, tmp_path, monkeypatch, xarray_engine):
+    monkeypatch.chdir(tmp_path)
+    Path("sites.csv").write_text(block("extracting.md", "csv"))
+    for line in block("extracting.md", "sh", demo).splitlines():
+        assert cli(*shlex.split(line)[1:]).out
+    exec(block("extracting.md", "python", demo), {})
+
+
 def test_the_example_files(tmp_path):
     for page in ("reprocessing.md", "validation.md"):
         (tmp_path / page).write_text(block(page, "toml"))

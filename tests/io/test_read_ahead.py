@@ -28,3 +28,12 @@ def test_any_order_gives_the_files_numbers_and_a_block_is_unpacked_seldom(tmp_pa
             assert np.array_equal(file.read("LAI", Window(0, 0, 12, 12), time), own[time])
             assert np.array_equal(file.read("LAI", Window(1, 2, 9, 7), time, 2), own[time, 1:10:2, 2:9:2])
             assert np.array_equal(file.sample("LAI", rows, cols, time), own[time, rows, cols])
+
+
+def test_a_long_file_that_is_replaced_is_described_anew(tmp_path):
+    for first in (0, 100):
+        lai, axis = {"LAI": (np.ones((40, 2, 2), "f4"), {})}, np.arange(2)
+        netcdf(tmp_path / "new.nc", lai, axis, axis, first + np.arange(40)).replace(tmp_path / "a.nc")
+        for _ in range(2):
+            with Raster(tmp_path / "a.nc") as file:
+                assert file.info.times[0].timetuple().tm_yday == first + 1

@@ -1,9 +1,7 @@
 """`xarray.open_dataset(path, engine="vegaview")`, against xarray's own reading of the same files."""
 
 import pickle
-import tomllib
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,17 +11,7 @@ from builders import netcdf, vega
 from vegaview import VegaviewError
 from vegaview.io.raster import Raster
 
-
-@pytest.fixture(autouse=True)
-def _registered(tmp_path_factory, monkeypatch):
-    """With the entry point that pyproject.toml declares today, however long ago the package was installed."""
-    declared = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
-    (entry,) = declared["project"]["entry-points"]["xarray.backends"].items()
-    (folder := tmp_path_factory.mktemp("site") / "vegaview-0.dist-info").mkdir()
-    (folder / "METADATA").write_text("Name: vegaview\nVersion: 0\n")
-    (folder / "entry_points.txt").write_text("[xarray.backends]\n" + " = ".join(entry))
-    monkeypatch.syspath_prepend(folder.parent)
-    xarray.backends.refresh_engines()
+pytestmark = pytest.mark.usefixtures("xarray_engine")
 
 
 @pytest.fixture

@@ -9,13 +9,38 @@ from typing import Any, Self
 
 import numpy as np
 
+from vegaview.base.recent import Recent
 from vegaview.grid.window import Window
 from vegaview.io import formats
-from vegaview.io.containers.container import Index
+from vegaview.io.containers.container import Container, Index
 from vegaview.io.conventions.recognition import describe
 from vegaview.io.faults import explained
-from vegaview.io.raster_info import FIRST_VALID, Binding
+from vegaview.io.raster_info import FIRST_VALID, Binding, Info
 from vegaview.io.read_ahead import ReadAhead
+
+_DESCRIBED = Recent[list[Info]](32)
+_MANY_DATES = 30
+
+
+def _identity(path: Path) -> tuple[object, ...] | None:
+    """None for a file that is not there, which opening it will tell."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return path, status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _described(container: Container, path: Path, before: tuple[object, ...] | None) -> list[Info]:
+    """A NetCDF file of many dates is slow to describe, and is opened again for each, so its description is kept."""
+    if container.format not in ("NetCDF", "HDF5") or before is None:
+        return describe(container, path)
+    views = _DESCRIBED.get(before)
+    if views is None or before != _identity(path):
+        views = describe(container, path)
+        if len(views[0].times) >= _MANY_DATES and before == _identity(path):
+            _DESCRIBED.put(before, views)
+    return views
 
 
 class Raster:
@@ -27,9 +52,10 @@ class Raster:
     def __init__(self, path: Path) -> None:
         self.path, self._ahead = path, ReadAhead()
         with explained(path):
+            before = _identity(path)
             self._container = formats.open_container(path)
             try:
-                self.views = describe(self._container, path)
+                self.views = _described(self._container, path, before)
                 self.info = self.views[0]
             except BaseException:
                 self._container.close()

@@ -158,8 +158,9 @@ class TransectPanel(Panel):
 
     def _show_date(self, diagram: Diagram, at: int) -> None:
         self.along.show_chart(along_chart(diagram, at))
-        self.words.setText(f"{'Simulated: ' if diagram.simulated else ''}{diagram.layer.title} {diagram.where}")
-        self.words.setToolTip("\n".join([self.words.text(), *diagram.notes]).replace("<", "‹"))
+        where = f"along {diagram.centres[-1]:,.1f} km" if diagram.axis == "distance" else diagram.where
+        self.words.setText(f"{'Simulated: ' if diagram.simulated else ''}{diagram.layer.title} {where}")
+        self.words.setToolTip("\n".join([f"{diagram.series.label} {diagram.where}", *diagram.notes]).replace("<", "‹"))
 
     def _style(self, diagram: Diagram) -> Style:
         name, limits = self._colours(self.bench)

@@ -80,7 +80,7 @@ class ChartView(pg.PlotWidget):
             plot.titleLabel.setMinimumWidth(0)
             plot.titleLabel.updateMin = lambda: None  # a long title must not widen the plot past its widget
             for side, text in (("bottom", chart.x_label), ("left", chart.y_label)):
-                plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt"})
+                plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt", "color": self._ink})
                 plot.showAxis(side, bool(chart.x_label or chart.y_label))
         plot.getAxis("bottom").setTicks(
             [[(at, name[:9]) for at, name in enumerate(chart.ticks)]] if chart.ticks else None
@@ -128,7 +128,8 @@ def _emptiest_corner(chart: Chart) -> tuple[int, int]:
     x, y = np.concatenate([mark.x for mark in marks]), np.concatenate([mark.y for mark in marks])
     weights = np.concatenate([np.full(mark.x.size, 3 if mark.kind == "points" else 1) for mark in marks])
     there = np.isfinite(x + y)
-    counts = np.histogram2d(x[there], -y[there], (3, 2), weights=weights[there])[0][::2]
+    shown = chart.extent and (chart.extent[:2], (-chart.extent[3], -chart.extent[2]))
+    counts = np.histogram2d(x[there], -y[there], (3, 2), shown, weights=weights[there])[0][::2]
     return divmod(int(counts.argmin()), 2)
 
 

@@ -107,15 +107,17 @@ class CalcScene(ComputedScene):
         )
 
     def _notes(self, inputs: Sequence[Input], expression: str) -> list[str]:
-        notes = [f"{each.name} {each.date_rule}" for each in inputs if each.date_rule]
-        notes += [f"{each.name} is missing on some dates, having none near" for each in inputs if not each.present]
+        notes = [f"input {each.name} {each.date_rule}" for each in inputs if each.date_rule]
+        notes += [f"input {each.name} is missing on some dates, having none near" for each in inputs if not each.present]
         for name, each in self.operands.items():
             if how := each.matched.how:
-                notes.append(f"{each.source.name} {how}, to the grid of {inputs[0].name}")
+                notes.append(f"input {each.source.name} {how}, to the grid of {inputs[0].name}")
             if expression.strip() and not each.matched.judge:
                 notes.append(f"the filter is not applied to {each.source.name}, which lacks what it names")
             if self._rated and each.aspect == "value" and each.matched not in self._rated:
-                notes.append(f"{name} has no error, and counts as exact")
+                notes.append(f"input {name} has no error, and counts as exact")
+        if self._rules.screen and any(each.matched.has_screen for each in self.operands.values()):
+            notes.append("values that their flags mark as snow, cloud or failure are left out")
         if len(self._rated) > 1:
             share = self.formula.correlation
             assumed = f"have a correlation of {share:g}" if share else "are independent"

@@ -83,6 +83,11 @@ class MatchedLayer:
         points = f"{self.samples} × {self.samples} points in each pixel"
         return f"({self.scene.grid.describe()}) is averaged over {points}, of which half must have a value"
 
+    @property
+    def has_screen(self) -> bool:
+        """Whether its flags say of some values that they are not to be used."""
+        return any(each.scheme and each.scheme.screen for each in self.scene.roles(self.layer.name).values())
+
     def kept(self, spots: Spots, pixels: Pixels) -> np.ndarray:
         """Which of the layer's pixels at some spots pass the product's flags and the filter."""
         keep = screened(pixels) if self._rules.screen else np.full(pixels.shape, True)
