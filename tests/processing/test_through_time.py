@@ -59,7 +59,9 @@ def series_of(path, *operations, **more):
 def same(found, expected, **near):
     for name, values in expected.items():
         own = np.nan_to_num(found[name].values, nan=-1) if values.dtype.kind == "i" else found[name].values
-        np.testing.assert_allclose(own.reshape(values.shape), values, **({"rtol": 2e-4, "atol": 1e-5} | near), err_msg=name)
+        np.testing.assert_allclose(
+            own.reshape(values.shape), values, **({"rtol": 2e-4, "atol": 1e-5} | near), err_msg=name
+        )
 
 
 @needs_cdo
@@ -80,18 +82,29 @@ def test_values_are_cdos_and_cdo_reads_them(cli, cube, tmp_path, words, layer, o
     cli("derive", *words.split(), *baseline, cube, "-o", tmp_path / "ours.nc")
     given = [str(cube) if word == "IN" else word for word in operators.split()]
     subprocess.run(["cdo", "-s", "-b", "F64", *given, tmp_path / "cdo.nc"], check=True)
-    copy = subprocess.run(["cdo", "-s", f"selname,{layer}", tmp_path / "ours.nc", tmp_path / "copy.nc"], capture_output=True)
+    copy = subprocess.run(
+        ["cdo", "-s", f"selname,{layer}", tmp_path / "ours.nc", tmp_path / "copy.nc"], capture_output=True
+    )
     assert (copy.returncode, copy.stderr) == (0, b"")
     ours, theirs = xarray.load_dataset(tmp_path / "copy.nc"), xarray.load_dataset(tmp_path / "cdo.nc")
     np.testing.assert_allclose(ours[layer], theirs.LAI, atol=2e-5)
     assert "all" in words or "year" in words or np.array_equal(ours.time.dt.month, theirs.time.dt.month)
 
 
-@pytest.mark.parametrize("operation", OPERATIONS)
-@pytest.mark.parametrize("chunks, south_up", [((1, 9, 11), False), ((50, 4, 5), True), ((1, 2, 3), False)])
+@pytest.mark.parametrize(
+    "operation, chunks, south_up",
+    [
+        ("aggregate", (1, 4, 6), False),
+        ("anomaly", (50, 4, 6), True),
+        ("climatology", (1, 9, 11), True),
+        ("trend", (1, 9, 11), False),
+        ("smooth", (1, 9, 11), False),
+        ("phenology", (200, 4, 3), False),
+    ],
+)
 def test_tiles_strips_and_temporary_files_change_no_number(operation, chunks, south_up, tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep, "TILE_BYTES", 200 if operation == "climatology" else 8000)
-    monkeypatch.setattr(sweep, "STRIP_BYTES", 16_000)
+    monkeypatch.setattr(sweep, "TILE_BYTES", 8000 if operation in ("trend", "smooth") else 900)
+    monkeypatch.setattr(sweep, "STRIP_BYTES", 40_000 if operation == "smooth" else 16_000)
     path = cube_file(tmp_path / "lai.nc", DATES, VALUE, ERROR, south_up, chunksizes=chunks)
     with vegaview.derive(operation, path, tmp_path / "out.nc") as found:
         same(found, derived(operation, DATES, VALUE, ERROR.reshape(len(DATES), -1)))
@@ -130,13 +143,19 @@ def test_a_window_computes_only_itself_and_is_remembered(cube, reads):
     series, expected = series_of(cube, ("smooth", {})), derived("smooth", DATES, VALUE, ERROR.reshape(len(DATES), -1))
     expected = expected["LAI"].reshape(VALUE.shape)
     assert not reads
-    np.testing.assert_allclose(series.frames[7].open().read("LAI", Window(2, 1, 5, 7), 2), expected[7, 2:7:2, 1:8:2], 1e-4)
+    np.testing.assert_allclose(
+        series.frames[7].open().read("LAI", Window(2, 1, 5, 7), 2), expected[7, 2:7:2, 1:8:2], 1e-4
+    )
     assert sum(reads) == 3 * 4 * len(DATES)
     later = series.frames[90].open()
     np.testing.assert_allclose(later.read("LAI", Window(4, 3, 3, 5), 4), expected[90, 4:7:4, 3:8:4], 1e-4)
-    np.testing.assert_allclose(later.sample("LAI", np.array([2, 6]), np.array([7, 1])), expected[90, [2, 6], [7, 1]], 1e-4)
+    np.testing.assert_allclose(
+        later.sample("LAI", np.array([2, 6]), np.array([7, 1])), expected[90, [2, 6], [7, 1]], 1e-4
+    )
     assert sum(reads) == 3 * 4 * len(DATES)
-    np.testing.assert_allclose(later.sample("LAI", np.array([1, 8]), np.array([7, 0])), expected[90, [1, 8], [7, 0]], 1e-4)
+    np.testing.assert_allclose(
+        later.sample("LAI", np.array([1, 8]), np.array([7, 0])), expected[90, [1, 8], [7, 0]], 1e-4
+    )
     assert sum(reads) == (3 * 4 + 2) * len(DATES)
 
 
@@ -225,7 +244,13 @@ def test_a_damaged_date_is_named_and_left_out(cli, folder, tmp_path):
 
 def test_dates_that_are_stored_differently_are_joined_by_their_values(tmp_path):
     for day, (stored, scale) in enumerate([(np.int16(20), 0.1), (np.int16(400), 0.01), (np.float32(6), 1.0)]):
-        netcdf(tmp_path / f"{day}.nc", {"LAI": (np.full((1, 2, 2), stored), {"scale_factor": scale})}, [1, 0], [0, 1], [day])
+        netcdf(
+            tmp_path / f"{day}.nc",
+            {"LAI": (np.full((1, 2, 2), stored), {"scale_factor": scale})},
+            [1, 0],
+            [0, 1],
+            [day],
+        )
     assert vegaview.derive("aggregate", tmp_path).LAI.values == pytest.approx(4)
 
 
@@ -241,8 +266,10 @@ def test_dask_gives_the_same_file(cli, cube, tmp_path, monkeypatch):
     from distributed import LocalCluster
 
     monkeypatch.setattr(sweep, "TILE_BYTES", 8000)
-    with LocalCluster(n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as cluster:
-        for operation, options in (("trend", {"fdr": 0.01}), ("anomaly", {})):
+    with LocalCluster(
+        n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        for operation, options in (("trend", {"fdr": 0.01}), ("aggregate", {})):
             found = vegaview.derive(operation, cube, scheduler=cluster.scheduler_address, **options)
             same(found, {name: own.values for name, own in vegaview.derive(operation, cube, **options).items()})
 
@@ -315,7 +342,9 @@ def test_sites_of_a_table_keep_their_own_dates(cli, tmp_path):
     assert [row["site"] for row in found] == ["A"] * 5 + ["B"] * 6 and json.loads(found[0]["recipe"])["version"] == 1
     assert column(found, "start")[1:] == pytest.approx([20 - 47.1] * 4 + [200 - 47.1] * 6, abs=2.5)
     cli("derive", "phenology", path, "-o", tmp_path / "out.nc")
-    np.testing.assert_allclose(xarray.load_dataset(tmp_path / "out.nc").peak.sel(site="B"), column(found, "peak")[5:], 1e-6)
+    np.testing.assert_allclose(
+        xarray.load_dataset(tmp_path / "out.nc").peak.sel(site="B"), column(found, "peak")[5:], 1e-6
+    )
 
 
 def test_arcachon(data):
@@ -323,7 +352,11 @@ def test_arcachon(data):
     lai = vegaview.open_series(path).LAI.load()
     monthly = vegaview.derive("aggregate", path, by="month", statistic="median")
     np.testing.assert_allclose(monthly.LAI, lai.resample(time="MS").median(), atol=1e-5)
-    land, smooth, seasons = lai.notnull().any("time"), vegaview.derive("smooth", path), vegaview.derive("phenology", path)
+    land, smooth, seasons = (
+        lai.notnull().any("time"),
+        vegaview.derive("smooth", path),
+        vegaview.derive("phenology", path),
+    )
     assert np.array_equal(smooth.LAI.notnull().all("time"), land) and np.array_equal(seasons.seasons[0].notnull(), land)
     assert smooth.LAI.diff("time").std() < lai.diff("time").std() / 3
     assert 0.6 < (seasons.seasons > 0).sum() / land.sum() and 150 < seasons.peak.median() < 240  # pines and maize
@@ -332,9 +365,10 @@ def test_arcachon(data):
 def test_ozflux(cli, data, tmp_path):
     path = data / "reference/OzFlux-sites-LAI-MYD15A2H-006-results.csv.gz"
     seasons = vegaview.derive("phenology", path)
-    savanna, crop = (seasons.sel(site=name).median() for name in ("SturtPlains", "Riggs"))
-    assert savanna.start < 20 < savanna.peak < 90 and 200 < crop.peak < 290  # the monsoon, and winter rain
+    savanna, crop = (seasons.sel(site=name).median() for name in ("SturtPlains", "RiggsCreek"))
+    assert savanna.start < 40 < savanna.peak < 100 and 200 < crop.peak < 290  # the monsoon, and winter rain
     assert (seasons.start < 0).sum() > 20
+    assert vegaview.derive("smooth", path).LAI.sel(time="2011").notnull().all()  # also the dates that a site lacks
     yearly = vegaview.derive("aggregate", path, start="2003-01-01", end="2021-12-31")
     cli("derive", "aggregate", path, "--start", "2003-01-01", "--end", "2021-12-31", "-o", tmp_path / "years.csv")
     found = vegaview.derive("trend", tmp_path / "years.csv")

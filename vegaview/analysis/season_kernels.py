@@ -24,6 +24,8 @@ _LEAST_SWING = 0.5
 _LEAST_DIP, _LEAST_APART, _ALWAYS_APART = 1 / 3, 60, 210
 """Two peaks are two seasons if the curve dips by this share of the lower one, and they lie so many days apart."""
 _LONGEST_SEASON = 400
+_STRAIGHT_DAYS = 12
+"""Between dates that are closer, the curve is taken as straight."""
 _CLEARLY_LARGER = 1.1
 """Of two seasons in a year the earlier is the main one, unless the later's amplitude is so many times as large."""
 _TROUGH, _FIRST_TOP, _TOP, _LAST_TOP = range(4)
@@ -118,6 +120,19 @@ def _join(z: np.ndarray, days: np.ndarray, marks: np.ndarray, count: int) -> int
 
 
 @_step
+def _on_cubic(straight: float, first_bend: float, second_bend: float) -> float:
+    """Moves a crossing from the line between two dates to the cubic through four, whose second differences these are.
+
+    The crossing is a share of the step, and the second differences are in units of the fall over that step.
+    """
+    share = straight
+    for _ in range(2):
+        bulge = share * (share - 1) * ((2 - share) * first_bend + (1 + share) * second_bend) / 6
+        share = min(max(straight + bulge, 0.0), 1.0)
+    return share
+
+
+@_step
 def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: float) -> tuple[int, float, float]:
     """Going from `inner` to `outer`: the last date above a level, the day of the crossing, and the curve's rate there.
 
@@ -126,8 +141,11 @@ def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: fl
     way = 1 if outer > inner else -1
     for t in range(inner, outer, way):
         if z[np.uintp(t + way)] <= level:
-            rate = (z[t + way] - z[t]) / (days[t + way] - days[t])
-            return t, days[t] + (level - z[t]) / rate, abs(rate)
+            fall, span = z[t] - z[t + way], days[t + way] - days[t]
+            share = (z[t] - level) / fall
+            if abs(span) > _STRAIGHT_DAYS and 0 <= t - way < len(z) and 0 <= t + 2 * way < len(z):
+                share = _on_cubic(share, (z[t - way] - z[t]) / fall - 1, (z[t + 2 * way] - z[t + way]) / fall + 1)
+            return t, days[t] + share * span, fall / abs(span)
     return outer, math.nan, math.nan
 
 

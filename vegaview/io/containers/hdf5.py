@@ -79,7 +79,7 @@ class _Deflated(Chunks):
         corner = tuple(at * size for at, size in zip(position, self._chunks, strict=True))
         try:
             skipped, packed = self._id.read_direct_chunk(corner)
-        except (OSError, RuntimeError, KeyError):
+        except (OSError, RuntimeError, KeyError, MemoryError):  # the last where the dataset has no chunk at all
             skipped = 1  # never written: HDF5 supplies the fill value, or names the damage
         if skipped:
             box = tuple(slice(at, at + size) for at, size in zip(corner, self._chunks, strict=True))

@@ -61,7 +61,8 @@ class NetCdfWriter:
     """Writes one or more dates as a CF NetCDF file, window by window.
 
     `periods` gives each date's start and end, which become the time bounds. A date that has none, or lies outside it,
-    gets bounds of no length: readers would otherwise move the date. In a `climatology` they are CF's climatology bounds.
+    gets bounds of no length: readers would otherwise move the date.
+    In a `climatology` they are CF's climatology bounds. `chunks` gives the rows and columns of a stored block.
     """
 
     def __init__(

@@ -45,13 +45,14 @@ def whole_sweep(derivation: Derivation, on_cluster: bool) -> Sweep:
 
 def chunking_sink(derivation: Derivation, sweep: Sweep, store: Callable[[Piece], None]) -> Sink:
     """A sink that compresses each strip on the thread that computed it."""
+    empty = deflated(np.full(sweep.strip_shape, np.nan, np.float32), sweep.strip_shape)
 
     def sink(steps: np.ndarray, strip: Window, results: Results) -> None:
         for name, planes in results.items():
             for step, plane in zip(steps.tolist(), planes, strict=True):
-                if np.isnan(plane[0, 0]) and np.isnan(plane).all():  # a chunk that was never written reads as NaN
-                    continue
-                store(Chunk(name, (step, strip.row, strip.col), deflated(plane, sweep.strip_shape)))
+                is_empty = np.isnan(plane[0, 0]) and np.isnan(plane).all()  # as most second seasons and all of the sea
+                packed = empty if is_empty else deflated(plane, sweep.strip_shape)
+                store(Chunk(name, (step, strip.row, strip.col), packed))
         if derivation.procedure.options.fdr:
             store(PValues(strip, results[P_VALUE][0]))
 

@@ -39,7 +39,7 @@ FORMAT, VERSION = "vegaview-derived", 1
 
 @dataclass
 class DerivedTable:
-    """A row for each site and step, in that order. `site` indexes `sites`, and `columns` has an array for each layer."""
+    """A row for each site and step, in that order. `site` indexes `sites`; `columns` has an array for each layer."""
 
     sites: tuple[Site, ...]
     site: np.ndarray
@@ -104,8 +104,11 @@ def _recipe(asked: Asked, records: Records, procedure: Procedure) -> dict:
     return recipe | {name: str(value) for name, value in limits.items() if value}
 
 
-def _by_dates(asked: Asked, records: Records) -> dict[tuple[datetime, ...], dict[int, tuple[np.ndarray, np.ndarray]]]:
-    """Each site's values and errors, with the sites that have the same dates together. Rows of one date are averaged."""
+def _by_dates(asked: Asked, records: Records) -> dict[tuple[datetime, ...], dict[int, np.ndarray]]:
+    """Each site's values and errors, with the sites that have the same dates together. Rows of one date are averaged.
+
+    Where the sites have one calendar, as those of a product do, a date that a site lacks is a gap.
+    """
     pixels, owner, _ = central_pixels(records, np.arange(len(records.site)), 1)
     keep = passing(pixels, asked.expression, asked.options.flags != "ignore")
     pairs, pair = np.unique(
@@ -118,10 +121,15 @@ def _by_dates(asked: Asked, records: Records) -> dict[tuple[datetime, ...], dict
         if not (inside := region.contains(*region.projection.from_lonlat(lon, lat))).any():
             raise VegaviewError(f"{region.name} holds no site of {records.label}")
     alike: dict = defaultdict(dict)
+    every = np.unique(pairs[1])
+    shares_calendar = len(every) <= 1.5 * np.bincount(pairs[0]).max()
     for site in np.flatnonzero(inside).tolist():
         own = slice(*np.searchsorted(pairs[0], [site, site + 1]))
         if own.stop > own.start:
-            alike[tuple(pairs[1, own].astype("M8[s]").tolist())][site] = value[own], error[own]
+            seconds = every if shares_calendar else pairs[1, own]
+            numbers = np.full((2, len(seconds)), np.nan)
+            numbers[:, np.searchsorted(seconds, pairs[1, own])] = value[own], error[own]
+            alike[tuple(seconds.astype("M8[s]").tolist())][site] = numbers
     return alike
 
 

@@ -304,7 +304,8 @@ def _why_no_season(pixel: _Pixel, procedure: Phenology, curve: np.ndarray) -> st
     if pixel[SEASONS] < 0 or not curve.size:
         return f"No result: {pixel.name} has too few valid dates here for {year}."
     least, share = procedure.least_amplitude(pixel.quantity)
-    span = f"the curve stays between {pixel.number(max(curve.min(), 0) if least else curve.min())} and {pixel.number(curve.max())}"
+    lowest = max(curve.min(), 0) if pixel.quantity.layer.variable else curve.min()
+    span = f"the curve stays between {pixel.number(lowest)} and {pixel.number(curve.max())}"
     if np.ptp(curve) < max(least, share * curve.max()):
         return f"No season in {year}: {span}, as on evergreen or bare ground."
     return (

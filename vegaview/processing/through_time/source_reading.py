@@ -129,7 +129,7 @@ class Reader:
         return [slice(*ends) for ends in itertools.pairwise([*starts, len(dates)])]
 
     def read(self, dates: np.ndarray, place: Place, out: list[np.ndarray], physical: bool) -> None:
-        """Fills arrays of (dates, rows, columns). A date that cannot be read is left out, which the progress is told."""
+        """Fills arrays of (dates, rows, columns). A date that cannot be read is left out; the progress is told."""
         progress, storage, done = current(), self.storage(physical), np.zeros(len(dates), bool)
         for at, pixels in self._pixels(dates, place):
             progress.check()
