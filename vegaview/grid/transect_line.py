@@ -47,6 +47,8 @@ class Line:
         if seen.sum() < 2:
             raise VegaviewError("the line lies off the Earth")
         metres = pyproj.Geod(ellps="WGS84").line_lengths(lon[seen], lat[seen])
+        if metres.sum() < 1e-3:
+            raise VegaviewError("the line has no length on the ground")
         return along[seen], np.append(0, np.cumsum(metres)) / 1000
 
     @property

@@ -62,7 +62,7 @@ class _Lazy(BackendArray):
             for at, pixels in self._pixels(frames, _around(rows[down], cols[across])):
                 if (data := self._numbers(pixels)) is not None:
                     out[at, down, across] = _taken(data, rows[down], cols[across])
-        return out[tuple(slice(None) if np.ndim(part) or isinstance(part, slice) else 0 for part in key)]
+        return out.squeeze(tuple(axis for axis, part in enumerate(key) if isinstance(part, int | np.integer)))
 
     def _tiles(self, rows: np.ndarray, cols: np.ndarray) -> Iterator[tuple[slice, slice]]:
         """Where a stored block holds many dates, only as many are read together as the file can read ahead."""

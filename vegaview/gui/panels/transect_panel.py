@@ -87,9 +87,10 @@ class TransectPanel(Panel):
             self._pages.addWidget(holder(page))
         charts = row(self.along, self._pages)
         charts.setSpacing(0)
-        for at, (widget, share) in enumerate(((self.along, 2), (self._pages, 3))):
+        shares: dict[QWidget, int] = {self.along: 2, self._pages: 3}
+        for widget, share in shares.items():
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-            charts.setStretch(at, share)
+            charts.setStretchFactor(widget, share)
         self.setLayout(layout := column(tools, charts))
         layout.setSpacing(0)
         layout.setStretch(1, 1)

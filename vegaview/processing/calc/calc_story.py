@@ -7,7 +7,7 @@ from vegaview.base.text import listed
 from vegaview.processing.calc.estimates import formula_tree
 from vegaview.processing.calc.formula_scene import CalcScene, Operand
 from vegaview.processing.calc.formula_series import CalcFrame
-from vegaview.processing.calc.grid_matching import Reading, Spots
+from vegaview.processing.calc.grid_matching import MatchedLayer, Reading, Spots
 from vegaview.product.syntax import names_in
 
 
@@ -44,7 +44,7 @@ def _why_missing(operand: Operand, spots: Spots) -> str:
 
 def _sentences(scene: CalcScene, spots: Spots) -> list[str]:
     formula, meaning, result = scene.formula, scene.meanings(spots), scene.estimate(spots)
-    lines, missing, parts = [], [], {}
+    lines, missing, parts = [], [], dict[MatchedLayer, str]()
     for name in dict.fromkeys(names_in(formula_tree(formula.text))):
         own, operand = meaning(name), scene.operands.get(name)
         value = _number(own.value)

@@ -46,7 +46,8 @@ class Spots:
     def of(grid: Grid, window: Window, step: int) -> "Spots":
         """Those of a window."""
         rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
-        return Spots(grid, *np.broadcast_arrays(rows[:, None], cols[None, :]), window, step)
+        rows, cols = np.broadcast_arrays(rows[:, None], cols[None, :])
+        return Spots(grid, rows, cols, window, step)
 
     def pixels(self, scene: Scene, layer: str) -> Pixels:
         """The scene's pixels under their centres."""
