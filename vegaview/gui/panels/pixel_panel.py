@@ -7,9 +7,10 @@ from PySide6.QtCore import Qt
 
 from vegaview.base import times
 from vegaview.base.progress import Progress
+from vegaview.gui.dialogs import tool_dialogs
 from vegaview.gui.panels.panel import Panel
 from vegaview.gui.widgets.chart_view import ChartGrid
-from vegaview.gui.widgets.controls import QUIET, RichText, column, html_table, scrolling, sentence
+from vegaview.gui.widgets.controls import QUIET, RichText, button, column, holder, html_table, row, scrolling, sentence
 from vegaview.workbench.explaining import Why, why
 from vegaview.workbench.inspection import Inspection, inspection, table_records
 from vegaview.workbench.workbench import Workbench
@@ -55,11 +56,19 @@ def _details(found: Inspection) -> str:
 
 
 def _why(why: Why) -> str:
+    if why.explanation is None:
+        return ""
+    verdicts = (f"<div>{html.escape(each)}</div>" for each in why.explanation.verdicts)
+    return _title(f"From the inputs, by {why.algorithm}") + "".join(verdicts)
+
+
+def _rules(why: Why) -> str:
     notes = [_quiet(sentence(note) + ".") for note in why.notes]
+    if why.story:
+        return "".join(f'<p style="margin:4px 0">{html.escape(each)}</p>' for each in why.story.verdicts)
     if why.explanation is None:
         return "".join(notes)
-    parts = [_title(f"From the inputs, by {why.algorithm.lower()}")]
-    parts += [f"<div>{html.escape(each)}</div>" for each in why.explanation.verdicts]
+    parts = []
     rules = []
     for check in why.explanation.checks:
         verdict = f'<span style="color:{QUIET}">no</span>'
@@ -84,9 +93,18 @@ class PixelPanel(Panel):
 
         super().__init__(bench, watched, wait=70)
         self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
-        self.records = RichText()
+        self.records, self.rules = RichText(), RichText()
         self.charts = ChartGrid(1, 190)
-        area = scrolling(column(self.values, self.records, self.why, self.charts, self.details, None, margin=8))
+        self.all_button = button(
+            "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
+        )
+        self.vary_button = button(
+            "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
+        )
+        self._studies = holder(row(self.all_button, self.vary_button))
+        self._studies.hide()
+        parts = self.values, self.records, self._studies, self.why, self.charts, self.rules, self.details
+        area = scrolling(column(*parts, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 
@@ -127,7 +145,10 @@ class PixelPanel(Panel):
 
     def _show_why(self, found: Why) -> None:
         self.why.setText(_why(found))
-        self.charts.show_charts(found.explanation.charts if found.explanation else [])
+        self.rules.setText(_rules(found))
+        self._studies.setVisible(found.explanation is not None)
+        told = found.story or found.explanation
+        self.charts.show_charts(told.charts if told else [])
 
     def _fail(self, message: object) -> None:
         site = self.bench.document.picked
