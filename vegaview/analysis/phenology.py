@@ -37,7 +37,7 @@ class Phenology(Procedure):
         self.words = f"phenology at {self.threshold:g}"
         if (span := self.days[-1] - self.days[0]) < _LEAST_DAYS:
             raise VegaviewError(f"seasons need dates over at least {_LEAST_DAYS} days, and its own span {span:.0f}")
-        self.smoother = Whittaker(self.days, self.options.days, strength=60_000, longest=130)
+        self.smoother = Whittaker(self.days, self.options.days, longest=130, caution=40_000)
         if self.smoother.step > _LONGEST_STEP:
             raise VegaviewError(f"its dates are {self.smoother.step:.0f} days apart, which is too far to show seasons")
         self.require_dates(len(self.chosen), "in all")
@@ -72,13 +72,15 @@ class Phenology(Procedure):
 
     def compute(self, group: Group, cube: Cube, quantity: Quantity) -> Results:
         fit, pixels = self.smoother.fit(cube), cube.raw.shape[1]
-        found = np.full((2, 10, len(self.steps), pixels), np.nan, np.float32)
+        found = np.full((2, 10 if cube.has_errors else 5, len(self.steps), pixels), np.nan, np.float32)
         seasons = np.full((len(self.steps), pixels), -1, np.int32)
         longest_gap = max(_LONGEST_GAP, 3.2 * self.smoother.step)
         rules = np.array([self.threshold, *self.least_amplitude(quantity), self.least, longest_gap, self.smoother.step])
         error = fit.curve[:0] if fit.random_error is None else fit.random_error
         days = self.days + quantity.centre_days
-        kernels(_KERNELS).seasons(fit.curve, cube.value, error, fit.noise, days, self.new_years, rules, found, seasons)
+        search = kernels(_KERNELS).seasons
+        search(fit.curve, cube.zeroed, cube.valid, error, fit.noise, days, self.new_years, rules, found, seasons)
+        found.view(np.uint32)[...] &= 0xFFFFFF00  # five digits are kept; the noise beyond them would not compress
         results = {SEASONS: seasons}
         for suffix, own in zip(("", "_2"), found, strict=True):
             results |= {name + suffix: own[at] for at, name in enumerate(MEASURES)}

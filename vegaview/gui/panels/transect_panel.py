@@ -50,7 +50,7 @@ class ColourBar(QWidget):
 
 
 class TransectPanel(Panel):
-    """The panel under the map. The shown date comes first, and all dates follow in the background."""
+    """The panel under the map. Along a line the shown date comes first, and all dates follow in the background."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(
@@ -87,9 +87,10 @@ class TransectPanel(Panel):
             self._pages.addWidget(holder(page))
         charts = row(self.along, self._pages)
         charts.setSpacing(0)
-        for at, (widget, share) in enumerate(((self.along, 2), (self._pages, 3))):
+        shares: dict[QWidget, int] = {self.along: 2, self._pages: 3}
+        for widget, share in shares.items():
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-            charts.setStretch(at, share)
+            charts.setStretchFactor(widget, share)
         self.setLayout(layout := column(tools, charts))
         layout.setSpacing(0)
         layout.setStretch(1, 1)
@@ -130,7 +131,7 @@ class TransectPanel(Panel):
         if fresh:
             self.along.plotItem.clear()
             self.words.clear()
-        if len(asked.series.frames) > 1:
+        if len(asked.series.frames) > 1 and asked.transect.axis == "distance":  # bands are slow mostly to weigh
             work = asked.work(bench.frame.time)
             bench.tasks.start("figures", work, lambda one: self._show_date(one, 0), failed=self._say, key="transect")
         if fresh:
@@ -158,8 +159,9 @@ class TransectPanel(Panel):
 
     def _show_date(self, diagram: Diagram, at: int) -> None:
         self.along.show_chart(along_chart(diagram, at))
-        self.words.setText(f"{'Simulated: ' if diagram.simulated else ''}{diagram.layer.title} {diagram.where}")
-        self.words.setToolTip("\n".join([self.words.text(), *diagram.notes]).replace("<", "‹"))
+        where = f"along {diagram.centres[-1]:,.1f} km" if diagram.axis == "distance" else diagram.where
+        self.words.setText(f"{'Simulated: ' if diagram.simulated else ''}{diagram.layer.title} {where}")
+        self.words.setToolTip("\n".join([f"{diagram.series.label} {diagram.where}", *diagram.notes]).replace("<", "‹"))
 
     def _style(self, diagram: Diagram) -> Style:
         name, limits = self._colours(self.bench)

@@ -97,7 +97,7 @@ def _points(asked: Transect, grid: Grid) -> _Steps:
     km = np.arange(int(line.km / step + 1e-6) + 1) * step
     lon, lat = line.places(km)
     sites = [Site("", *place) for place in zip(lon.tolist(), lat.tolist(), strict=True)]
-    start, end = (format_place(*map(float, line.places(np.array(each)))) for each in (0, line.km))
+    start, end = map(format_place, *line.places(np.array([0, line.km])))
     columns = {"distance_km": km.round(4), "lat": lat.round(6), "lon": lon.round(6)}
     return _Steps(km, step, SiteZones(sites, asked.size), None, columns, f"from {start} to {end}")
 

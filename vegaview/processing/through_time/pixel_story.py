@@ -19,6 +19,8 @@ from vegaview.base import times
 from vegaview.base.findings import GREY, PALETTE, Chart, Mark
 from vegaview.base.text import counted
 from vegaview.grid.window import Window
+from vegaview.processing.calc import calc_story
+from vegaview.processing.calc.formula_series import CalcFrame
 from vegaview.processing.through_time.derivation import StepFrame
 from vegaview.processing.through_time.derived_tables import computed
 from vegaview.processing.through_time.patches import Patch
@@ -87,6 +89,9 @@ class _Pixel:
 
 def story_of(frame: Frame, lon: float, lat: float) -> Story | None:
     """The story of a place on one step. It reads files. None for another kind of frame, or a place off its grid."""
+    if isinstance(frame, CalcFrame):
+        found = calc_story.told(frame, lon, lat)
+        return found and Story(found[0], notes=found[1])
     if not isinstance(frame, StepFrame):
         return None
     shape, region = frame.derivation.shape(), frame.derivation.ref.region
@@ -304,7 +309,8 @@ def _why_no_season(pixel: _Pixel, procedure: Phenology, curve: np.ndarray) -> st
     if pixel[SEASONS] < 0 or not curve.size:
         return f"No result: {pixel.name} has too few valid dates here for {year}."
     least, share = procedure.least_amplitude(pixel.quantity)
-    span = f"the curve stays between {pixel.number(max(curve.min(), 0) if least else curve.min())} and {pixel.number(curve.max())}"
+    lowest = max(curve.min(), 0) if pixel.quantity.layer.variable else curve.min()
+    span = f"the curve stays between {pixel.number(lowest)} and {pixel.number(curve.max())}"
     if np.ptp(curve) < max(least, share * curve.max()):
         return f"No season in {year}: {span}, as on evergreen or bare ground."
     return (
