@@ -8,6 +8,7 @@ import threading
 import zlib
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 from vegaview.base.folders import cache_folder
 
@@ -50,9 +51,29 @@ def _compile(module: str, folder: Path | None) -> SimpleNamespace:
             built[name] = numba.njit(**options)(getattr(source, name))
         finally:
             numba.config.CACHE_DIR = usual
-        built[name].compile(signature)
+        if not (folder and _loaded_quickly(built[name], signature)):
+            built[name].compile(signature)
         built[name].disable_compile()
     return SimpleNamespace(**built)
+
+
+def _loaded_quickly(kernel: Any, signature: str) -> bool:
+    """Takes a kernel from the cache, without the half second in which numba would first make ready to compile.
+
+    That needs numba's inner parts. Where they have changed, or the cache has no such kernel, the usual way follows.
+    """
+    try:
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.runtime import rtsys
+
+        with global_compiler_lock:
+            rtsys.initialize(kernel.targetctx)
+            found = kernel._cache._load_overload(signature, kernel.targetctx)
+            if found is not None:
+                kernel.add_overload(found)
+    except (ImportError, AttributeError, TypeError, OSError):
+        return False
+    return found is not None
 
 
 def _fingerprint(modules: tuple[str, ...]) -> str:

@@ -112,7 +112,7 @@ class ChartView(pg.PlotWidget):
             self._place_heading()
         if not before or (before.x_label, before.y_label) != (chart.x_label, chart.y_label):
             for side, text in (("bottom", chart.x_label), ("left", chart.y_label)):
-                plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt"})
+                plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt", "color": self._ink})
                 plot.showAxis(side, bool(chart.x_label or chart.y_label))
         if self._scrolls:
             self.setToolTip("" if self.site_names else f"<p>{html.escape(chart.caption)} {self._help}.</p>")

@@ -46,7 +46,8 @@ class Spots:
     def of(grid: Grid, window: Window, step: int) -> "Spots":
         """Those of a window."""
         rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
-        return Spots(grid, *np.broadcast_arrays(rows[:, None], cols[None, :]), window, step)
+        rows, cols = np.broadcast_arrays(rows[:, None], cols[None, :])
+        return Spots(grid, rows, cols, window, step)
 
     def pixels(self, scene: Scene, layer: str) -> Pixels:
         """The scene's pixels under their centres."""
@@ -82,6 +83,11 @@ class MatchedLayer:
             return f"({self.scene.grid.describe()}) is resampled by nearest neighbour"
         points = f"{self.samples} × {self.samples} points in each pixel"
         return f"({self.scene.grid.describe()}) is averaged over {points}, of which half must have a value"
+
+    @property
+    def has_screen(self) -> bool:
+        """Whether its flags say of some values that they are not to be used."""
+        return any(each.scheme and each.scheme.screen for each in self.scene.roles(self.layer.name).values())
 
     def kept(self, spots: Spots, pixels: Pixels) -> np.ndarray:
         """Which of the layer's pixels at some spots pass the product's flags and the filter."""

@@ -25,7 +25,7 @@ from vegaview.product.layers import Layer
 
 TILE_BYTES = 32 << 20
 """The usual size of a tile. One of more than twice this goes to a temporary file."""
-STRIP_BYTES = 12 << 20
+STRIP_BYTES = 16 << 20
 _MOST_ON_DISK = 4 << 30
 _PIXELS_PER_OPENING = 1 << 18
 """Reading fewer pixels of a file takes less time than opening it."""
@@ -80,7 +80,8 @@ class Sweep:
         height, width = self._tile_shape(depth, most_output // given, 2 * STRIP_BYTES // per_pixel)
         rows = int(np.clip(min(STRIP_BYTES // per_pixel, 1 << 18) // width, 1, height))
         if height < place.shape[0]:  # strips must divide the tiles
-            rows = next((each for each in range(rows, rows // 3, -1) if height % each == 0), rows)
+            near = [*range(rows, rows // 3, -1), *range(rows, 3 * rows)]
+            rows = next((each for each in near if height % each == 0), rows)
             height -= height % rows
         self.strip_shape, self._on_disk = (rows, width), depth * height * width > 2 * TILE_BYTES
         whole = Window(0, 0, *place.shape)
