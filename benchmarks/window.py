@@ -120,7 +120,6 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     import pyqtgraph as pg
 
     from vegaview.render.colours import colour_map
-    from vegaview.workbench import edits
 
     driver = _Driver()
     driver.open(archive)
@@ -128,11 +127,11 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
 
     def pan(n: int) -> None:
         camera = bench.document.view.camera
-        bench.apply(edits.move_camera(replace(camera, x=camera.x + (-1) ** n * 1e5 + n)))
+        canvas.look_through(replace(camera, x=camera.x + (-1) ** n * 1e5 + n))
 
     moves: dict[str, Callable[[int], Any]] = {
         "pan": pan,
-        "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.8),
+        "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.801),  # never the same view twice
         "step": lambda n: bench.step(1),
     }
     painted, paint = [None], canvas._paint

@@ -46,7 +46,10 @@ def lookup(source: Grid, target: Grid) -> Lookup:
         x, y = target.axes()
         rows, cols = (source.top - y) / source.dy, (x - source.left) / source.dx
         in_rows, in_cols = (rows >= 0) & (rows < source.height), (cols >= 0) & (cols < source.width)
-        inside = in_rows[:, None] & in_cols[None, :]
+        if in_rows.all() and in_cols.all():
+            inside = np.broadcast_to(True, (target.height, target.width))
+        else:
+            inside = in_rows[:, None] & in_cols[None, :]
         rows, cols = np.clip(rows, 0, source.height - 1).astype(int), np.clip(cols, 0, source.width - 1).astype(int)
         used_rows, used_cols = rows[in_rows], cols[in_cols]
     else:

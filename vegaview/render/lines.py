@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from vegaview.grid.scanlines import counting
+
 Coverage = tuple[np.ndarray, np.ndarray]
 """Flat pixel positions, and how much of each is covered."""
 
@@ -50,7 +52,8 @@ def coverage(x: np.ndarray, y: np.ndarray, width: int, height: int, strength: np
     slope = np.where(steep, dx, dy) / np.where(counts, along, 1)
     side = np.where(steep, x0, y0) + (first + 0.5 - start) * slope - 0.5
     segment = np.repeat(np.arange(len(counts)), counts)
-    step = np.arange(len(segment), dtype=np.int32) - (np.cumsum(counts) - counts).astype(np.int32).take(segment)
+    starts = (np.cumsum(counts) - counts).astype(np.int32)
+    step = np.arange(len(segment), dtype=np.int32) - starts.take(segment)
     minor = side.take(segment) + step.astype(np.float32) * slope.take(segment)
     near = np.rint(minor)
     off = minor - near
@@ -58,8 +61,12 @@ def coverage(x: np.ndarray, y: np.ndarray, width: int, height: int, strength: np
     minor_stride = np.int32(width + 1) - major_stride
     at = (first.astype(np.int32).take(segment) + step) * major_stride + near.astype(np.int32) * minor_stride
     beside = at + np.copysign(1, off).astype(np.int32) * minor_stride
-    within = (minor >= 0) & (minor < np.where(steep, np.float32(width - 1), np.float32(height - 1)).take(segment))
-    whole = strength.take(origin).take(segment) * within
+    last = side + (counts - 1) * slope
+    room = np.where(steep, np.float32(width - 1), np.float32(height - 1))
+    whole = strength.take(origin).take(segment)
+    if (rim := np.flatnonzero((np.minimum(side, last) < 0) | (np.maximum(side, last) >= room))).size:
+        _, samples = counting(starts[rim], starts[rim] + counts[rim])  # a neighbour there may be off the picture
+        whole[samples] *= (minor[samples] >= 0) & (minor[samples] < room[segment[samples]])
     lesser = np.abs(off) * whole
     positions = np.concatenate([beside, at], dtype=np.intp)
     return np.clip(positions, 0, width * height - 1, out=positions), np.concatenate([lesser, whole - lesser])

@@ -16,6 +16,7 @@ from vegaview.render.style import COLOUR, ERROR, QUALITY, VALUE, WHY, Style, bar
 from vegaview.series.scene import Scene
 
 _MOST_CATEGORIES, _RARE = 8, "#C2708F"
+_STRIP_PIXELS = 1 << 16
 _WATER = 254
 """The number that MODIS stores for water."""
 
@@ -47,9 +48,16 @@ def _table(packing: Packing, dtype: np.dtype, name: str, limits: tuple[float, fl
 
 
 def _numbers(raw: np.ndarray, layer: Layer, name: str, limits: tuple[float, float]) -> np.ndarray:
-    if raw.dtype.kind in "iu" and raw.itemsize <= 2:
-        return _table(layer.packing, raw.dtype, name, limits).take(raw.view(f"u{raw.itemsize}"), mode="wrap")
-    return colours.colourise(layer.packing.decode(raw), name, limits)
+    """In strips, whose temporary arrays stay in the processor's cache and need no new pages from the system."""
+    image, counts = np.empty(raw.shape, np.uint32), raw.dtype.kind in "iu" and raw.itemsize <= 2
+    table = _table(layer.packing, raw.dtype, name, limits) if counts else None
+    rows = max(_STRIP_PIXELS * len(raw) // max(raw.size, 1), 1)
+    for strip in (slice(top, top + rows) for top in range(0, len(raw), rows)):
+        if table is None:
+            image[strip] = colours.colourise(layer.packing.decode(raw[strip]), name, limits)
+        else:
+            table.take(raw[strip].view(f"u{raw.itemsize}"), out=image[strip], mode="clip")
+    return image
 
 
 def _categories(pixels: Pixels) -> tuple[np.ndarray, list[tuple[str, str]]]:

@@ -1,7 +1,7 @@
 """A scene as the picture that a view shows: only the visible pixels are ever coloured."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
@@ -63,8 +63,8 @@ class _Reach:
     part: Window
     where: Lookup
     """For the pixels of that part."""
-    whole: bool
-    """Every pixel of the part lies on the grid and on the Earth."""
+    shown: np.ndarray | None
+    """Which of those pixels lie on the grid and on the Earth; None where all do."""
 
 
 def _span(wanted: np.ndarray) -> tuple[int, int]:
@@ -74,17 +74,26 @@ def _span(wanted: np.ndarray) -> tuple[int, int]:
 
 @functools.lru_cache(maxsize=8)
 def _reach(source: Grid, view: Grid) -> _Reach:
-    (x, y), (left, bottom, right, top), part = view.axes(), source.bounds, view.whole
-    if source.projection == view.projection:
-        (row, height), (col, width) = _span((y > bottom) & (y <= top)), _span((x >= left) & (x < right))
-        part = Window(row, col, height, width)
-    where = lookup(source, view.cut(part))
-    if isinstance(view.projection, Geostationary) and where.rows.ndim == 1:
-        across = np.abs(x[part.slices[1]]).astype(np.float32)
-        half_width = view.projection.half_width(y[part.slices[0]]).astype(np.float32)
-        if across.max() > half_width.min():
-            where = replace(where, inside=where.inside & (across[None, :] <= half_width[:, None]))
-    return _Reach(part, where, bool(where.inside.all()))
+    if source.projection != view.projection:
+        where = lookup(source, view)
+        return _Reach(view.whole, where, where.inside)
+    (x, y), (left, bottom, right, top) = view.axes(), source.bounds
+    (row, height), (col, width) = _span((y > bottom) & (y <= top)), _span((x >= left) & (x < right))
+    part = Window(row, col, height, width)
+    return _Reach(part, lookup(source, view.cut(part)), _on_disk(view.cut(part)))
+
+
+def _on_disk(view: Grid) -> np.ndarray | None:
+    """Which pixels of a geostationary view lie on the Earth; None where all do, and for any other view."""
+    if not isinstance(view.projection, Geostationary):
+        return None
+    x, y = view.axes()
+    half_width = np.maximum(view.projection.half_width(y), 0)
+    first, last = np.searchsorted(x, [-half_width, half_width])
+    if (last - first == view.width).all():
+        return None
+    lengths = np.column_stack([first, last - first, view.width - last]).ravel()
+    return np.repeat(np.tile([False, True, False], view.height), lengths).reshape(view.height, view.width)
 
 
 def draw(scene: Scene, style: Style, view: Grid) -> Picture:
@@ -122,8 +131,8 @@ def draw(scene: Scene, style: Style, view: Grid) -> Picture:
             rows, cols = np.ogrid[part.slices]
             stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
-        if not reach.whole:
-            image *= where.inside
+        if reach.shown is not None:
+            image *= reach.shown
     when = times.date_and_period(scene.time, scene.period)
     grid, time = scene.grid, scene.time
     return Picture(view, Patch(image, part), legend, style, grid, time, scene.simulated, when, notes, cells, warning)

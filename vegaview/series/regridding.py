@@ -61,7 +61,9 @@ def pixels_on(scene: Scene, layer: str | None, grid: Grid, window: Window, step:
     needed = where.window
     stride = needed.step_for(max(scene.quick_pixels * 3 // 2, 4 * target.whole.size))
     source = scene.pixels(layer, needed, stride)
-    inside = where.inside if source.inside is None else where.inside & where.gather(source.inside, needed, stride)
+    inside = (
+        np.array(where.inside) if source.inside is None else where.inside & where.gather(source.inside, needed, stride)
+    )
     return Pixels(source.layers, {role: where.gather(raw, needed, stride) for role, raw in source.raw.items()}, inside)
 
 

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QRegion
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QRegion
 from PySide6.QtWidgets import QWidget
 
 from vegaview.base.findings import PALETTE
@@ -140,8 +140,7 @@ class Canvas(QWidget):
             painter.drawPixmap(box.topLeft(), picture)
 
     def _paint_sheet(self, painter: QPainter, shown: Shown, view: Grid) -> None:
-        room, target, pixels = QRectF(self.rect()), _target(shown.sheet, view), shown.sheet.pixels
-        image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBX8888)
+        room, target, image = QRectF(self.rect()), _target(shown.sheet, view), shown.image
         drawn, sharp = target.width() < 200 * room.width(), _fills(target, room)
         covered = target.intersected(room).toRect().adjusted(1, 1, -1, -1) if drawn else QRect()
         painter.save()
@@ -164,7 +163,7 @@ class Canvas(QWidget):
             pens = [QPen(QColor(255, 255, 255, 170), 3.4), QPen(colour, 1.8)] if plain else [QPen(colour, 1)]
             decorations.polyline(painter, *outline, view, pens)
         places = list(zip(x[:_MOST_DOTS].tolist(), y[:_MOST_DOTS].tolist(), strict=True))
-        decorations.dots(painter, places, colour, self.devicePixelRatioF())
+        decorations.dots(painter, places, decorations.dot(colour.name(), "white", 3.4, self.devicePixelRatioF()))
         for col, row in places if len(places) < 500 else ():
             free.take(col - 3, row - 3, 6, 6)
         painter.setOpacity(1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QFont, QPixmap
+from PySide6.QtGui import QFont, QImage, QPixmap
 
 from vegaview.base.text import counted
 from vegaview.grid.grid import Grid
@@ -35,6 +35,13 @@ class Shown:
     def picture(self) -> Picture:
         """The picture on top."""
         return self.pictures[-1]
+
+    @functools.cached_property
+    def image(self) -> QImage:
+        """The sheet in the format that a screen copies fastest."""
+        pixels = self.sheet.pixels
+        image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32)
+        return image.rgbSwapped()
 
     @property
     def legends(self) -> tuple[Legend, ...]:

@@ -231,21 +231,21 @@ def cells(painter: QPainter, picture: Picture, view: Grid, place: Place) -> None
 
 
 @functools.lru_cache(maxsize=32)
-def _dot(colour: str, ratio: float) -> QImage:
+def dot(colour: str, ring: str, radius: float, ratio: float) -> QImage:
+    """A small ringed dot, in the middle of a picture ten logical pixels wide."""
     image = QImage(round(10 * ratio), round(10 * ratio), QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(ratio)
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QPen(QColor("white"), 1.2))
+        painter.setPen(QPen(QColor(ring), 1.2))
         painter.setBrush(QColor(colour))
-        painter.drawEllipse(QPointF(5, 5), 3.4, 3.4)
+        painter.drawEllipse(QPointF(5, 5), radius, radius)
     return image
 
 
-def dots(painter: QPainter, places: Sequence[tuple[float, float]], colour: QColor, ratio: float) -> None:
-    """Paints a small ringed dot at each x and y."""
-    image = _dot(colour.name(), ratio)
+def dots(painter: QPainter, places: Sequence[tuple[float, float]], image: QImage) -> None:
+    """Paints a `dot` at each x and y."""
     for x, y in places:
         painter.drawImage(round(x) - 5, round(y) - 5, image)
 

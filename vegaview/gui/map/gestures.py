@@ -38,6 +38,7 @@ class MapView(Canvas):
     hovered = Signal(object)
     """The cursor's position, or None when it leaves."""
     drawn = Signal(object)
+    camera_moved = Signal()
     menu_wanted = Signal(object)
     """The point of a right click."""
 
@@ -101,11 +102,16 @@ class MapView(Canvas):
         digits = 6 if isinstance(self.view.projection, LatLon) else 0
         return round(float(self.view.x(at.x())), digits), round(float(self.view.y(at.y())), digits)
 
+    def look_through(self, camera: Camera) -> None:
+        """Pans or zooms to a camera."""
+        self.bench.apply(edits.move_camera(camera))
+        self.camera_moved.emit()
+
     def zoom(self, factor: float, at: QPointF | None = None) -> None:
         """Zooms about a point, or about the middle."""
         if (camera := self.bench.document.view.camera) and (view := self.view):
             x, y = (float(view.x(at.x())), float(view.y(at.y()))) if at else (camera.x, camera.y)
-            self.bench.apply(edits.move_camera(camera.zoomed(factor, x, y)))
+            self.look_through(camera.zoomed(factor, x, y))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
@@ -136,7 +142,7 @@ class MapView(Canvas):
                 self.sketch = [self._units(start), self._units(at)]
             elif self._dragged and camera.projection == self.view.projection:
                 moved = (at - start) * camera.scale
-                self.bench.apply(edits.move_camera(replace(camera, x=camera.x - moved.x(), y=camera.y + moved.y())))
+                self.look_through(replace(camera, x=camera.x - moved.x(), y=camera.y + moved.y()))
             self.update()
         elif self.sketch and self.view:
             self.sketch[-1] = self._units(at)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPixmap
 
+from vegaview.gui.map import decorations
 from vegaview.render.basemap import Inks
 from vegaview.render.geography.labels import Kind, Label, Placed, Room
 
@@ -71,8 +72,6 @@ class Lettering:
         placed = room.place(labels, self.size_of)
         for each in placed:
             painter.drawPixmap(int(each.left), int(each.top), self._picture(each.label))
-        towns = [QPointF(each.label.x, each.label.y) for each in placed if each.label.kind == "town"]
-        for colour, width in ((self._inks.halo, 5.5), (self._inks.text, 3.2)) if towns else ():
-            painter.setPen(QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap))
-            painter.drawPoints(towns)
+        towns = [each.label[:2] for each in placed if each.label.kind == "town"]
+        decorations.dots(painter, towns, decorations.dot(self._inks.text, self._inks.halo, 2.3, self._ratio))
         return placed

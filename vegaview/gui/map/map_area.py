@@ -82,6 +82,7 @@ class MapArea(MapGrid):
         canvas.hovered.connect(functools.partial(self._hover, canvas))
         canvas.menu_wanted.connect(functools.partial(self.menu_wanted.emit, canvas))
         canvas.drawn.connect(self.drawn)
+        canvas.camera_moved.connect(self._order)  # at once, so that the worker draws while the old picture is moved
 
     def _layers_changed(self) -> None:
         """A new series may lie elsewhere; but a camera that comes with it, as from a workspace, stands."""

@@ -1,6 +1,8 @@
 """Words on a map, and where they can stand without touching each other. The screen and figures share this."""
 
+import functools
 import math
+import operator
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
@@ -76,13 +78,13 @@ class Room:
         if not (0 <= left <= self._width - width and 0 <= top <= self._height - height):
             return False
         rows, bits = self._squares(left, top, width, height)
-        return not any(row & bits for row in self._rows[rows.start : rows.stop])
+        return not functools.reduce(operator.or_, self._rows[rows.start : rows.stop], 0) & bits
 
     def place(self, labels: Iterable[Label], size_of: Callable[[Label], tuple[float, float]]) -> list[Placed]:
         """Gives each label in turn its best free position. One that has none is left out."""
         placed, named = [], list[Label]()
         for label in labels:
-            if label.kind in ("site", "town") and any(_same(label, other) for other in named):
+            if named and label.kind in ("site", "town") and any(_same(label, other) for other in named):
                 continue
             if label.kind == "town" and not self.is_free(label.x - 2, label.y - 2, 4, 4):
                 continue

@@ -145,8 +145,8 @@ def _earth(projection: Projection, box: Box) -> _Runs:
 
 
 def _level(view: Grid, ratio: float) -> int:
-    """The coarsest level of detail that strays less than about half a logical pixel."""
-    return max(sum(km <= 0.55 * view.pixel_km * ratio for km in TOLERANCES_KM) - 1, 0)
+    """The coarsest level of detail that strays less than a logical pixel."""
+    return max(sum(km <= 0.8 * view.pixel_km * ratio for km in TOLERANCES_KM) - 1, 0)
 
 
 def _to_pixels(x: np.ndarray, y: np.ndarray, view: Grid) -> Pair:
