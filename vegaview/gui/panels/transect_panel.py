@@ -129,7 +129,7 @@ class TransectPanel(Panel):
             return
         fresh, self._asked = asked != self._asked, asked
         if fresh:
-            self.along.plotItem.clear()
+            self.along.empty()
             self.words.clear()
         if len(asked.series.frames) > 1 and asked.transect.axis == "distance":  # bands are slow mostly to weigh
             work = asked.work(bench.frame.time)
