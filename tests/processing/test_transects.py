@@ -101,6 +101,7 @@ def test_arcachon(cli, data, tmp_path):
 def test_refusals(cli, cube, data, tmp_path):
     for words, cause in (
         (["--line", "1,2"], "two or more"),
+        (["--line", "1,90 50,90"], "no length"),
         (["--line", "1;2 3;4"], "X,Y"),
         (["--line", "1,2 3,120"], "longitude first"),
         (["--line", "1,2 3,4", "--step", 0], "above 0"),
