@@ -160,6 +160,7 @@ def test_layers_flags_and_the_filter(app, week):
     app.choose(app.window.toolbar.layer, "Value")
     flags, land = app.window.flags, app.canvas.shown[0].sheet.backdrop.inks.land.upper()
     assert [flags.items[key].text(1) for key in ("land", "snow")] == ["100", "1"] and colour() == land
+    flags.scrollToItem(flags.items["snow"])
     app.qtbot.mouseClick(
         flags.viewport(), LEFT, PLAIN, flags.visualItemRect(flags.items["snow"]).topLeft() + QPoint(10, 7)
     )

@@ -236,7 +236,7 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         stacks=tuple(stacks),
         sheets=tuple(sheet(shown, each, order.backdrop, order.ratio) for each in rasters),
         limits=easel.limits,
-        legends=tuple(picture and picture.legend for picture, _ in next(iter(piles), ())),
+        legends=tuple(picture.legend if picture else None for picture, _ in next(iter(piles), ())),
         read=read,
     )
 
