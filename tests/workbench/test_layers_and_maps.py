@@ -234,6 +234,18 @@ def test_years_keep_their_day_over_a_leap_day_and_an_unlinked_map_moves_alone(be
     assert shown() == ["20-02-27", "20-03-01", "20-03-02"]
 
 
+def test_maps_of_other_periods_each_step_by_one_date(bench, tmp_path):
+    for year in (2004, 2020):
+        for day in (1, 2, 3):
+            vega(tmp_path, 1000 * day, variable="LAI" if year == 2004 else "FVC", time=datetime(year, 6, day))
+    bench.load(tmp_path)
+    bench.show(bench.named("LAI"))
+    bench.step(-9)
+    view_edits.add_view(bench, bench.named("FVC"))
+    bench.step(1)
+    assert [each.pictures[0].time for each in drawn(bench)] == [datetime(2004, 6, 2), datetime(2020, 6, 2)]
+
+
 def test_maps_share_the_limits_that_none_was_given(bench, tmp_path):
     for day in (1, 2):
         geotiff(tmp_path / f"height_2020060{day}.tif", day * np.arange(100, dtype="f4").reshape(10, 10), 1, 45, 0.1)
@@ -241,7 +253,7 @@ def test_maps_share_the_limits_that_none_was_given(bench, tmp_path):
     view_edits.over_dates(bench)
     first, second = (each.pictures[0].legend.limits for each in drawn(bench))
     assert first == second == pytest.approx((2, 97), abs=0.1)
-    with pytest.raises(VegaviewError, match="no other year"):
+    with pytest.raises(VegaviewError, match="near 1 June in only one year"):
         view_edits.over_years(bench)
 
 

@@ -74,9 +74,10 @@ def _turned(document: Document, catalogue: Catalogue, view: View, series: Series
     derived = document.derived
     if series.ref not in (each.ref for each in catalogue.series):
         derived = tuple(dict.fromkeys([*derived, series.ref]))
-    return following(
-        replace(document, view=replace(view, time=view.time or series.times[0]), derived=derived), catalogue
-    )
+    time = view.time or series.times[0]
+    if document.before or document.after:  # or the first step would move the linked maps by the whole gap
+        time = min(max(time, series.times[0]), series.times[-1])
+    return following(replace(document, view=replace(view, time=time), derived=derived), catalogue)
 
 
 def following(document: Document, catalogue: Catalogue) -> Document:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from vegaview.base import times
 from vegaview.base.errors import VegaviewError
 from vegaview.render.style import ERROR, VALUE
 from vegaview.series.refs import SeriesRef
@@ -148,9 +147,7 @@ def over_years(desk: Desk) -> None:
     days = [in_year(time, year) for year in sorted({each.year for each in series.times})]
     days = [day for day in days if abs(series.frame_at(day).time - day) <= _SAME_SEASON]
     if len(days) < 2:
-        raise VegaviewError(
-            f"{series.label} has no other year with a date within a month of {times.label(time)}'s day."
-        )
+        raise VegaviewError(f"{series.label} has a date near {time.day} {time:%B} in only one year.")
     nearest = sorted(days, key=lambda day: abs(day.year - time.year))[:MOST_VIEWS]
     _over(desk, "the maps of several years", sorted(nearest), time)
 
