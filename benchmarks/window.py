@@ -35,8 +35,8 @@ def start(disks: Disks) -> None:
     report(
         "The window on screen",
         f"{ours:.2f} s, {ours / bare:.2f} × a bare window ({bare:.2f} s)",
-        "1.5 ×",
-        ours <= 1.5 * bare,
+        "1.3 ×",
+        ours <= 1.3 * bare,
     )
 
 
@@ -210,16 +210,19 @@ def _noting(canvas: Any, seen: dict[object, float], *given: Any) -> None:
 
 
 def _stalls(archive: str, brdf: str) -> dict[str, float]:
-    """The longest gap between the ticks of a 1 ms timer."""
+    """The longest gap between the ticks of a 1 ms timer, from the first paint on."""
     from PySide6.QtCore import Qt, QTimer
+
+    from vegaview.gui.shell.preparation import Preparation
 
     driver, ticks, found = _Driver(), list[float](), {}
     timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()
-    rest = time.perf_counter() + 2  # as long as a user takes to choose a file
-    driver.wait(lambda: time.perf_counter() > rest)
+    preparation = driver.window.findChildren(Preparation)[0]
+    driver.window.repaint()
     work: dict[str, Callable[[], Any]] = {
+        "starting": lambda: driver.wait(lambda: preparation.done),
         "loading": lambda: (driver.open(archive), [(driver.bench.step(7), driver.settle()) for _ in range(3)]),
         "profiling": lambda: [driver.pick(lon) for lon in (22, 25)],
         "retrieving": lambda: (driver.open(brdf), driver.window.commands["run"].trigger(), driver.settle()),
@@ -227,7 +230,7 @@ def _stalls(archive: str, brdf: str) -> dict[str, float]:
     for name, act in work.items():
         ticks[:] = [time.perf_counter()]
         act()
-        found[name] = max(b - a for a, b in zip(ticks, ticks[1:], strict=False))  # noqa: RUF007
+        found[name] = max(b - a for a, b in pairwise([*ticks, time.perf_counter()]))
     assert driver.bench.document.runs
     driver.bench.clear()
     driver.window.close()
