@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QScrollBar,
     QToolBar,
+    QToolButton,
     QWidget,
 )
 
@@ -52,7 +53,10 @@ def clipped(window):
             found.append(f"{parent} needs {widget.widget().width()} pixels")
         elif isinstance(widget, QLabel | QAbstractButton) and "<" not in widget.text():
             wraps = isinstance(widget, QLabel) and widget.wordWrap()
-            width = 0 if wraps else widget.fontMetrics().size(Qt.TextFlag.TextShowMnemonic, widget.text()).width()
+            iconic = isinstance(widget, QToolButton) and widget.toolButtonStyle().name == "ToolButtonIconOnly"
+            width = (
+                0 if wraps or iconic else widget.fontMetrics().size(Qt.TextFlag.TextShowMnemonic, widget.text()).width()
+            )
             if width > widget.width() or widget.geometry().right() > parent.width():
                 found.append(widget.text())
     return found
@@ -196,7 +200,7 @@ def test_tab_reaches_every_control(app, data):
             reached.add(QApplication.focusWidget())
             if app.canvas.hasFocus():
                 break
-        assert app.canvas.hasFocus(), f"{name}: Tab is caught in {QApplication.focusWidget()}"
+        assert app.canvas.hasFocus(), f"{name}: Tab is caught in {QApplication.focusWidget().toolTip()}"
         missed = [each for each in window.findChildren(QWidget) if is_control(each) and each not in reached]
         assert [each.toolTip() or each for each in missed] == [], name
     assert {window.toolbar.place, window.toolbar.layer} <= reached
@@ -219,7 +223,7 @@ def test_the_map_is_worked_by_keys(app, ramp):
     assert pins[0].lon == np.floor(start.lon) + 1.5
     app.do("line_pins")
     app.do("region_pins")
-    assert len(app.bench.document.transect.line.corners) == 3 and app.bench.document.region.shape.area == 0.5
+    assert len(app.bench.document.transect.line.corners) == 3 and app.bench.document.region.shape().area == 0.5
     before = app.view.camera
     press(Key.Key_Right, Held.ShiftModifier)
     assert app.view.camera.x == pytest.approx(before.x + 80 * before.scale) and app.view.camera.y == before.y

@@ -1,7 +1,11 @@
+import shutil
+
+import h5py
 import numpy as np
 import pytest
 from builders import netcdf
 
+from vegaview.io import stamp
 from vegaview.workbench import edits
 from vegaview.workbench.scripting import Interpreter
 
@@ -46,10 +50,12 @@ def test_any_name_and_any_values_come_back(python, bench, name):
     assert python.run("[each[0, 0].item() for each in lonlat()]") == "[11.0, -2.0]\n"
 
 
-def test_what_comes_of_simulated_data_says_so(bench, demo):
-    bench.open([demo])
+def test_what_comes_of_simulated_data_says_so(python, bench, tmp_path):
+    with h5py.File(path := shutil.copy(tmp_path / "lai.nc", tmp_path / "made-up.nc"), "a") as file:
+        file.attrs.update(stamp.make({}, simulated=True))
+    bench.open([path])
     bench.tasks.wait()
-    assert set(np.unique(added(Interpreter(bench), "add_layer(read() > 1, 'dense')"))) == {0, 1}
+    assert added(python, "add_layer(read() > 0.85, 'dense')").tolist() == (LAI[bench.index] > 0.85).tolist()
     assert bench.series.product == "dense" and bench.series.simulated
 
 

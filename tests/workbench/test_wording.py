@@ -59,7 +59,8 @@ def test_every_error_and_notice_has_a_verb(sources):
         if len(node.args) > at and ast.unparse(node.func).endswith(name)
     ]
     own_words = [text for text in found if text and not re.search(r"(^|[:;] )X([:;.]|$)", text)]
-    assert len(own_words) > 300 and [text for text in own_words if not VERB.search(f"it {text}")] == []
+    without = [text for text in own_words if not VERB.search(text)]
+    assert len(own_words) > 300 and not without, "\n".join(without)
 
 
 @pytest.mark.parametrize(

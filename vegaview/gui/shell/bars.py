@@ -91,9 +91,9 @@ class StatusBar(QStatusBar):
             label.setMinimumWidth(label.fontMetrics().horizontalAdvance(sample) + 14)
             self.addWidget(label, int(not sample))
         self.fields[3].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        least = 2 * self.fontMetrics().lineSpacing() + 6
+        least = 2 * self.fontMetrics().lineSpacing() + 7
         self.messages, self.task = MessageBar(), TaskRow(tasks)
-        self.messages.needs.connect(lambda height: self.setFixedHeight(max(height + 4, least)))
+        self.messages.needs.connect(lambda height: self.setFixedHeight(max(height + 6, least)))
         self.addWidget(self.messages, 5)
         self.messages.hide()
         self.setSizeGripEnabled(False)
