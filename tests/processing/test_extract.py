@@ -54,7 +54,7 @@ def true_areas(shape):
     "storage", [{}, {"south_up": True, "chunksizes": (3, 7, 11), "zlib": True}, {"form": "NETCDF3_CLASSIC"}], ids=str
 )
 def test_polygons_are_weighted_by_the_true_area_that_they_cover(cli, tmp_path, storage, monkeypatch):
-    monkeypatch.setattr(reading_plan.Chunks, "KEPT_BYTES", 2000)  # so that blocks of many dates take several passes
+    monkeypatch.setattr(reading_plan, "AHEAD_BYTES", 2000)  # so that blocks of many dates take several passes
     shapes = {
         "triangle": TRIANGLE,
         "overlapping": shapely.box(0, 40, 10, 60),

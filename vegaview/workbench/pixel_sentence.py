@@ -1,7 +1,8 @@
-"""The one sentence that leads the Pixel panel: the value and how good it is, or why it is missing."""
+"""What the Pixel panel says first: the value and how good it is, or why it is missing; and what is left to say."""
 
 import numpy as np
 
+from vegaview.algorithms.protocol import Check
 from vegaview.product.layers import Pixels
 from vegaview.product.variables import QUALITY_CLASSES, UNPROCESSED
 from vegaview.workbench.explaining import Why
@@ -75,3 +76,28 @@ def sentence_of(found: Inspection, why: Why) -> str:
     if cautions:
         words += f", but {' and '.join(list(dict.fromkeys(cautions))[:2])}"
     return f"{words}."
+
+
+def applied_rules(found: Inspection, why: Why) -> list[Check]:
+    """The first rule that took a value away, and those that only flag it. None where another's file has a value."""
+    pixel = found.pixel
+    if not (why.explanation and pixel) or (pixel.layer.variable and pixel.valid[0] and not why.own):
+        return []
+    held = [check for check in why.explanation.checks if check.holds]
+    return [check for check in held if check.code][:1] + [check for check in held if not check.code]
+
+
+def further_verdicts(found: Inspection, why: Why) -> list[str]:
+    """The explanation's sentences, without those that the values and the applied rules have said."""
+    if why.story:
+        return list(why.story.verdicts[1:])
+    if not why.explanation:
+        return []
+    if (
+        why.own
+        and all(each.code[0] for each in why.explanation.result.estimates.values())
+        and applied_rules(found, why)
+    ):
+        return []
+    said = {each.partition(" ")[0] for each in found.values} if why.own else set()
+    return [each for each in why.explanation.verdicts if each.partition(" ")[0] not in said]

@@ -62,7 +62,7 @@ def _caption(series: Series, run: KeptRun, values: list[tuple[str, str]]) -> str
 
 
 def _views(desk: Desk, document: Document, before: KeptRun, run: KeptRun) -> list[View]:
-    """The active map with the earlier run on top, and with the later one."""
+    """The active map with only the earlier run in sight, and with only the later one."""
     shared, changes, views = _shared(desk, before, run), _changes(before, run), []
     assert shared
     now = document.view.time or shared[1].times[0]
@@ -71,7 +71,8 @@ def _views(desk: Desk, document: Document, before: KeptRun, run: KeptRun) -> lis
         view = selection.on_top(document, desk.catalogue, series.ref, hiding=True).view
         name = _caption(series, each, [(change[0], change[side]) for change in changes])
         first = replace(view.first, name=name, style=replace(document.view.first.style, layer=None))
-        views.append(replace(view, first=first, comparison="off", time=time))
+        below = tuple(replace(layer, visible=False) for layer in view.below)
+        views.append(replace(view, first=first, below=below, comparison="off", time=time))
     return views
 
 

@@ -55,7 +55,6 @@ class MethodForm(QWidget):
         self.about.setStyleSheet(f"color: {QUIET}")
         self.members = Choice("The soil and vegetation mixtures; Tools > Train makes new ones", self._choose_members)
         self.cover = Choice("The map that gives the clumping", self._choose_cover)
-        self.editor = ParameterEditor(bench)
         files = row(
             button("Load…", "Read a parameter file", self.load),
             button("Save…", "Write all these settings to a TOML file", self.save),
@@ -63,8 +62,7 @@ class MethodForm(QWidget):
         self.changes = prose()
         self.changes.setStyleSheet("color: palette(link)")
         self.reset_button = button("Reset all", "Back to the algorithm's own values", lambda: self._change(_defaults))
-        self._changed = holder(changed := row(self.changes, self.reset_button))
-        changed.setStretch(0, 1)
+        self.editor = ParameterEditor(bench, self.reset_button)
         self.all_button = button(
             "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
         )
@@ -75,7 +73,7 @@ class MethodForm(QWidget):
         self._form.addRow(self.about)
         self._vega = holder(form(("Endmembers", self.members), ("Land cover", self.cover)))
         self.more = Fold("Files, output and command line", self._vega, files, row(self.all_button, self.vary_button))
-        self.setLayout(column(self._form, self.editor, self._changed, self.more))
+        self.setLayout(column(self._form, self.editor, self.changes, self.more))
         bench.watch(self._show, lambda: bench.document.draft.settings)
         bench.watch(
             self._check_fit, lambda: (bench.find(bench.document.draft.source), bench.document.draft.band_choices)
@@ -141,8 +139,9 @@ class MethodForm(QWidget):
         chosen = self._bench.document.draft.settings
         self._show_algorithm(chosen)
         changed = [f"{each.name} {each.default} → {each.value}" for each in changed_settings(chosen)]
-        self.changes.setText(f"Changed: {'; '.join(changed)}" if changed else "")
-        self._changed.setVisible(bool(changed))
+        self.changes.setText(f"Changed from the defaults: {'; '.join(changed)}" if changed else "")
+        self.changes.setVisible(bool(changed))
+        self.reset_button.setEnabled(bool(changed))
         members, cover = chosen.endmembers, chosen.land_cover.path
         name = members.origin.name if members.origin else members.name
         own = {} if members == endmembers.default() else {"own": name}

@@ -45,9 +45,10 @@ def _name_label(spec: Spec) -> QLabel:
 
 
 def _mark(label: QLabel, reset: QWidget, changed: bool) -> None:
-    """A changed parameter has its name in bold and in the accent colour, and only it can be reset."""
+    """A changed parameter has a dot and its name in the accent colour, and only it can be reset."""
     if changed != reset.isEnabled():
-        label.setStyleSheet("font-weight: 600; color: palette(link)" if changed else "")
+        label.setStyleSheet("font-weight: bold; color: palette(link)" if changed else "")
+        label.setText(f"● {label.text()}" if changed else label.text().removeprefix("● "))
         reset.setEnabled(changed)
 
 
@@ -133,14 +134,14 @@ class ChoiceRow(QWidget):
 class ParameterEditor(QWidget):
     """A page of rows for each group of the algorithm's parameters."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, reset_all: QWidget) -> None:
         super().__init__()
         self._bench = bench
         self.rows: dict[str, ParameterRow | ChoiceRow] = {}
         self._groups: list[str] = []
         self.pages: list[Lazy[QWidget]] = []
         self.group = Choice("Which parameters to show", self._show_group)
-        self._layout = column(self.group)
+        self._layout = column(row(self.group, reset_all))
         self.setLayout(self._layout)
         bench.watch(self._make_pages, lambda: bench.document.draft.settings.kind.parameter_set)
         bench.watch(self._show_values, lambda: bench.document.draft.settings.parameters)

@@ -18,7 +18,7 @@ from vegaview.gui.widgets.fold import Fold, folds
 from vegaview.io.tables.sites import Site
 from vegaview.workbench.explaining import Why, why
 from vegaview.workbench.inspection import Inspection, inspection, table_records
-from vegaview.workbench.pixel_sentence import sentence_of
+from vegaview.workbench.pixel_sentence import applied_rules, further_verdicts, sentence_of
 from vegaview.workbench.workbench import Workbench
 
 _EMPTY = pixel_text.quiet("Click a pixel on the map to see its value, how good it is, or why it is missing.")
@@ -89,6 +89,9 @@ class PixelPanel(Panel):
                 self._show_lead(found, reasons, where)
                 self._show_why(found, reasons)
 
+            if found.pixel is None:
+                explained(Why())
+                return
             if self._told != (site, layer.series.ref):
                 self._told = site, layer.series.ref
                 self._show_lead(found, Why(), where)
@@ -119,17 +122,17 @@ class PixelPanel(Panel):
         self.details.setText(pixel_text.details(found))
         self.detail_fold.setVisible(bool(self.details.text()))
 
-    def _show_why(self, found: Inspection | None, reasons: Why) -> None:
-        explanation, variable = reasons.explanation, found and found.pixel and found.pixel.layer.variable
+    def _show_why(self, found: Inspection, reasons: Why) -> None:
+        explanation, variable = reasons.explanation, found.pixel and found.pixel.layer.variable
         checks = explanation.checks if explanation else ()
         idle = [check for check in checks if not check.holds]
-        self.applied.setText(pixel_text.rules(check for check in checks if check.holds))
-        self.why.setText(pixel_text.reasoning(reasons))
+        self.applied.setText(pixel_text.rules(applied_rules(found, reasons)))
+        self.why.setText(pixel_text.reasoning(reasons, further_verdicts(found, reasons)))
         self.rules.setText(pixel_text.rules(idle))
         self.budget.setText(pixel_text.budget(explanation.budget if explanation else ()))
         told = reasons.story or explanation
         charts = sorted(told.charts if told else (), key=lambda chart: chart.explains != variable)
-        if not charts and found and found.surroundings:
+        if not charts and found.surroundings:
             charts = [found.surroundings]
         self.charts.show_charts(charts[:1])
         self.caption.setText(pixel_text.quiet(charts[0].caption) if charts and charts[0].caption else "")
@@ -149,4 +152,4 @@ class PixelPanel(Panel):
         self.values.setText(html.escape(sentence(str(message))) or (pixel_text.title(site.name) if site else _EMPTY))
         self.details.clear()
         self.detail_fold.hide()
-        self._show_why(None, Why())
+        self._show_why(Inspection([], [], [], []), Why())

@@ -20,7 +20,7 @@ from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.chart_view import ChartView
-from vegaview.gui.widgets.controls import button, check, column, holder, icon_button, row
+from vegaview.gui.widgets.controls import button, check, column, holder, icon_button, row, sentence
 from vegaview.io.tables.table import write_csv
 from vegaview.render import colours, profile_charts
 from vegaview.render.profile_charts import Gap, Trace
@@ -72,7 +72,7 @@ def _draw(asked: Profiles, progress: Progress, send: Callable[[Drawn | None], No
             return None
         chart, gaps = profile_charts.profile_chart(shown, label)
         yearly = profile_charts.yearly_chart(shown[0], label) if share == 1 else None
-        notes = dict.fromkeys(note for trace in shown for point in trace.points for note in point.notes)
+        notes = dict.fromkeys(sentence(note) for trace in shown for point in trace.points for note in point.notes)
         return Drawn(shown, chart, yearly, gaps, share, str(problems[0]) if problems else "", list(notes)[:12])
 
     time.sleep(_DRAWING)

@@ -62,12 +62,14 @@ class ReprocessPanel(QWidget):
         self.command.setFixedHeight(96)
         self.command.setToolTip("The command that repeats this run")
         self.method.more.add(self.inputs.output, heading("Command line"), self.command)
-        steps = heading("1  Draw the region"), self.inputs, heading("2  Choose the method"), self.method
+        second = heading("2. Choose the method")
+        second.setContentsMargins(0, 6, 0, 0)
+        steps = heading("1. Draw the region"), self.inputs, second, self.method
         area = scrolling(column(*steps, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.tasks = TaskList(bench.tasks)
         running = row(self.preview, self.name, self.run_button)
-        foot = holder(column(heading("3  Run and compare"), self.note, running, self.tasks, self._finished, margin=8))
+        foot = holder(column(heading("3. Run and compare"), self.note, running, self.tasks, self._finished, margin=8))
         foot.setObjectName("foot")
         foot.setStyleSheet("#foot { border-top: 1px solid palette(midlight) }")
         self.setLayout(layout := column(area, foot))

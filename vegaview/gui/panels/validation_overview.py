@@ -8,7 +8,18 @@ from PySide6.QtWidgets import QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem,
 from vegaview.base import times
 from vegaview.base.text import counted
 from vegaview.gui.widgets.chart_view import ChartView, Linked
-from vegaview.gui.widgets.controls import QUIET, Choice, RichText, column, heading, holder, html_table, row, scrolling
+from vegaview.gui.widgets.controls import (
+    QUIET,
+    Choice,
+    RichText,
+    column,
+    heading,
+    holder,
+    html_table,
+    row,
+    scrolling,
+    sentence,
+)
 from vegaview.gui.widgets.fold import Fold, folds
 from vegaview.validation.job import Result
 from vegaview.validation.report.key_figures import Gist, KeyFigure, gists
@@ -69,11 +80,11 @@ class ValidationOverview(QWidget):
         first = next((at for at, each in enumerate(self._gists) if each.scatter), 0)
         self.reference.offer({at: f"Against {each.reference}" for at, each in enumerate(self._gists)}, first)
         self.reference.setVisible(len(self._gists) > 1)
-        self.warnings.setText("".join(f"<p>{html.escape(each)}</p>" for each in findings.warnings))
+        self.warnings.setText("".join(f"<div>{html.escape(sentence(each))}</div>" for each in findings.warnings))
         self._warned.button.setText(counted(len(findings.warnings), "warning"))
         self._warned.button.setChecked(True)
         self._warned.setVisible(bool(findings.warnings))
-        rows = [(each.title, each.unsupported or each.summary) for each in findings.sections]
+        rows = [(each.title, sentence(each.unsupported or each.summary)) for each in findings.sections]
         self.others.setText(html_table(rows).replace("<table>", "<table cellpadding=3>"))
         self._show_gist(first)
 

@@ -16,7 +16,18 @@ from vegaview.gui.dialogs import asking
 from vegaview.gui.panels.validation_form import Key, ValidationForm
 from vegaview.gui.panels.validation_overview import ValidationOverview
 from vegaview.gui.widgets.chart_view import ChartGrid, Linked
-from vegaview.gui.widgets.controls import QUIET, Choice, RichText, button, column, holder, html_table, row, scrolling
+from vegaview.gui.widgets.controls import (
+    QUIET,
+    Choice,
+    RichText,
+    button,
+    column,
+    holder,
+    html_table,
+    row,
+    scrolling,
+    sentence,
+)
 from vegaview.gui.widgets.fold import Fold
 from vegaview.io.tables.sites import Site
 from vegaview.series.refs import SeriesRef
@@ -36,12 +47,14 @@ def _text(section: Section, simulated: bool) -> str:
     title = f"{section.title} against {section.against}" if section.against else section.title
     if simulated:
         title += " (simulated data)"
-    return f"<h3>{html.escape(title)}</h3><p>{html.escape(section.unsupported or section.summary)}</p>"
+    return f"<h3>{html.escape(title)}</h3><p>{html.escape(sentence(section.unsupported or section.summary))}</p>"
 
 
 def _tables(section: Section) -> str:
     tables = (f"<p><b>{html.escape(t.title)}</b></p>{html_table(t.rows, t.header, True)}" for t in section.tables)
-    return "".join([*tables, *(f'<p style="color:{QUIET}">{html.escape(note)}</p>' for note in section.notes)])
+    return "".join(
+        [*tables, *(f'<p style="color:{QUIET}">{html.escape(sentence(note))}</p>' for note in section.notes)]
+    )
 
 
 def _pair_at(result: Result, point: Linked) -> MarkedPair | None:
@@ -167,7 +180,7 @@ class ValidationView(QSplitter):
         if pair:
             bench.told.emit(
                 f"At {site.name} on {pair.time:%Y-%m-%d} the candidate is {pair.candidate:.3g} and the reference "
-                f"{pair.reference:.3g}. The profile marks the pair; Validate leads back to the scatter."
+                f"{pair.reference:.3g}. The profile marks the pair; the Validation button leads back."
             )
         self._go_to(site)
 

@@ -52,10 +52,10 @@ class ChartView(pg.PlotWidget):
             label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.ring = pg.ScatterPlotItem(size=17, brush=None)
         self.ring.setZValue(1000)
-        self.plotItem.layout.setContentsMargins(0, 6, 10, 0)
         self._help = f"Drag to pan; {'Ctrl + wheel' if scrolls else 'the wheel'} zooms; the A in the corner shows all"
         self.scene().sigMouseClicked.connect(self._clicked)
         self._apply_theme()
+        self._place_heading()
 
     def _apply_theme(self) -> None:
         palette = self.palette()
@@ -89,7 +89,7 @@ class ChartView(pg.PlotWidget):
         width = self.width() - 16
         height = self.heading.heightForWidth(width) if self.heading.text() else 0
         self.heading.setGeometry(8, 4, width, min(height, self.height() // 2))
-        self.plotItem.layout.setContentsMargins(0, self.heading.height() + 7, 10, 0)
+        self.plotItem.layout.setContentsMargins(5, self.heading.height() + 7, 10, 0)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self._scrolls and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
@@ -112,7 +112,7 @@ class ChartView(pg.PlotWidget):
             self._place_heading()
         if not before or (before.x_label, before.y_label) != (chart.x_label, chart.y_label):
             for side, text in (("bottom", chart.x_label), ("left", chart.y_label)):
-                plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt"})
+                plot.setLabel(side, html.escape(text) or None, **{"font-size": "8pt", "color": self._ink})
                 plot.showAxis(side, bool(chart.x_label or chart.y_label))
         if self._scrolls:
             self.setToolTip("" if self.site_names else f"<p>{html.escape(chart.caption)} {self._help}.</p>")

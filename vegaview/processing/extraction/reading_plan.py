@@ -12,7 +12,7 @@ from vegaview.base.progress import current
 from vegaview.grid.grid import Grid
 from vegaview.grid.scanlines import Runs, counting, joined
 from vegaview.grid.window import Window
-from vegaview.io.containers.container import Chunks
+from vegaview.io.read_ahead import AHEAD_BYTES
 from vegaview.processing.extraction.zones import CLASSES, Classifier, Zones
 from vegaview.series.chunking import Chunking, chunking_of
 from vegaview.series.scene import Scene
@@ -46,8 +46,8 @@ def tiling_of(scene: Scene, layer: str | None, computed_dates: int = 0) -> Tilin
         cols = _multiple(stored.cols, min(scene.grid.width, 4096))
         tile = stored._replace(rows=_multiple(stored.rows, PIECE_PIXELS // cols), cols=cols)
         return Tiling(tile, BATCH_PIXELS, 2000)
-    # A block holds many dates. Only as many are read together as the file keeps unpacked from one date to the next.
-    room = Chunks.KEPT_BYTES // (stored.dates * max(each.dtype.itemsize for each in roles.values()))
+    # A block holds many dates. Only as many are read together as the file can read ahead through all of them.
+    room = AHEAD_BYTES // (stored.dates * max(each.dtype.itemsize for each in roles.values()))
     across = min(max(room // (stored.rows * stored.cols), 1), -(-scene.grid.width // stored.cols))
     down = max(room // (stored.rows * stored.cols * across), 1)
     return Tiling(stored._replace(rows=stored.rows * down, cols=stored.cols * across), 0, 2000)

@@ -74,7 +74,7 @@ class TidyTable:
         if not self._summed and not self._tabled:
             if progress.left_out:
                 raise progress.left_out[0]
-            labels = listed([each.label for each in (*series, *tables)], 3)
+            labels = listed([each.label for each in series] + [each.label for each in tables], 3)
             raise VegaviewError(f"no {asked.zones.noun} lies within {labels}")
         if asked.classes:
             self.notes.append(f"each pixel has the class that {asked.classes.title} has at its centre")
