@@ -69,7 +69,7 @@ def test_an_anomaly_is_explained_chained_and_kept_in_a_workspace(app, panel, tmp
     assert app.picture.legend.limits[0] == -app.picture.legend.limits[1]
     assert profile(app, tmp_path / "a.csv") == pytest.approx(np.repeat(0.1 * np.arange(-1, 5), 12), abs=1e-5)
     pixel = app.bring(app.window.pixel)
-    assert "below what is usual for January" in pixel.why.text() and pixel.charts.views[0].isVisible()
+    assert "below what is usual for January" in pixel.sentence and pixel.charts.views[0].isVisible()
 
     app.do("derive")
     app.choose(panel.operation, "Aggregate")

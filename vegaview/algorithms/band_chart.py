@@ -31,7 +31,7 @@ def screened_chart(
     whiskers = np.column_stack([value - error, value + error, gap]).ravel()
     marks.append(Mark("line", np.repeat(at, 3), whiskers, "error", GREY, size=8))
     if stop.code == variables.SNOW_TRACES and len(names) == 3:
-        level = Mark("dashes", np.array([-0.4, 2.4]), np.full(2, value[0]), "SWIR below red means snow", PALETTE[5])
+        level = Mark("dashes", np.array([-0.4, 2.4]), np.full(2, value[0]), "the level of red", PALETTE[5])
         marks.append(level)
     if bare is not None and not np.isnan(bare).any():
         marks.append(Mark("points", at, bare, "least vegetated date", PALETTE[1], size=9))

@@ -93,12 +93,13 @@ def inspection(desk: Desk, site: Site) -> Callable[[Progress], Inspection]:
     layer, settings = desk.shown[0], desk.document.draft.settings
     frame = layer.frame(desk.document.view.time)
     others = _beside(desk, layer, frame)
+    in_colour = bool(desk.rendered and desk.rendered.pictures[0].style.mode == COLOUR)
 
     def work(_: Progress) -> Inspection:
         with frame.open() as scene:
             found = _inspect(scene, layer.style.layer, site, settings, own_files=not layer.series.computed)
             if at := scene.grid.pixel_at(site.lon, site.lat):
-                bands = band_values(scene, *at) if layer.style.mode == COLOUR and bands_of(scene) else ""
+                bands = band_values(scene, *at) if in_colour and bands_of(scene) else ""
                 around = (
                     None if isinstance(frame, RetrievalFrame | StepFrame) else _around(scene, layer.style.layer, *at)
                 )
@@ -131,7 +132,7 @@ def _around(scene: Scene, layer: str | None, row: int, col: int) -> Chart | None
     low, high, own = float(np.nanmin(values)), float(np.nanmax(values)), pixels.layer
     scale = "vegetation" if own.variable else "viridis", low, high if high > low else low + 1, own.label
     valid, middle = np.count_nonzero(~np.isnan(values)), own.format(np.nanmedian(values))
-    caption = f"Of these {values.size} pixels, {valid} have a value, and their median is {middle}."
+    caption = f"{valid} of these {values.size} have a value; the median is {middle}."
     return Chart("The pixels around it", "", "", marks, square=True, scale=scale, extent=extent, caption=caption)
 
 

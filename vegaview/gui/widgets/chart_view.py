@@ -52,10 +52,10 @@ class ChartView(pg.PlotWidget):
             label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.ring = pg.ScatterPlotItem(size=17, brush=None)
         self.ring.setZValue(1000)
-        self.plotItem.layout.setContentsMargins(0, 6, 10, 0)
         self._help = f"Drag to pan; {'Ctrl + wheel' if scrolls else 'the wheel'} zooms; the A in the corner shows all"
         self.scene().sigMouseClicked.connect(self._clicked)
         self._apply_theme()
+        self._place_heading()
 
     def _apply_theme(self) -> None:
         palette = self.palette()
@@ -89,7 +89,7 @@ class ChartView(pg.PlotWidget):
         width = self.width() - 16
         height = self.heading.heightForWidth(width) if self.heading.text() else 0
         self.heading.setGeometry(8, 4, width, min(height, self.height() // 2))
-        self.plotItem.layout.setContentsMargins(0, self.heading.height() + 7, 10, 0)
+        self.plotItem.layout.setContentsMargins(5, self.heading.height() + 7, 10, 0)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self._scrolls and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
