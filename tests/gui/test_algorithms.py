@@ -26,7 +26,7 @@ def test_choose_preview_explain_compare_vary_and_run(app, tmp_path):
 
     app.click(*MADRID)
     pixel = app.bring(app.window.pixel)
-    assert float(pixel.values.text().split("LAI ")[1].split()[0]) == pytest.approx(expected, abs=0.02)
+    assert float(pixel.sentence.split("LAI is ")[1].split()[0]) == pytest.approx(expected, abs=0.02)
     assert "by two-stream" in pixel.why.text() and pixel.charts.views[0].isVisible()
 
     app.press(pixel.all_button)
@@ -63,4 +63,4 @@ def test_the_list_says_which_cannot_run(app, tmp_path):
     assert "holds albedo" in method.about.text()
     app.choose(method.version, "two-stream")
     app.click(10.02, 49.98)
-    assert "LAI 2.4" in app.bring(app.window.pixel).values.text()  # the worked value is 2.45
+    assert "LAI is 2.4" in app.bring(app.window.pixel).sentence  # the worked value is 2.45

@@ -60,7 +60,7 @@ def test_real_files_show_their_known_values_under_the_cursor(app, data):
     assert "58.56" in app.window.pixel.content.values.text()
     app.choose(app.window.toolbar.product, "MLST")
     app.type(app.window.toolbar.place, "20, 5")
-    assert "MLST-AS 38.70" in app.window.pixel.content.values.text()
+    assert "MLST-AS is 38.70" in app.window.pixel.content.sentence
 
 
 def test_an_empty_window_offers_the_demo_and_takes_a_drop(app, week, demo, monkeypatch):
@@ -233,15 +233,17 @@ def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):
         app.window.toolbar.place, "{1:.3f}, {0:.3f}".format(*scene.grid.centre(*np.argwhere(pixels.code == -31)[20]))
     )
     panel = app.window.pixel.content
-    assert (
-        "missing: traces of snow" in panel.values.text() and "All three are missing with code -31" in panel.why.text()
-    )
+    assert panel.sentence == "LAI is missing because the reflectance shows traces of snow."
+    assert "Traces of snow" in panel.applied.text() and "code -31" in panel.applied.text()
+    assert panel.charts.views[0].chart.title == "What the sensor saw"
     app.do("fit")
     app.click(*CONGO)
     value = pixels.value[scene.grid.pixel_at(app.bench.document.picked.lon, app.bench.document.picked.lat)]
-    assert f"LAI {value:.3f} ±" in panel.why.text() and "Error budget" in panel.rules.text()
+    assert f"LAI is {value:.2f} ±" in panel.sentence and "choice of model" in panel.budget.text()
     assert all(words in panel.details.text() for words in ("evergreen broadleaf", "0.68", "3.0", "Quality class"))
-    assert [view.chart.title[:9] for view in panel.charts.views] == ["Among the", "Posterior", "BRDF, pri"]
+    app.press(panel.chart_fold.button)
+    titles = [view.chart.title[:11] for view in (*panel.charts.views, *panel.more_charts.views)]
+    assert titles == ["Between soi", "How likely ", "Reflectance"]
 
 
 def test_metadata_and_help(app, week):

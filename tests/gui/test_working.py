@@ -22,6 +22,11 @@ def draw_box(app, corner, opposite):
     app.drag(app.point(*corner), app.point(*opposite))
 
 
+def run_box(app, corner, opposite):
+    draw_box(app, corner, opposite)
+    app.qtbot.mouseClick(app.window.reprocess.content.run_button, LEFT)
+
+
 @pytest.fixture
 def held(monkeypatch):
     """Stops a run in its first tile, until released."""
@@ -41,7 +46,7 @@ def test_a_box_on_real_brdf_is_retrieved_shown_saved_and_reopened(app, cli, data
     threads, real = set(), Engine.retrieve
     monkeypatch.setattr(Engine, "retrieve", lambda *a: threads.add(threading.current_thread().name) or real(*a))
     app.open(data / "brdf/k012-mozambique")
-    draw_box(app, (32.5, -21), (35, -24.5))
+    run_box(app, (32.5, -21), (35, -24.5))
     app.settle()
     assert threads and "MainThread" not in threads and app.picture.legend.title == "LAI (m²/m²)"
     assert "version 2.1 ran" in app.message.lower()
@@ -62,7 +67,7 @@ def test_a_box_on_real_brdf_is_retrieved_shown_saved_and_reopened(app, cli, data
 def test_the_main_job_gives_the_same_numbers_at_every_step(app, cli, data, tmp_path):
     inputs, place = data / "brdf/k012-mozambique", (34, -23)
     app.open(inputs)
-    draw_box(app, (32.5, -21), (35, -24.5))
+    run_box(app, (32.5, -21), (35, -24.5))
     app.settle()
     panel = app.window.reprocess.content
     commands = [panel.command.toPlainText()]
@@ -75,6 +80,7 @@ def test_the_main_job_gives_the_same_numbers_at_every_step(app, cli, data, tmp_p
     assert b == pytest.approx(a * 0.945 / 0.7, abs=2e-3)
     first, second = (vegaview.open_series(tmp_path / f"own {at}", "LAI").LAI.values[0] for at in range(2))
 
+    app.do("one_map")
     app.do("compare")
     comparing = app.window.comparison.content
     app.choose(comparing.series, "LAI · daily · SAfr · vegaview “run 1”")
@@ -85,7 +91,7 @@ def test_the_main_job_gives_the_same_numbers_at_every_step(app, cli, data, tmp_p
         words = f"difference {a - b:.6g} m²/m²"
         app.bring(app.window.pixel)
         app.click(*place)
-        assert app.hover(app.point(*place))[2] == words and words in app.window.pixel.content.values.text()
+        assert app.hover(app.point(*place))[2] == words and f"{a - b:.6g} m²/m²" in app.window.pixel.content.sentence
         app.do("csv", tmp_path / f"{name}.csv")
         assert float(read_csv(tmp_path / f"{name}.csv")[0]["value"]) == pytest.approx(a - b)
         assert app.bring(app.window.regions).found.mean == pytest.approx(np.nanmean(first - second), abs=0.005)
@@ -104,7 +110,7 @@ def test_the_main_job_gives_the_same_numbers_at_every_step(app, cli, data, tmp_p
 def test_the_window_stays_live_during_a_run_and_runs_queue_and_cancel(app, demo, held):
     app.open(demo)
     for _ in range(2):
-        draw_box(app, (10, 5), (30, -10))
+        run_box(app, (10, 5), (30, -10))
     app.qtbot.waitUntil(held[0].is_set, timeout=60_000)
     date = app.picture.time
     app.qtbot.keyClick(app.canvas, Qt.Key.Key_Right)
@@ -134,7 +140,7 @@ def test_closing_during_a_run_leaves_only_whole_files(app, demo, held, tmp_path)
 
 def test_unsaved_results_are_never_dropped_without_a_question(app, demo):
     app.open(demo)
-    draw_box(app, (10, 5), (30, -10))
+    run_box(app, (10, 5), (30, -10))
     app.settle()
     app.do("close", False)
     app.answers.append(False)

@@ -29,6 +29,8 @@ class Why:
     """For a derived series, in place of an explanation."""
     cautions: tuple[str, ...] = ()
     """The algorithm's own flags on the very value that is shown, each as a clause."""
+    own: bool = False
+    """Whether it explains the very value that is shown, and not only what the inputs would give."""
 
 
 def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
@@ -46,7 +48,7 @@ def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
         kind = [f"its LAI is {scene.lai_kind}"] if "LAI" in settings.kind.variables else []
         notes = (*kind, *notes)
     cautions = tuple(f"the pixel is {words}" if words.startswith("unlike") else words for words in raised)
-    return Why(explanation, settings.name, notes, cautions=cautions)
+    return Why(explanation, settings.name, notes, cautions=cautions, own=True)
 
 
 def _sources(
@@ -86,7 +88,7 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
         except VegaviewError as error:
             return Why(notes=(f"the inputs cannot be explained: {error}",))
         if found and not made:  # the flags are not those of the value that is shown
-            found = replace(found, notes=(*found.notes, *found.cautions), cautions=())
+            found = replace(found, notes=(*found.notes, *found.cautions), cautions=(), own=False)
         if found and not made and shown.product in VARIABLES and request.settings.is_vega:
             return replace(
                 found, notes=(*found.notes, "with vegaview's endmembers, so FVC and LAI differ from the file's")

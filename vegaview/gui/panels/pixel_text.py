@@ -73,15 +73,14 @@ def rules(checks: Iterable[Check]) -> str:
     return "".join(parts)
 
 
-def reasoning(why: Why) -> str:
-    """What the retrieval or the operation found, but for what is said above it; then the notes."""
-    parts = []
-    if why.story:
-        parts = [f'<p style="margin:3px 0">{glossed(each)}</p>' for each in why.story.verdicts[1:]]
+def reasoning(why: Why, verdicts: list[str]) -> str:
+    """What else the retrieval or the operation found; then the notes."""
+    parts = [f'<div style="margin-bottom:{4 if why.story else 0}px">{glossed(each)}</div>' for each in verdicts]
+    if why.explanation and (verdicts or why.notes):
+        parts.insert(0, title(f"{'Retrieved' if why.own else 'From the inputs,'} by {why.algorithm}"))
     elif why.explanation:
-        parts = [title(f"From the inputs, by {why.algorithm}")]
-        parts += [f"<div>{glossed(each)}</div>" for each in why.explanation.verdicts]
-    return "".join([*parts, *(quiet(f"{sentence(note)}.") for note in why.notes)])
+        parts.append(quiet(f"Retrieved by {why.algorithm}."))
+    return "".join([*parts, *(quiet(f"{sentence(note).rstrip('.')}.") for note in why.notes)])
 
 
 def budget(terms: Iterable[tuple[str, float]]) -> str:
