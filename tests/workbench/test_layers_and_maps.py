@@ -66,6 +66,8 @@ def test_order_visibility_and_opacity_give_the_colours(bench, stack):
     (faded,) = drawn(bench)
     assert colour_at(faded, left) == pytest.approx(0.25 * green(5) + 0.75 * green(1), abs=2)
     assert [picture.legend.title for picture, _ in faded.stacks[0]] == ["LAI (m²/m²)", "LAI (m²/m²), 25% opaque"]
+    bench.apply(edits.compare("swipe"))
+    assert [stack[-1][1] for stack in drawn(bench)[0].stacks] == [0.25, 0.25]
     layer_edits.move(bench, 0, 1)
     assert [*colour_at(drawn(bench)[0], left)] == [*green(1)] and bench.series.folder == "new"
 

@@ -94,7 +94,7 @@ def rows_and_columns(count: int, columns: int, width: float, height: float) -> l
     """
 
     def side(across: int, down: int) -> float:
-        return min(width / across, 1.2 * height / down)
+        return min(width / across, height / down)
 
     if columns:
         rows = -(-count // columns)

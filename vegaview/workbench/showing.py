@@ -113,7 +113,7 @@ def compared_layers(document: Document, catalogue: Catalogue, held: Settings | N
     preview = _preview(document, catalogue, first.product, held) if document.draft.preview else None
     if view.comparison == "off":
         return [preview or view.first]
-    second = preview or replace(view.second, series=view.second.series or view.first.series)
+    second = preview or replace(view.second, series=view.second.series or view.first.series, opacity=view.first.opacity)
     return [view.first, second] if catalogue.find(second.series) else [view.first]
 
 
