@@ -1,4 +1,4 @@
-"""The Derive tab, worked by mouse and keyboard. The right values follow from how the cube is built."""
+"""The Derive panel, worked by mouse and keyboard. The right values follow from how the cube is built."""
 
 import threading
 import time

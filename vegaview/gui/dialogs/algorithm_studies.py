@@ -132,7 +132,7 @@ class AllAlgorithms(_Study):
 
 
 class VaryParameter(_Study):
-    """One parameter of the Reprocess tab's algorithm over a range, on the date shown."""
+    """One parameter of the Reprocess panel's algorithm over a range, on the date shown."""
 
     TITLE, CHART_HEIGHT = "Vary a parameter", 320
 

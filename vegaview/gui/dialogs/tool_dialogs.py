@@ -107,7 +107,7 @@ def snow(parent: QWidget, bench: Workbench, view: Grid | None) -> None:
 
 
 def table_retrieval(parent: QWidget, bench: Workbench) -> None:
-    """Asks for a table of spectra and an output, and retrieves it with the Reprocess tab's method."""
+    """Asks for a table of spectra and an output, and retrieves it with the Reprocess panel's method."""
     from vegaview.processing.table_run import retrieve_table
 
     def start(request: Request, options: TableOptions, output: Path) -> None:

@@ -291,7 +291,7 @@ class MapArea(MapGrid):
             return
 
         def failed(error: VegaviewError) -> None:
-            self._tell(Reading((format_place(*place), "", "", str(error))))
+            self._tell(Reading((format_place(*place), "", "", sentence(str(error)))))
 
         self._bench.tasks.start(
             "cursor", lambda _: reading_at(maps, active, *place), self._tell, failed=failed, key="cursor"

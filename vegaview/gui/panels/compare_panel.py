@@ -46,7 +46,7 @@ def _scatter(rendered: Rendered, styles: list[Style]) -> tuple[Agreement | None,
 
 
 class ComparePanel(Panel):
-    """The Compare tab."""
+    """The Compare panel."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, lambda: (bench.rendered, bench.compared, bench.document.view.comparison), wait=120)

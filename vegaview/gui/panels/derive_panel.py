@@ -32,7 +32,7 @@ _CALC = "calc"
 
 
 class DerivePanel(QWidget):
-    """The Derive tab. It shows the recipe of the series on the map, or else takes that series as its source."""
+    """The Derive panel. It shows the recipe of the series on the map, or else takes that series as its source."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -45,7 +45,9 @@ class DerivePanel(QWidget):
         self.question.setStyleSheet(f"color: {QUIET}")
         self.through_time, self.formula = TimeForm(bench, self._soon.start), FormulaForm(bench, self._soon.start)
         self.more = check("More options", "Those that seldom need a change", lambda _: self._show_operation())
-        self.show_button = button("Show", "Add it to the list, and compute what the map has in view", self.add)
+        self.show_button = button(
+            "Show", "Add it to the list, and compute what the map has in view", self.add, primary=True
+        )
         self.update_button = button("Update", "Put it in the place of the series on the map", self.replace)
         self.save_button = button("Save…", "Compute every pixel, date and layer, and write them as NetCDF", self.save)
         self.remove_button = icon_button("close", "Take the series on the map off the list", self.remove)

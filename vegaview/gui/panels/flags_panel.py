@@ -13,6 +13,7 @@ from vegaview.render import colours
 from vegaview.render.survey import Survey, survey
 from vegaview.series.scene import Scene
 from vegaview.workbench import edits
+from vegaview.workbench.wording import whole_sentence
 from vegaview.workbench.workbench import Workbench
 
 
@@ -93,7 +94,7 @@ class FlagsPanel(QTreeWidget):
         with QSignalBlocker(self):
             for item in self.items.values():
                 item.setText(1, "?")
-                item.setToolTip(1, str(error))
+                item.setToolTip(1, whole_sentence(str(error)))
 
     def _overlay(self, colours: Mapping[str, str]) -> None:
         self._bench.apply(edits.restyle(lambda style: replace(style, overlays=tuple(colours.items()))))

@@ -49,7 +49,7 @@ class LayersPanel(QWidget):
         self._percent = QLabel()
         self._percent.setFixedWidth(self.fontMetrics().horizontalAdvance("100 %") + 6)
         self._percent.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        tip = "Retrieve on the date shown, in the chosen region or else everywhere, as the Reprocess tab describes"
+        tip = "Retrieve on the date shown, in the chosen region or else everywhere, as the Reprocess panel describes"
         self.retrieve_button = button("Retrieve LAI, FVC and FAPAR", tip, self.retrieve, primary=True)
         tools = row(self.add_button, self.up_button, self.down_button, self.remove_button, self.opacity, self._percent)
         tools.setSpacing(1)

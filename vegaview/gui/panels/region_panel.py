@@ -43,7 +43,7 @@ def typed_box(text: str) -> Region:
 
 
 class RegionPanel(Panel):
-    """The Region tab. It measures the first layer on the map."""
+    """The Region panel. It measures the first layer on the map."""
 
     def __init__(self, bench: Workbench, zoom_to: Callable[[Region], None]) -> None:
         def watched() -> object:

@@ -34,7 +34,7 @@ from vegaview.workbench.workbench import Workbench
 
 
 class ReprocessPanel(QWidget):
-    """The Reprocess tab."""
+    """The Reprocess panel."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()

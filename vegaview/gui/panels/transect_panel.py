@@ -161,7 +161,8 @@ class TransectPanel(Panel):
         self.along.show_chart(along_chart(diagram, at))
         where = f"along {diagram.centres[-1]:,.1f} km" if diagram.axis == "distance" else diagram.where
         self.words.setText(f"{'Simulated: ' if diagram.simulated else ''}{diagram.layer.title} {where}")
-        self.words.setToolTip("\n".join([f"{diagram.series.label} {diagram.where}", *diagram.notes]).replace("<", "‹"))
+        lines = [f"{diagram.series.label} {diagram.where}", *map(sentence, diagram.notes)]
+        self.words.setToolTip("\n".join(lines).replace("<", "‹"))
 
     def _style(self, diagram: Diagram) -> Style:
         name, limits = self._colours(self.bench)
