@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from vegaview.gui.dialogs import manual
 from vegaview.gui.shell.palette import entries, plain
-from vegaview.workbench import wording
+from vegaview.workbench import messages
 
 Key = Qt.Key
 
@@ -124,7 +124,7 @@ def test_an_array_from_the_console_becomes_a_layer_that_the_workspace_keeps(app,
 
 def test_advice_names_controls_that_exist(app):
     commands = {f"{each.where} > {each.text.rstrip('…')}" for each in entries(app.window.menuBar())}
-    advice = " ".join(wording.ADVICE.values())
+    advice = " ".join(messages.ADVICE.values())
     paths = re.findall(r"[A-Z]\w+ > .{6}", advice)
     assert paths and [path for path in paths if not any(each.startswith(path) for each in commands)] == []
     assert set(re.findall(r"the (\w+) panel", advice)) <= set(app.window.docks.all)

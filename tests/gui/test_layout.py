@@ -229,5 +229,8 @@ def test_the_map_is_worked_by_keys(app, ramp):
     assert app.view.camera.x == pytest.approx(before.x + 80 * before.scale) and app.view.camera.y == before.y
     press(Key.Key_F6)
     assert app.window.layers.list.hasFocus()
+    app.window.display.highlight.setFocus()
+    press(Key.Key_Space)
+    assert app.window.display.highlight.isChecked() and not app.bench.playing
     press(Key.Key_2, Held.AltModifier)
     assert app.window.derive.content.isAncestorOf(QApplication.focusWidget())

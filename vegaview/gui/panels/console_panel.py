@@ -41,7 +41,7 @@ class Prompt(QPlainTextEdit):
             shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
             if shifted or self._interpreter.is_unfinished(self.toPlainText()):
                 indent = len(before) - len(before.lstrip()) + (4 if before.endswith(":") else 0)
-                self.insertPlainText("\n" + " " * indent)
+                self.insertPlainText("\n".ljust(1 + indent))
             else:
                 self._run()
         elif key == Key.Key_Tab and not self.toPlainText():

@@ -12,8 +12,8 @@ from vegaview.io.tables.records import Records
 from vegaview.series.refs import SeriesRef
 from vegaview.workbench import edits, layer_edits, view_edits
 from vegaview.workbench.map_views import MOST_VIEWS
+from vegaview.workbench.messages import sentence, whole_sentence
 from vegaview.workbench.selection import showing_table
-from vegaview.workbench.wording import sentence, whole_sentence
 from vegaview.workbench.workbench import Workbench
 
 Key = SeriesRef | Records | FileError

@@ -13,7 +13,7 @@ from vegaview.render import colours
 from vegaview.render.survey import Survey, survey
 from vegaview.series.scene import Scene
 from vegaview.workbench import edits
-from vegaview.workbench.wording import whole_sentence
+from vegaview.workbench.messages import whole_sentence
 from vegaview.workbench.workbench import Workbench
 
 

@@ -10,8 +10,8 @@ from vegaview.gui.dialogs import asking
 from vegaview.gui.shell.task_rows import TaskRow
 from vegaview.gui.widgets.controls import column, icon_button, prose, row
 from vegaview.gui.widgets.icons import set_icon
+from vegaview.workbench.messages import whole_sentence
 from vegaview.workbench.tasks import Tasks
-from vegaview.workbench.wording import whole_sentence
 
 _LONGEST = 500
 

@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from vegaview.gui.widgets.icons import set_icon
-from vegaview.workbench.wording import sentence as sentence
+from vegaview.workbench.messages import sentence as sentence
 
 Item = QWidget | QLayout | None
 """None is stretch."""

@@ -24,6 +24,11 @@ ADVICE = {
     r"vegaview download": "log in under File > Get data",
 }
 """What the window advises in the place of advice that matches a pattern; nothing where it has no such control."""
+_FRAGMENTS = {
+    r": no such file or folder": " does not exist",
+    r"(^|(?<=: ))unknown (key|encoding)": r"there is no \2",
+}
+"""The terse ways of a terminal, as clauses with a verb."""
 _CLAUSE = re.compile(r"; |: (?=choose with)|, and (?=--)")
 _ASIDE = re.compile(r" \(([^()]*--[a-z][^()]*)\)")
 _FILE_AS_SUBJECT = re.compile(
@@ -52,6 +57,8 @@ def without_options(message: str) -> str:
 def sentence(message: str) -> str:
     """A message for the window, with a capital first letter. Ours begin in lower case, to follow a file's name."""
     text = _FILE_AS_SUBJECT.sub(" ", without_options(message), count=1)
+    for fragment, clause in _FRAGMENTS.items():
+        text = re.sub(fragment, clause, text)
     return text[:1].upper() + text[1:] if text.partition(" ")[0].rstrip(",").isalpha() else text
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 import vegaview
-from vegaview.workbench.wording import ADVICE, OPTION, whole_sentence
+from vegaview.workbench.messages import ADVICE, OPTION, whole_sentence
 
 ROOT = Path(vegaview.__file__).parent
-NOT_SHOWN = ("cli", "command_line.py", "cluster.py", "wording.py")
+NOT_SHOWN = ("cli", "command_line.py", "cluster.py", "messages.py")
 VERB = re.compile(
     r"\b(is|are|was|were|be|has|have|had|do|does|did|can|cannot|could|may|must|will|would|needs?|holds?|takes?|gives?"
     r"|make|lies?|left|\w+ed|\w{2,}[^su]s (an?|the|no|only|its|none|\w+ly|X|with|in|on|from|to|at|more|several|nothing)"
-    r"|choose|open|name|say|give|draw|type|click|pick|use|tick|set|add|write|state|train|run|fits|ran)\b",
+    r"|choose|open|name|say|give|draw|type|click|pick|use|tick|set|add|write|state|train|run|fits|ran|opens|share|come|ends)\b",
     re.IGNORECASE,
 )
 
@@ -58,8 +58,12 @@ def test_every_error_and_notice_has_a_verb(sources):
         for name, at in said.items()
         if len(node.args) > at and ast.unparse(node.func).endswith(name)
     ]
-    own_words = [text for text in found if text and not re.search(r"(^|[:;] )X([:;.]|$)", text)]
-    without = [text for text in own_words if not VERB.search(text)]
+    own_words = [
+        text
+        for text in found
+        if text and not re.fullmatch(r"(\S+ ){1,2}(X ?)+", text) and not re.search(r"(^|[:;] )X([:;.]|$)", text)
+    ]
+    without = [text for text in own_words if not VERB.search(whole_sentence(f"a: {text}"))]
     assert len(own_words) > 300 and not without, "\n".join(without)
 
 
@@ -78,6 +82,7 @@ def test_every_error_and_notice_has_a_verb(sources):
             "several fit: choose with --product or --series WORD among A; B",
             "Several fit; choose one in the Data panel.",
         ),
+        ("/a/b.nc: no such file or folder", "/a/b.nc does not exist."),
         ("--within must be from 0 to 9 days", "“within” must be from 0 to 9 days."),
         ("it is odd; try --something-new", "It is odd."),
         ("Saved /data/a--b/--c.nc.", "Saved /data/a--b/--c.nc."),
