@@ -8,7 +8,7 @@ from vegaview.grid.grid import Grid, with_own_west
 from vegaview.grid.projections import LatLon
 from vegaview.grid.window import Window
 
-_STRIP = 96
+_STRIP = 128
 """So many rows of a large grid still fit in the processor's cache."""
 
 

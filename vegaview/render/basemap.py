@@ -120,12 +120,6 @@ def begin(view: Grid, backdrop: Backdrop, ratio: float) -> Future[_Base]:
     return _BESIDE_THE_LAYERS.submit(_base, view, backdrop, ratio)
 
 
-def ground(view: Grid, surfaces: tuple[np.ndarray, np.ndarray], inks: Inks) -> np.ndarray:
-    """Space, sea and land as packed colours."""
-    table = np.array([colours.packed(colour) for colour in (inks.space, inks.sea, inks.land)])
-    return np.repeat(table.take(surfaces[0]), surfaces[1]).reshape(view.height, view.width)
-
-
 def lay(pixels: np.ndarray, patch: Patch, opacity: float) -> None:
     """Lays a layer's colours over `pixels`, except where it is see-through."""
     under, rgba = pixels[patch.place.slices], patch.rgba
@@ -135,7 +129,8 @@ def lay(pixels: np.ndarray, patch: Patch, opacity: float) -> None:
 def sheet(view: Grid, rasters: Sequence[tuple[Patch, float]], backdrop: Backdrop, ratio: float = 1) -> Sheet:
     """The base map with some layers' colours and opacities on it, the lowest first."""
     base, inks = begin(view, backdrop, ratio).result(), backdrop.inks
-    pixels = ground(view, base.surfaces, inks)
+    ground = np.array([colours.packed(colour) for colour in (inks.space, inks.sea, inks.land)])
+    pixels = np.repeat(ground.take(base.surfaces[0]), base.surfaces[1]).reshape(view.height, view.width)
     flat = pixels.reshape(-1)
     flat[base.rivers.at] = colours.mixed(flat.take(base.rivers.at), colours.packed(inks.river), base.rivers.weight)
     for patch, opacity in rasters:

@@ -10,19 +10,20 @@ Coverage = tuple[np.ndarray, np.ndarray]
 
 def _clipped(x: np.ndarray, y: np.ndarray, width: int, height: int) -> tuple[np.ndarray, ...]:
     """The segments within the picture of a line broken by NaN: x, y, dx and dy, and their positions in the line."""
-    side = (x < 0) | ((x > width) << np.uint8(1)) | ((y < 0) << np.uint8(2)) | ((y > height) << np.uint8(3))
-    gap = np.isnan(x)
-    at = np.flatnonzero(((side[:-1] & side[1:]) == 0) & ~(gap[:-1] | gap[1:]))
-    x0, y0 = x[at], y[at]
-    dx, dy = x[at + 1] - x0, y[at + 1] - y0
-    if (cut := np.flatnonzero(side[at] | side[at + 1])).size:
-        with np.errstate(all="ignore"):
-            ends = [np.array([-p[cut], size - p[cut]]) / d[cut] for p, d, size in ((x0, dx, width), (y0, dy, height))]
-            enter = np.clip(np.fmax(*(np.fmin(*pair) for pair in ends)), 0, 1)
-            span = np.nan_to_num(np.clip(np.fmin(*(np.fmax(*pair) for pair in ends)), 0, 1) - enter)
-        misses, enter = span <= 0, np.nan_to_num(enter)
-        x0[cut], y0[cut] = np.where(misses, -9, x0[cut] + enter * dx[cut]), y0[cut] + enter * dy[cut]
-        dx[cut], dy[cut] = dx[cut] * np.maximum(span, 0), dy[cut] * np.maximum(span, 0)
+    inside = (x >= 0) & (x <= width) & (y >= 0) & (y <= height)
+    whole = inside[:-1] & inside[1:]
+    beyond = [(x < 0), (x > width), (y < 0), (y > height)]
+    dx, dy = x[1:] - x[:-1], y[1:] - y[:-1]
+    wanted = ~np.logical_or.reduce([np.isnan(dx), *(each[:-1] & each[1:] for each in beyond)])
+    at = np.flatnonzero(wanted)
+    x0, y0, dx, dy = x.take(at), y.take(at), dx.take(at), dy.take(at)
+    if (cut := np.flatnonzero(~whole.take(at))).size:
+        start, step = np.array([x0[cut], y0[cut]]), np.array([dx[cut], dy[cut]])
+        nudged = np.where(step == 0, 1e-12, step)
+        near, far = -start / nudged, ([[width], [height]] - start) / nudged
+        enter = np.minimum(near, far).max(axis=0).clip(0, 1)
+        span = (np.maximum(near, far).min(axis=0).clip(0, 1) - enter).clip(0)
+        (x0[cut], y0[cut]), (dx[cut], dy[cut]) = np.where(span > 0, start + enter * step, -9), step * span
     return x0, y0, dx, dy, at
 
 
@@ -45,24 +46,25 @@ def coverage(x: np.ndarray, y: np.ndarray, width: int, height: int, strength: np
     """
     *segments, origin = _clipped(x, y, width, height)
     x0, y0, dx, dy = (each.astype(np.float32) for each in segments)
-    steep = np.abs(dy) > np.abs(dx)
-    start, along = np.where(steep, y0, x0), np.where(steep, dy, dx)
+    steep = (np.abs(dy) > np.abs(dx)).astype(np.float32)  # as a number, since choosing at random is slow
+    flat = 1 - steep
+    start, along = steep * y0 + flat * x0, steep * dy + flat * dx
     first = np.ceil(np.minimum(start, start + along) - 0.5)
     counts = (np.ceil(np.maximum(start, start + along) - 0.5) - first).astype(np.intp)
-    slope = np.where(steep, dx, dy) / np.where(counts, along, 1)
-    side = np.where(steep, x0, y0) + (first + 0.5 - start) * slope - 0.5
-    segment = np.repeat(np.arange(len(counts)), counts)
+    slope = (steep * dx + flat * dy) / (along + (counts == 0) * np.float32(2))
+    side = steep * x0 + flat * y0 + (first + 0.5 - start) * slope - 0.5
+    segment = np.cumsum(np.bincount(np.cumsum(counts), minlength=1)[:-1])  # of each sample
     starts = (np.cumsum(counts) - counts).astype(np.int32)
     step = np.arange(len(segment), dtype=np.int32) - starts.take(segment)
     minor = side.take(segment) + step.astype(np.float32) * slope.take(segment)
     near = np.rint(minor)
     off = minor - near
-    major_stride = np.where(steep, np.int32(width), np.int32(1)).take(segment)
+    major_stride = (steep * width + flat).astype(np.int32).take(segment)
     minor_stride = np.int32(width + 1) - major_stride
     at = (first.astype(np.int32).take(segment) + step) * major_stride + near.astype(np.int32) * minor_stride
     beside = at + np.copysign(1, off).astype(np.int32) * minor_stride
-    last = side + (counts - 1) * slope
-    room = np.where(steep, np.float32(width - 1), np.float32(height - 1))
+    last = side + (counts - 1).astype(np.float32) * slope
+    room = steep * width + flat * height - 1
     whole = strength.take(origin).take(segment)
     if (rim := np.flatnonzero((np.minimum(side, last) < 0) | (np.maximum(side, last) >= room))).size:
         _, samples = counting(starts[rim], starts[rim] + counts[rim])  # a neighbour there may be off the picture

@@ -16,7 +16,7 @@ from vegaview.render.style import COLOUR, ERROR, QUALITY, VALUE, WHY, Style, bar
 from vegaview.series.scene import Scene
 
 _MOST_CATEGORIES, _RARE = 8, "#C2708F"
-_STRIP_PIXELS = 1 << 16
+_STRIP_PIXELS = 1 << 17
 _WATER = 254
 """The number that MODIS stores for water."""
 

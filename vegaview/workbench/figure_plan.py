@@ -97,8 +97,11 @@ class FigurePlan:
         return figure.notes
 
 
-def plan_of(desk: Desk, orders: Sequence[Order]) -> FigurePlan:
-    """A figure of all the maps that some orders draw. Raises VegaviewError where there is no map."""
+def plan_of(desk: Desk, orders: Sequence[Order], corners: Sequence[tuple[int, int]] = ()) -> FigurePlan:
+    """A figure of all the maps that some orders draw, arranged as the y and x of their `corners` in the window are.
+
+    Raises VegaviewError where there is no map.
+    """
     document = desk.document
     if not (orders and orders[document.active].camera):
         raise VegaviewError("There is no map yet. Open a file first.")
@@ -109,5 +112,7 @@ def plan_of(desk: Desk, orders: Sequence[Order]) -> FigurePlan:
     marks = all_overlays(document)
     if document.pins:
         marks.append(Overlay("pins", sites=document.pins, colour="#0072B2"))
-    page = Page(columns=document.columns or None)
+    if corners:
+        panels.sort(key=lambda each: corners[each.position])
+    page = Page(columns=len({x for _, x in corners}) if len(corners) == len(panels) > 1 else None)
     return FigurePlan(tuple(orders), document.active, tuple(panels), tuple(marks), page=page)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from vegaview.base.progress import Progress
@@ -38,7 +39,9 @@ class Exports:
         from vegaview.gui.dialogs.figure_dialog import FigureDialog
         from vegaview.workbench.figure_plan import plan_of
 
-        bench, plan = self._bench, plan_of(self._bench, self._area.orders())
+        bench, area = self._bench, self._area
+        corners = [area.pair(at)[0].mapTo(area, QPoint()) for at in range(len(bench.maps))]
+        plan = plan_of(bench, area.orders(), [(each.y(), each.x()) for each in corners])
         plan = replace(plan, page=replace(self._page, title="", columns=plan.page.columns))
         dialog = FigureDialog(self._area, bench, plan, bench.shown[0].series.product if bench.shown else "map")
         dialog.finished.connect(lambda: setattr(self, "_page", dialog.plan.page))

@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QRegion
 from PySide6.QtWidgets import QWidget
 
@@ -22,7 +22,7 @@ from vegaview.workbench.layer_rows import all_overlays
 from vegaview.workbench.workbench import Workbench
 
 __all__ = ["Canvas", "Shown"]
-_MOST_DOTS = 5000
+_MOST_DOTS, _PATIENCE_MS = 5000, 20
 
 
 class Canvas(QWidget):
@@ -47,7 +47,18 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Map")
-        bench.watch(self.update, lambda: bench.document)
+        self._camera = bench.document.view.camera
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._patience.timeout.connect(self.update)
+        bench.watch(self._document_changed, lambda: bench.document)
+
+    def _document_changed(self) -> None:
+        """After a pan or zoom, the sharp picture mostly comes within a frame. Only a late one needs the old one moved."""
+        before, self._camera = self._camera, self.bench.document.view.camera
+        if before == self._camera:
+            self.update()
+        elif not self._patience.isActive():
+            self._patience.start()
 
     @property
     def view(self) -> Grid | None:
@@ -95,6 +106,7 @@ class Canvas(QWidget):
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        self._patience.stop()
         with QPainter(self) as painter:
             view = self.view
             decorations.use_theme(painter, self.dark)

@@ -94,13 +94,13 @@ def kept(
     return QRectF(box), paint(box)[1]
 
 
-def ticks(first: float, last: float) -> list[float]:
-    """At most eight round numbers between two limits."""
+def ticks(first: float, last: float, most: int = 7) -> list[float]:
+    """Round numbers between two limits, at `most` so many steps apart."""
     low, high = sorted((first, last))
     if not high > low:
         return [low]
-    decade = 10.0 ** np.floor(np.log10((high - low) / 7))
-    step = next(each * decade for each in (1, 2, 5, 10, 20) if (high - low) / (each * decade) <= 7.01)
+    decade = 10.0 ** np.floor(np.log10((high - low) / most))
+    step = next(each * decade for each in (1, 2, 5, 10, 20) if (high - low) / (each * decade) <= most + 0.01)
     return (np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0).tolist()
 
 
@@ -109,11 +109,8 @@ def _colour_bar(painter: QPainter, shown: Legend, bar: QRectF) -> None:
     (low, high), table, metrics = sorted(shown.limits), colours.colour_map(shown.colour_map), painter.fontMetrics()
     table = np.ascontiguousarray(table if shown.limits[0] <= shown.limits[1] else table[::-1])
     painter.drawImage(bar, QImage(table.data, len(table), 1, QImage.Format.Format_RGBA8888))
-    values = ticks(low, high)
-    widest = max(metrics.horizontalAdvance(f"{value:.6g}") for value in values) + 12
-    apart = bar.width() * (values[1] - values[0]) / (high - low) if len(values) > 1 else widest
-    every = int(np.ceil(widest / apart))
-    for value in values[values.index(0) % every if 0 in values else 0 :: every]:
+    widest = max(metrics.horizontalAdvance(f"{value:.6g}") for value in ticks(low, high)) + 12
+    for value in ticks(low, high, min(max(int(bar.width() / widest), 2), 7)):
         at, text = bar.left() + bar.width() * (value - low) / ((high - low) or 1), f"{value:.6g}"
         half = metrics.horizontalAdvance(text) / 2
         middle = min(max(at, bar.left() + half - 6), bar.right() - half + 6)

@@ -143,7 +143,8 @@ class MapView(Canvas):
             elif self._dragged and camera.projection == self.view.projection:
                 moved = (at - start) * camera.scale
                 self.look_through(replace(camera, x=camera.x - moved.x(), y=camera.y + moved.y()))
-            self.update()
+            if action in ("swipe", "box", "line"):
+                self.update()
         elif self.sketch and self.view:
             self.sketch[-1] = self._units(at)
             self.update()

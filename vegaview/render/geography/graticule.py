@@ -12,7 +12,7 @@ from vegaview.render.geography.labels import Label
 from vegaview.render.geography.outlines import box_around, project
 
 _STEPS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
-_POINTS = 96
+_POINTS = 72
 
 
 def _degrees(value: float, letters: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from vegaview.grid.grid import Grid
 from vegaview.grid.projections import Geostationary, LatLon, Pair, Projected, Projection, wrap
+from vegaview.grid.scanlines import counting
 from vegaview.io import builtin_maps
 from vegaview.io.builtin_maps import TOLERANCES_KM, LineKind, Lines
 
@@ -149,46 +150,42 @@ def _level(view: Grid, ratio: float) -> int:
     return max(sum(km <= 0.8 * view.pixel_km * ratio for km in TOLERANCES_KM) - 1, 0)
 
 
-def _to_pixels(x: np.ndarray, y: np.ndarray, view: Grid) -> Pair:
-    return (x.ravel() - view.left) * (1 / view.dx), (view.top - y.ravel()) * (1 / view.dy)
-
-
 def outline(view: Grid, kind: LineKind, ratio: float = 1) -> Pair:
     """The shores, borders or rivers as columns and rows, broken by NaN. `ratio` pixels make a logical one."""
     x, y, (west, east, south, north) = _projected(kind, _level(view, ratio), view.projection, box_around(view))[0]
     left, bottom, right, top = view.bounds
     seen = (east >= left) & (west <= right) & (north >= bottom) & (south <= top)
-    return _to_pixels(x[seen], y[seen], view)
+    x, y = (axis.take(np.flatnonzero(seen), axis=0).ravel() for axis in (x, y))
+    return (x - view.left) * (1 / view.dx), (view.top - y) * (1 / view.dy)
 
 
-def _crossings(runs: _Runs, view: Grid) -> Pair:
-    """Where rings cross the middles of the view's rows, as flat positions; with 1 going down and −1 going up."""
+def _crossings(runs: _Runs, view: Grid) -> np.ndarray:
+    """Where rings cross the middles of the view's rows: twice the flat position, plus 1 where they go down."""
     _, _, south, north = runs.bounds
     _, bottom, _, top = view.bounds
-    level = (north >= bottom) & (south <= top)
-    x, y = _to_pixels(runs.x[level], runs.y[level], view)
-    below = np.clip(np.ceil(y - 0.5), 0, view.height)
-    at = np.flatnonzero(np.abs(below[1:] - below[:-1]) > 0)
-    first, last = below.take(at), below.take(at + 1)
-    counts = np.abs(last - first).astype(np.intp)
-    row = np.repeat(np.minimum(first, last) - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
-    x0, y0 = x.take(at), y.take(at)
+    level = np.flatnonzero((north >= bottom) & (south <= top))
+    x, y = runs.x.take(level, axis=0).ravel(), (view.top - runs.y.take(level, axis=0).ravel()) * (1 / view.dy) - 0.5
+    below = np.ceil(y).clip(0, view.height)
+    rise = below[1:] - below[:-1]
+    at = np.flatnonzero(np.abs(rise) > 0)
+    rise, x0, y0 = rise.take(at).astype(np.intp), x.take(at), y.take(at)
     slope = (x.take(at + 1) - x0) / (y.take(at + 1) - y0)
-    col = np.repeat(x0 + (0.5 - y0) * slope, counts) + row * np.repeat(slope, counts)
-    col = np.clip(np.ceil(col - 0.5), 0, view.width)
-    return (row * view.width + col).astype(np.intp), np.repeat(np.sign(last - first).astype(np.intp), counts)
+    first = below.take(at).astype(np.intp) + np.minimum(rise, 0)
+    edge, row = counting(first, first + np.abs(rise))
+    cross = (x0 - view.left - y0 * slope).take(edge) + row * slope.take(edge)
+    col = np.ceil(cross * (1 / view.dx) - 0.5).clip(0, view.width).astype(np.intp)
+    return 2 * (row * view.width + col) + (rise > 0).take(edge)
 
 
 def surfaces(view: Grid, ratio: float = 1) -> Pair:
     """The view's pixels in reading order as stretches: what each is (SPACE, SEA or LAND), and its length.
 
-    Along a row, each shore that is crossed adds 1 or takes 1 away, by its direction. The sum is not 0 on land.
+    Along a row, each shore that is crossed adds 1 or takes 1 away, by its direction. The sum is positive on land.
     """
     box = box_around(view)
-    shore_at, shore_turns = _crossings(_projected("shores", _level(view, ratio), view.projection, box)[1], view)
-    edge_at, edge_turns = _crossings(_earth(view.projection, box), view)
-    at = np.concatenate([[0], shore_at, edge_at])
-    order = np.argsort(at)
-    turns = np.abs(np.cumsum(np.concatenate([[0], shore_turns, _EARTH * edge_turns]).take(order)))
-    kinds = np.where(turns < _EARTH // 2, SPACE, np.where(turns > _EARTH, LAND, SEA))
-    return kinds, np.diff(at.take(order), append=view.width * view.height)
+    shores = _crossings(_projected("shores", _level(view, ratio), view.projection, box)[1], view)
+    edges = _crossings(_earth(view.projection, box), view)
+    keys = np.sort(np.concatenate([2 * shores, 2 * edges + 1]).astype(np.uint32))  # far quicker than sorting pairs
+    turns = np.abs(np.append(0, np.cumsum(np.array([-1, -_EARTH, 1, _EARTH]).take(keys & 3))))
+    kinds = (turns >= _EARTH // 2).view(np.uint8) + (turns > _EARTH)
+    return kinds, np.diff(np.concatenate([[0], keys >> 2, [view.width * view.height]]))

@@ -128,7 +128,8 @@ class Layout:
     def foot(self) -> list[str]:
         """The lines of the notes and the credit."""
         width = self.width - _AXIS
-        return wrapped("; ".join(self.notes), _FOOT, width, 5) + wrapped(self.credit, _FOOT, width, 4)
+        notes = "; ".join(self.notes)
+        return wrapped(f"Notes: {notes}." if notes else "", _FOOT, width, 5) + wrapped(self.credit, _FOOT, width, 4)
 
     @property
     def besides_maps(self) -> float:
