@@ -76,7 +76,7 @@ class Rendered:
     """Of the first picture."""
     filter_problem: str = ""
     stacks: tuple[tuple[tuple[Picture, float], ...], ...] = ()
-    """For each side, the picture and opacity of every layer in sight, from the bottom up. Without sides, one is empty."""
+    """For each side, the pictures in sight with their opacities, from the bottom up. No side gives an empty one."""
     sheets: tuple[Sheet, ...] = ()
     """Each stack on the base map."""
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -236,7 +236,7 @@ def render(store: Store, order: Order, known: Rendered | None = None, view: Grid
         stacks=tuple(stacks),
         sheets=tuple(sheet(shown, each, order.backdrop, order.ratio) for each in rasters),
         limits=easel.limits,
-        legends=tuple(picture and picture.legend for picture, _ in next(iter(piles), ())),
+        legends=tuple(picture.legend if picture else None for picture, _ in next(iter(piles), ())),
         read=read,
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +14,7 @@ from vegaview.io.tables.table import TableOptions
 from vegaview.processing.settings import Settings
 from vegaview.series.refs import FileRef, SeriesRef, TableRef
 from vegaview.workbench.map_views import MapLayer, MapOverlay, View
+from vegaview.workbench.run_method import RunMethod
 
 Dates = Literal["shown", "all", "range"]
 
@@ -32,6 +33,18 @@ class KeptRun:
 
     name: str
     folder: Path
+    method: RunMethod | None = None
+    """How it was retrieved; None for other results, such as composites."""
+
+
+@dataclass(frozen=True)
+class MarkedPair:
+    """One matched pair of a validation. The profile marks it while its site is picked or pinned."""
+
+    site: Site
+    time: datetime
+    reference: float
+    candidate: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,7 @@ class Plotted:
     tables: tuple[TableRef, ...] = ()
     region: bool = False
     """Also the mean of the chosen region."""
+    pair: MarkedPair | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from vegaview.base import times
 from vegaview.base.errors import VegaviewError
 from vegaview.render.style import ERROR, VALUE
 from vegaview.series.refs import SeriesRef
@@ -75,6 +74,20 @@ def same_date(desk: Desk) -> None:
     _apply(desk, "the common date", same)
 
 
+def same_filter(desk: Desk) -> None:
+    """Gives every map's active layer the filter, the flag overlays and the error marks of the active map's."""
+
+    def same(document: Document) -> Document:
+        style = document.view.first.style
+
+        def like(layer: MapLayer) -> MapLayer:
+            return replace(layer, style=replace(style, layer=layer.style.layer, mode=layer.style.mode))
+
+        return document.with_each_view(lambda view: replace(view, first=like(view.first), second=like(view.second)))
+
+    _apply(desk, "the common filter", same)
+
+
 def _arrange(desk: Desk, title: str, maps: Sequence[tuple[MapLayer, datetime]], active: int, columns: int = 0) -> None:
     """One layer and date to a map. The active map's other layers stay in its list, hidden."""
 
@@ -134,9 +147,7 @@ def over_years(desk: Desk) -> None:
     days = [in_year(time, year) for year in sorted({each.year for each in series.times})]
     days = [day for day in days if abs(series.frame_at(day).time - day) <= _SAME_SEASON]
     if len(days) < 2:
-        raise VegaviewError(
-            f"{series.label} has no other year with a date within a month of {times.label(time)}'s day."
-        )
+        raise VegaviewError(f"{series.label} has a date near {time.day} {time:%B} in only one year.")
     nearest = sorted(days, key=lambda day: abs(day.year - time.year))[:MOST_VIEWS]
     _over(desk, "the maps of several years", sorted(nearest), time)
 

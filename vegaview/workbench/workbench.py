@@ -42,6 +42,7 @@ class Workbench(Desk):
     def __init__(self) -> None:
         super().__init__()
         self.opener = Opener(self)
+        self.opener.found_sites.connect(self.open_sites)
         self.runs = Runs(self, self.opener)
         self.opened = Event[list[Path]]()
         """Paths that belong in the list of recent files."""
@@ -74,7 +75,7 @@ class Workbench(Desk):
         def loaded(found: SiteList) -> None:
             sites = tuple(found.sites)
             self.apply(with_overlay(edits.load_sites(sites), MapOverlay(path.absolute(), sites)))
-            told = f"{counted(len(found.sites), 'site')}: click one on the map, or type its name in Go to"
+            told = f"{counted(len(found.sites), 'site')}: click one on the map, or search for its name"
             self.told.emit("; ".join([told, *found.notes]) + ".")
 
         def failed(error: VegaviewError) -> None:
@@ -123,7 +124,7 @@ class Workbench(Desk):
         for problem in problems[:1]:
             self.warned.emit(problem)
 
-    def save_workspace(self, path: Path) -> None:
+    def save_workspace(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         """Saves the document. Unsaved runs are saved too, in a folder beside it that is named after it."""
         document, unsaved, path = self.document, self.runs.unsaved, path.absolute()
         folder = path.with_name(f"{path.stem}-runs")
@@ -137,12 +138,14 @@ class Workbench(Desk):
             return moves
 
         def done(moves: dict[Path, Path]) -> None:
-            if moves:
-                self.runs.moved(moves)
             self.told.emit(
                 f"Saved {path}, and {counted(len(moves), 'run')} in {folder}." if moves else f"Saved {path}."
             )
             self.opened.emit([path])
+            if moves:
+                self.runs.moved(moves, then)
+            else:
+                then()
 
         self.tasks.start("files", work, done, "Saving the workspace")
 

@@ -20,7 +20,7 @@ BROADBAND = {
 DARKEST_VISIBLE = 0.01
 """The linear fit can fall below zero over the darkest canopies, which no surface does."""
 SNOW_RATIO = 0.7
-NOTE_BROADBAND = "white-sky albedo is integrated from the BRDF kernels, and converted from three bands to broad ones"
+NOTE_BROADBAND = "the broadband albedo is estimated from the BRDF in three bands"
 NOTE_SNOW = f"nothing says where there is snow, so it is assumed where visible albedo exceeds {SNOW_RATIO} of NIR's"
 
 
@@ -93,7 +93,7 @@ class Weights(NamedTuple):
 def note_geometries(geometries: Sequence[Geometry]) -> str:
     """The note that says where the kernels are evaluated."""
     angles = ", ".join("{:g}/{:g}/{:g}".format(*each) for each in geometries)
-    return f"reflectance is computed from the BRDF kernels at sun zenith/view zenith/azimuth {angles}"
+    return f"the BRDF is evaluated at sza/vza/raa {angles}"
 
 
 def albedo_of(value: np.ndarray, flag: np.ndarray, p: AlbedoParameters, is_backup: np.ndarray | None = None) -> Albedo:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from vegaview.grid.coordinates import format_place
@@ -21,7 +21,7 @@ from vegaview.workbench.workbench import Workbench
 TOOLS = {
     "pick": ("Pick", "P", "Click a pixel to explain it; Shift-click pins it. Drag to pan"),
     "pan": ("Pan", "H", "Drag to pan; the wheel zooms"),
-    "box": ("Box", "B", "Drag a box. With BRDF inputs open it is retrieved at once, unless the Region tab is in front"),
+    "box": ("Box", "B", "Drag a box, to reprocess, measure or export what lies in it"),
     "polygon": ("Polygon", "G", "Click the corners; double-click or Enter closes it, Esc gives up"),
     "line": ("Line", "L", "Drag a transect; or click its corners, and end it with a double-click or Enter"),
 }
@@ -115,6 +115,10 @@ class MapView(Canvas):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.25 ** (event.angleDelta().y() / 120), event.position())
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if event.reason() == QContextMenuEvent.Reason.Keyboard:  # the mouse's comes on release, unless it dragged
+            self.menu_wanted.emit(self.rect().center())
 
     def leaveEvent(self, event: QEvent) -> None:
         self.hovered.emit(None)

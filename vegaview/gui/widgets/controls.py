@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from vegaview.gui.widgets.icons import set_icon
+from vegaview.workbench.wording import sentence as sentence
 
 Item = QWidget | QLayout | None
 """None is stretch."""
@@ -68,6 +69,8 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, item in rows:
         layout.addRow(name, item)
+        if (label := layout.labelForField(item)) and not isinstance(item, QLabel | QCheckBox):
+            label.setContentsMargins(0, 4, 0, 0)  # level with the text in the field
     return layout
 
 
@@ -111,8 +114,9 @@ class RichText(QTextBrowser):
         self.setFixedHeight(int(size.height()) + 2 if self._source else 0)
 
     def setText(self, text: str) -> None:
-        self._source = text
-        self.setHtml(text)
+        if text != self._source:
+            self._source = text
+            self.setHtml(text)
         self._fit(self.document().size())
 
     def clear(self) -> None:
@@ -265,8 +269,3 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), number
 
     top = line(header, f"color:{QUIET};") if header else ""
     return f"<table>{top}{''.join(line(cells, '') for cells in rows)}</table>"
-
-
-def sentence(text: str) -> str:
-    """A message with a capital first letter. Ours begin in lower case, to follow a file's name."""
-    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text

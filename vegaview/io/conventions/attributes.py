@@ -20,7 +20,11 @@ from vegaview.product.packing import Packing
 from vegaview.product.plausibility import extremes_note, physical_range, unscaled_note
 from vegaview.product.variables import VARIABLES, variable_named
 
-_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_OTHER_FILLS = ("FillValue", "fill_value", "Fill_Value", "fillvalue", "nodata", "NoData", "NODATA", "nodatavals")
+_OTHER_SCALES = ("Scale_Factor", "ScaleFactor", "SCALE_FACTOR", "scale", "Scale", "SCALE", "Slope", "slope")
+_OTHER_OFFSETS = ("add_offset", "Add_Offset", "AddOffset", "ADD_OFFSET", "offset", "Offset", "OFFSET", "Intercept")
+_GREATEST_FLOAT = float(np.finfo(np.float32).max)
 _INDEX = re.compile(r"(NDVI|EVI2?)$")
 _BELOW_ONE = re.compile(r"(?i)ndvi|(?<![a-z])evi|refl")
 """Quantities whose counts no scale above 1 can be meant to multiply."""
@@ -72,18 +76,22 @@ class LayerReader:
     def _quantity(self, fills: tuple[float, ...], unit: str) -> Layer:
         name, variable, family = self._name, self._variable, self._family
         fills += tuple(self._raw("MISSING_VALUE", "MISS_VALUE"))
+        fills = fills or tuple(self._raw(*_OTHER_FILLS))
         if not fills and self._array.dims and self._dtype.str[1:] in _DEFAULT_FILLS:
             fills = (_DEFAULT_FILLS[self._dtype.str[1:]],)
         packing = self._scaled(fills)
+        codes = self._classes() if variable or packing.scale != 1 else ()
+        fills = (*packing.fills, *(code for code, _ in codes), *self._meant_fills(packing))
+        packing = replace(packing, fills=tuple(dict.fromkeys(fills)))
+        codes = tuple(each for each in codes if abs(each[0]) < 32767)  # exports keep codes as int16
         share = self._share(unit, packing) if variable else 1
         packing = self._with_valid_range(packing, share)
         if share != 1:
             packing = replace(packing, scale=packing.scale * share, offset=packing.offset * share, declared=True)
-        codes: tuple[tuple[int, str], ...] = ()
         if variable or is_error(name):
             packing, in_usual_counts = self._within_family_range(packing)
             if in_usual_counts:
-                codes = family.error_codes if is_error(name) else family.value_codes
+                codes = (family.error_codes if is_error(name) else family.value_codes) or codes
         unit = VARIABLES[variable].units if variable else self._units
         layer = Layer(name, self._dtype, packing, unit, None if is_error(name) else variable, codes=codes)
         if look := look_from(text(self._attrs, stamp.LOOK)):
@@ -91,6 +99,21 @@ class LayerReader:
         if remark := unscaled_note(layer) or self._stated_extremes(layer):
             self.notes.append(remark)
         return layer
+
+    def _classes(self) -> tuple[tuple[int, str], ...]:
+        """The numbers among a quantity's own that stand for classes such as water. Zero stays a value."""
+        values, meanings = self._raw("flag_values"), text(self._attrs, "flag_meanings").split()
+        if len(values) != len(meanings) or "flag_masks" in self._attrs:
+            return ()
+        pairs = zip(values, meanings, strict=True)
+        found = ((value, meaning.replace("_", " ")) for value, meaning in pairs if value)
+        return tuple((value, meaning) for value, meaning in found if isinstance(value, int))
+
+    def _meant_fills(self, packing: Packing) -> list[float]:
+        """Fills as they are stored, where they were written unpacked, or as a rounded end of float32's range."""
+        if self._dtype.kind == "f":
+            return [math.copysign(_GREATEST_FLOAT, fill) for fill in packing.fills if 3e38 < abs(fill) < 3.5e38]
+        return [self._count(fill, packing) for fill in packing.fills if packing.scale != 1 and 0 < fill % 1 < 1]
 
     def _scaled(self, fills: tuple[float, ...]) -> Packing:
         """The scale and offset: the file's, read as its producer means them, or else the product's usual ones."""
@@ -101,8 +124,12 @@ class LayerReader:
         maybe_stale = SCALE_IS_A_TAG in self._attrs
         if scale in (None, 1) and (divisor := number(self._attrs, "SCALING_FACTOR")):  # LSA SAF's attributes
             scale, offset, maybe_stale = 1 / divisor, number(self._attrs, "OFFSET") or 0, True
+        if scale is None and self._variable and not is_float and 0 < (number(self._attrs, *_OTHER_SCALES) or 0) < 1:
+            scale, offset = number(self._attrs, *_OTHER_SCALES), number(self._attrs, *_OTHER_OFFSETS) or 0
+            self.notes.append(f"{name} states a scale of {scale:g} under another name than CF's scale_factor")
         divides = scale in (10, 100, 1000, 10000) and (family.divides or self._variable or _BELOW_ONE.search(name))
-        if is_float and (maybe_stale or divides) and scale != 1 and np.any(sample_of(self._array, fills) % 1):
+        may_be_applied = is_float and (maybe_stale or divides) and scale != 1
+        if may_be_applied and np.any((sample := sample_of(self._array, fills)) % 1) and not self._are_means(sample):
             self.notes.append(f"{name} holds fractions and no counts, so the scale that it states is not applied again")
             return Packing(fills=fills)
         if scale and divides:
@@ -137,7 +164,7 @@ class LayerReader:
         return found.size
 
     def _with_valid_range(self, packing: Packing, share: float) -> Packing:
-        span = self._raw("valid_range")
+        span = sorted(self._raw("valid_range"))
         low, high = span if len(span) == 2 else (next(iter(self._raw(key)), None) for key in ("valid_min", "valid_max"))
         is_packed = (packing.scale, packing.offset) != (1, 0)
         if low is None and high is None:
@@ -204,11 +231,23 @@ class LayerReader:
         return extremes_note(layer, values[0], values[-1])
 
     def _holds_counts(self, fills: tuple[float, ...]) -> bool:
-        """Whether a float layer still holds a product's stored counts, as after a warp: all its values are whole."""
+        """Whether a float layer still holds a product's stored counts, as after a warp, or means of them."""
         sample = sample_of(self._array, fills)
+        if self._are_means(sample):
+            return True
         if self._family.tops:
             sample = sample[np.abs(sample) < 248]
         return bool(np.any(sample > 0) and not np.any(sample % 1))
+
+    def _are_means(self, sample: np.ndarray) -> bool:
+        """Whether numbers are too great to be a product's scaled values, even where its classes were scaled too."""
+        variable, family = self._variable or "", self._family
+        if variable not in family.tops:
+            return False
+        usual, top = family.scales[variable], family.tops[variable]
+        data = sample[(sample > 0) & (sample <= top)]
+        data = data[(data < 247.5 * usual) | (data > 255.5 * usual)]
+        return bool(data.size and (np.mean(data > 255.5 * usual) > 0.1 or np.median(data) > top * usual))
 
 
 def sample_of(array: Array, fills: tuple[float, ...]) -> np.ndarray:
