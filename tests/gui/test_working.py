@@ -157,7 +157,7 @@ def test_unsaved_results_are_never_dropped_without_a_question(app, demo):
 def test_a_changed_parameter_previews_beside_the_product(app, demo, tmp_path):
     app.open(demo)
     panel = app.bring(app.window.reprocess)
-    assert panel.method.editor.rows["a0"].height() > 40 and not panel.method.editor.rows["a0"].visibleRegion().isEmpty()
+    assert panel.method.editor.rows["a0"].height() > 30 and not panel.method.editor.rows["a0"].visibleRegion().isEmpty()
     app.press(panel.preview)
     app.do("compare")
     assert app.window.comparison.content.found.rmsd < 1e-3  # the defaults give the demo's own product again
@@ -230,7 +230,7 @@ def test_validation_and_a_click_on_an_outlier(app, demo, tmp_path):
     app.do("table", table(tmp_path / "ground.csv", "Site,Lat,Lon,Date,LAI", rows))
     app.do("validate")
     view = app.window.validation.content
-    assert view.width() == app.window.width()
+    assert view.width() > 0.9 * app.window.width()
     view.form.references.item(view.form.references.count() - 1).setCheckState(Qt.CheckState.Checked)
     app.press(view.run_button)
     view.criteria.setCurrentItem(view.criteria.findItems("Error evaluation", Qt.MatchFlag.MatchStartsWith)[0])

@@ -1,6 +1,7 @@
 """A section of a panel that stays folded until it is asked for."""
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from vegaview.gui.widgets.controls import Item, column, holder
@@ -19,6 +20,7 @@ class Fold(QWidget):
         self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.button.setIconSize(QSize(14, 14))
         self.button.setStyleSheet("QToolButton { padding: 2px 0 } QToolButton:checked { background: transparent }")
+        self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.button.setToolTip("Show or hide this section")
         self._inside = column(*items)
         self._inside.setContentsMargins(4, 2, 0, 8)
@@ -26,7 +28,16 @@ class Fold(QWidget):
         self.setLayout(layout := column(self.button, self._body))
         layout.setSpacing(0)
         self.button.toggled.connect(self._show)
+        self.button.installEventFilter(self)
         self._show(False)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The space bar is the focused title's own, although the window has it as a shortcut."""
+        is_offered = event.type() == QEvent.Type.ShortcutOverride
+        if is_offered and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Space:
+            event.accept()
+            return True
+        return False
 
     def add(self, *items: Item) -> None:
         """Puts some more at the end."""
