@@ -92,6 +92,7 @@ def test_panels_fold_while_they_are_empty(app, ramp):
     app.press(app.window.rail.widgetForAction(app.window.commands["panel_derive"]))
     app.click(7.5, 5.5)
     assert opened(app)[3:] == ["Derive", "Charts"] and not app.window.commands["panel_pixel"].isChecked()
+    assert app.window.derive.width() == 330
     app.do("map_alone")
     assert opened(app) == []
     app.do("map_alone")
@@ -105,6 +106,11 @@ def test_a_moved_panel_stays_beside_another_and_is_remembered(app, ramp):
     app.open(ramp)
     docks = app.window.docks
     app.press(docks.all["Display"].roll_button)
+    border = QPoint(docks.centralWidget().x() - 2, 100)
+    app.qtbot.mousePress(docks, Qt.MouseButton.LeftButton, PLAIN, border)
+    app.qtbot.mouseMove(docks, border + QPoint(90, 0))
+    app.settle()
+    app.qtbot.mouseRelease(docks, Qt.MouseButton.LeftButton, PLAIN, border + QPoint(90, 0))
     docks.addDockWidget(LEFT, docks.all["Derive"])
     app.do("derive")
     app.click(5.5, 5.5)
@@ -116,7 +122,9 @@ def test_a_moved_panel_stays_beside_another_and_is_remembered(app, ramp):
     docks = app.window.docks
     assert opened(app) == [] and docks.dockWidgetArea(docks.all["Derive"]) == LEFT and docks.all["Display"].rolled_up
     app.open(ramp)
+    assert docks.all["Data"].width() == 340
     app.do("reset_panels")
+    assert docks.all["Data"].width() == 250
     assert docks.dockWidgetArea(docks.all["Derive"]) == RIGHT and not docks.all["Pixel"].isFloating()
     assert app.window.display.isVisible()
 
@@ -139,7 +147,11 @@ def test_the_theme_changes_everything_and_is_remembered(app, ramp):
 
     app.open(ramp)
     try:
+        app.click(5.5, 5.5)
+        plot = app.window.profile.content.plot
+        plot.setYRange(0.36, 0.38)
         app.do("theme_dark")
+        assert plot.getAxis("left").autoSIPrefixScale == 1
         assert max(lightness()) < 80 and app.window.saved_layout.theme == "dark"
         app.do("theme_light")
         assert min(lightness()) > 180

@@ -19,9 +19,9 @@ from vegaview.workbench.arrays import Arrays
 from vegaview.workbench.workbench import Workbench
 
 GREETING = """\
-lai = read()                     the active layer on the date shown; also read("error"), read(date="2020-07-01")
-add_layer(lai > 3, "dense")      an array becomes a layer, which the workspace keeps
-bench, edits, lonlat(), dates(), np and vegaview are here too. Tab completes; help(add_layer) tells more.
+lai = read()                   # the active layer on the date shown
+add_layer(lai > 3, "dense")    # an array becomes a layer, which the workspace keeps
+Also here: bench, edits, dates(), lonlat(), np, vegaview. Try help(read).
 """
 _FILE = "<console>"
 

@@ -2,7 +2,7 @@
 
 import functools
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from vegaview.workbench.workbench import Workbench
@@ -16,6 +16,7 @@ class ChartTabs(QTabWidget):
         self._bench = bench
         self.addTab(profile, "Profile")
         self.addTab(transect, "Transect")
+        self.bring(profile)
         for page, asked in (
             (profile, lambda: (bench.document.marked, bench.document.plotted.region)),
             (transect, lambda: bench.document.transect),
@@ -33,3 +34,4 @@ class ChartTabs(QTabWidget):
         if any(filled):
             self.setCurrentIndex(self.indexOf(page) if all(filled) else filled.index(True))
         self.tabBar().setVisible(all(filled))
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus if all(filled) else Qt.FocusPolicy.NoFocus)  # or Tab would stick

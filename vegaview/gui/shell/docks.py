@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QTimer
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
 
 from vegaview.gui.widgets.controls import column, holder, icon_button, row
@@ -12,21 +13,11 @@ from vegaview.workbench.workbench import Workbench
 
 Area = Qt.DockWidgetArea
 LEFT, RIGHT, BOTTOM = Area.LeftDockWidgetArea, Area.RightDockWidgetArea, Area.BottomDockWidgetArea
-_START = {LEFT: 250, RIGHT: 330, BOTTOM: 190}
+_START = {LEFT: 250, RIGHT: 330, BOTTOM: 200}
 """The width or height of each side, until the user changes it."""
+_NARROWEST = 310
+"""The width in which the forms on the right still fit."""
 _UNLIMITED = (1 << 24) - 1
-
-
-class _Body(QWidget):
-    """Holds a panel, and asks for the usual size, whatever the panel's own wishes."""
-
-    def __init__(self, content: QWidget, size: QSize) -> None:
-        super().__init__()
-        self._size = size
-        self.setLayout(column(content))
-
-    def sizeHint(self) -> QSize:
-        return self._size
 
 
 class Dock(QDockWidget):
@@ -40,7 +31,8 @@ class Dock(QDockWidget):
         self.filled: Callable[[], object] = lambda: False
         """Whether it has something to show."""
         self.setObjectName(title)
-        self._body = _Body(content, QSize(_START[home], _START[BOTTOM]))
+        self._body = holder(column(content))
+        self._body.setMinimumWidth(_NARROWEST if home == RIGHT else 0)
         self.setWidget(self._body)
         self.roll_button = QToolButton(objectName="dock_name", text=title, toolTip="Roll the panel up or down")
         self.roll_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -97,6 +89,7 @@ class Docks(QMainWindow):
         self.changed = Event[*tuple[()]]()
         """A panel has been opened or folded."""
         self.left_wanted = True
+        self.extents = dict(_START)
         self.shared_by_hand = False
         """The user has dragged a border between the panels on the left."""
         self._soon = QTimer(self, singleShot=True)
@@ -145,19 +138,15 @@ class Docks(QMainWindow):
             self._show(dock)
 
     def _show(self, dock: Dock) -> None:
-        rivals = self._rivals(dock)
-        for rival in rivals:
+        for rival in self._rivals(dock):
             rival.hide()
+        area = self.dockWidgetArea(dock)
+        is_first = dock.isHidden() and not dock.isFloating() and not self._open_in(area)
         dock.show()
-        if rivals:
-            self._size(dock, rivals[0].size())
+        if is_first and area in self.extents:
+            across = Qt.Orientation.Vertical if area == BOTTOM else Qt.Orientation.Horizontal
+            self.resizeDocks([dock], [self.extents[area]], across)
         self.changed.emit()
-
-    def _size(self, dock: Dock, size: QSize) -> None:
-        if dock.home == BOTTOM:
-            self.resizeDocks([dock], [size.height()], Qt.Orientation.Vertical)
-        else:
-            self.resizeDocks([dock], [size.width()], Qt.Orientation.Horizontal)
 
     def _share_left(self) -> None:
         """Qt would leave nearly all the height to the panel that opened first."""
@@ -170,11 +159,19 @@ class Docks(QMainWindow):
             self.resizeDocks(docks, heights, Qt.Orientation.Vertical)
 
     def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.MouseButtonRelease and self.cursor().shape() == Qt.CursorShape.SplitVCursor:
-            self.shared_by_hand |= self.mapFromGlobal(self.cursor().pos()).x() < self.centralWidget().x()
+        done = super().event(event)
+        if event.type() == QEvent.Type.MouseButtonRelease and isinstance(event, QMouseEvent):
+            self._note_borders(event.position().toPoint())
         elif event.type() == QEvent.Type.Resize:
             self._soon.start()
-        return super().event(event)
+        return done
+
+    def _note_borders(self, at: QPoint) -> None:
+        """Keeps the sizes after the user has dragged a border to some point."""
+        for area in self.extents:
+            for dock in self._open_in(area)[:1]:
+                self.extents[area] = dock.height() if area == BOTTOM else dock.width()
+        self.shared_by_hand |= at.x() < self.centralWidget().x() - 8
 
     def open(self, dock: Dock) -> None:
         """Shows all of a panel, as the user asks."""
@@ -192,7 +189,7 @@ class Docks(QMainWindow):
         self.left_wanted = on
         for dock in self.all.values():
             if dock.home == LEFT:
-                dock.setVisible(on and bool(dock.filled()))
+                self._show(dock) if on and dock.filled() else dock.hide()
         self.changed.emit()
 
     @property
@@ -222,12 +219,10 @@ class Docks(QMainWindow):
 
     def reset(self) -> None:
         """Puts every panel back where it started."""
-        self.left_wanted, self.shared_by_hand = True, False
+        self.left_wanted, self.shared_by_hand, self.extents = True, False, dict(_START)
         for dock in self.all.values():
             dock.setFloating(False)
             dock.roll(False)
             self.removeDockWidget(dock)
             self.addDockWidget(dock.home, dock)
         self.fold_empty()
-        for dock in self.all.values():
-            self._size(dock, dock.widget().sizeHint())

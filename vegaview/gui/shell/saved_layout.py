@@ -49,6 +49,9 @@ class SavedLayout:
             dock.roll(title in str(self._file.value("rolled_up")).split("|"))
         docks.left_wanted = self._file.value("sidebar") != "off"
         docks.shared_by_hand = self._file.value("heights") == "own"
+        for area in docks.extents:
+            if (extent := str(self._file.value(area.name))).isdecimal():
+                docks.extents[area] = min(int(extent), 2000)
         docks.fold_empty()
 
     def save(self, window: QWidget, docks: Docks) -> None:
@@ -59,4 +62,6 @@ class SavedLayout:
         self._file.setValue("rolled_up", "|".join(title for title, dock in docks.all.items() if dock.rolled_up))
         self._file.setValue("sidebar", "on" if docks.left_wanted else "off")
         self._file.setValue("heights", "own" if docks.shared_by_hand else "shared")
+        for area, extent in docks.extents.items():
+            self._file.setValue(area.name, extent)
         self._file.sync()
