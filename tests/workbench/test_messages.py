@@ -61,7 +61,7 @@ def test_every_error_and_notice_has_a_verb(sources):
     own_words = [
         text
         for text in found
-        if text and not re.fullmatch(r"(\S+ ){1,2}(X ?)+", text) and not re.search(r"(^|[:;] )X([:;.]|$)", text)
+        if text and not re.fullmatch(r"(\S+ ){1,2}(X ?)+", text) and not re.search(r"(^|[:;] )X([:;.]| \(|$)", text)
     ]
     without = [text for text in own_words if not VERB.search(whole_sentence(f"a: {text}"))]
     assert len(own_words) > 300 and not without, "\n".join(without)

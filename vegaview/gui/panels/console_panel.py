@@ -29,6 +29,8 @@ class Prompt(QPlainTextEdit):
         self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.blockCountChanged.connect(self._fit)
+        self.textChanged.connect(lambda: self.setTabChangesFocus(not self.toPlainText()))
+        self.setTabChangesFocus(True)
         self._fit()
 
     def _fit(self) -> None:
@@ -44,8 +46,6 @@ class Prompt(QPlainTextEdit):
                 self.insertPlainText("\n".ljust(1 + indent))
             else:
                 self._run()
-        elif key == Key.Key_Tab and not self.toPlainText():
-            self.focusNextChild()
         elif key == Key.Key_Backtab:
             self._output.setFocus()
         elif key == Key.Key_Tab:

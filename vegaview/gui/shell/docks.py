@@ -93,7 +93,7 @@ class Docks(QMainWindow):
         self.shared_by_hand = False
         """The user has dragged a border between the panels on the left."""
         self._soon = QTimer(self, singleShot=True)
-        self._soon.timeout.connect(self._share_left)
+        self._soon.timeout.connect(self._arrange)
         self.changed.connect(self._soon.start)
         self._set_aside: list[Dock] = []
         self.setWindowFlags(Qt.WindowType.Widget)
@@ -140,13 +140,18 @@ class Docks(QMainWindow):
     def _show(self, dock: Dock) -> None:
         for rival in self._rivals(dock):
             rival.hide()
-        area = self.dockWidgetArea(dock)
-        is_first = dock.isHidden() and not dock.isFloating() and not self._open_in(area)
         dock.show()
-        if is_first and area in self.extents:
-            across = Qt.Orientation.Vertical if area == BOTTOM else Qt.Orientation.Horizontal
-            self.resizeDocks([dock], [self.extents[area]], across)
+        self._arrange()
         self.changed.emit()
+
+    def _arrange(self) -> None:
+        """Gives each side its width or height. Qt forgets it when the side's last panel folds."""
+        for area, extent in self.extents.items():
+            if docks := self._open_in(area)[:1]:
+                self.resizeDocks(
+                    docks, [extent], Qt.Orientation.Vertical if area == BOTTOM else Qt.Orientation.Horizontal
+                )
+        self._share_left()
 
     def _share_left(self) -> None:
         """Qt would leave nearly all the height to the panel that opened first."""

@@ -53,6 +53,8 @@ class ChartView(pg.PlotWidget):
         self.ring = pg.ScatterPlotItem(size=17, brush=None)
         self.ring.setZValue(1000)
         self._help = f"Drag to pan; {'Ctrl + wheel' if scrolls else 'the wheel'} zooms; the A in the corner shows all"
+        for side in ("left", "bottom"):
+            self.plotItem.getAxis(side).enableAutoSIPrefix(False)  # only here: a later call rescales the numbers
         self.scene().sigMouseClicked.connect(self._clicked)
         self._apply_theme()
         self._place_heading()
@@ -65,7 +67,6 @@ class ChartView(pg.PlotWidget):
             axis.setPen(palette.mid().color())
             axis.setTextPen(palette.placeholderText().color())
             axis.setStyle(tickFont=small_font(self.font()), maxTickLevel=1)
-            axis.enableAutoSIPrefix(False)
         self.ring.setPen(pg.mkPen(self._ink, width=2))
         self.setBackground(palette.base().color())
         back, edge = palette.base().color().name(), palette.mid().color().name()
