@@ -169,7 +169,7 @@ def files(disks: Disks, repeats: int = 3) -> None:
     """The peers read only the values, and neither screen by the flags nor carry the errors."""
     folder = _archive(disks.folder, "Euro", 360, 72)
     paths = sorted(folder.iterdir())
-    series = ["-settaxis,1990-01-05,00:00,14610minutes", "-setmissval,-10", "-select,name=LAI", "[", *paths, "]"]
+    series = ["-settaxis,1990-01-05,00:00,14610minutes", "-setmissval,-10", "-select,name=LAI", *paths]
     cdo = {"climatology": ["ymonmean", *series], "yearly maximum": ["yearmax", *series]}
     _compare("360 LSA SAF files of Europe", folder, paths, cdo, repeats)
 

@@ -36,6 +36,14 @@ def test_the_examples_of_extracting(cli, demo, tmp_path, monkeypatch, xarray_eng
     exec(block("extracting.md", "python", demo), {})
 
 
+def test_the_examples_through_time(cli, demo, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in block("through-time.md", "sh", demo).splitlines():
+        assert cli(*shlex.split(line)[1:]).out
+    exec(block("through-time.md", "python", demo), names := {})
+    assert names["seasons"].start.min() < 0 < names["trend"].significant.sum()
+
+
 def test_the_example_files(tmp_path):
     for page in ("reprocessing.md", "validation.md"):
         (tmp_path / page).write_text(block(page, "toml"))

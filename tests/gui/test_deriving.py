@@ -12,7 +12,7 @@ from builders import read_csv
 from driver import LEFT
 
 from vegaview.base.progress import current
-from vegaview.processing.through_time.sweep import Sweep
+from vegaview.processing.through_time.tile_sweep import Sweep
 
 PLACE = 10.25, 45.25
 MONTHS = [datetime(year, month, 15) for year in range(2010, 2016) for month in range(1, 13)]

@@ -16,12 +16,13 @@ import vegaview
 from vegaview.analysis.operations import OPERATIONS, Options
 from vegaview.base.errors import Cancelled, VegaviewError
 from vegaview.base.progress import Progress
+from vegaview.export.data_export import export_data
 from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.io import stamp
 from vegaview.processing.derived import computed
 from vegaview.processing.derived.recipes import from_recipe, recipe_of
-from vegaview.processing.through_time import derivation, sweep
+from vegaview.processing.through_time import derivation, tile_sweep
 from vegaview.processing.through_time.derivation import ThroughTimeRef
 from vegaview.processing.through_time.derived_file import write_derived
 from vegaview.processing.through_time.pixel_story import story_of
@@ -103,8 +104,8 @@ def test_values_are_cdos_and_cdo_reads_them(cli, cube, tmp_path, words, layer, o
     ],
 )
 def test_tiles_strips_and_temporary_files_change_no_number(operation, chunks, south_up, tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep, "TILE_BYTES", 8000 if operation in ("trend", "smooth") else 900)
-    monkeypatch.setattr(sweep, "STRIP_BYTES", 40_000 if operation == "smooth" else 16_000)
+    monkeypatch.setattr(tile_sweep, "TILE_BYTES", 8000 if operation in ("trend", "smooth") else 900)
+    monkeypatch.setattr(tile_sweep, "STRIP_BYTES", 40_000 if operation == "smooth" else 16_000)
     path = cube_file(tmp_path / "lai.nc", DATES, VALUE, ERROR, south_up, chunksizes=chunks)
     with vegaview.derive(operation, path, tmp_path / "out.nc") as found:
         same(found, derived(operation, DATES, VALUE, ERROR.reshape(len(DATES), -1)))
@@ -204,6 +205,16 @@ def test_chains_are_the_same_live_through_files_and_in_python(cli, cube, tmp_pat
     assert of_peak.frames[0].open().read("peak", Window(1, 1, 8, 10)) == pytest.approx(190, abs=5)
 
 
+def test_an_export_of_all_steps_reads_each_value_once(cube, tmp_path, reads, monkeypatch):
+    monkeypatch.setattr(derivation, "KEPT_BYTES", 1)
+    export_data(
+        series_of(cube, ("smooth", {})), None, Region.box(0.2, 49.3, 0.9, 49.8), "", tmp_path / "out.nc", Progress()
+    )
+    assert sum(reads) == 5 * 7 * len(DATES)
+    found = xarray.load_dataset(tmp_path / "out.nc")
+    np.testing.assert_allclose(found.LAI, vegaview.derive("smooth", cube).LAI[:, 2:7, 2:9], 1e-4)
+
+
 def test_the_false_discovery_rate_holds_over_the_whole_map(cube):
     found = vegaview.derive("trend", cube, fdr=0.01)
     p, there = found.p_value.values.ravel()[1:], found.significant.values.ravel()
@@ -227,7 +238,8 @@ def folder(tmp_path):
 )
 def test_flags_the_filter_and_the_period_choose_the_values(folder, chosen, mean, dates):
     found = vegaview.derive("aggregate", folder, **chosen)
-    assert (found.LAI == mean).all() and (found.n_valid == dates).all()
+    assert (found.LAI.values == mean).all() and (found.n_valid.values == dates).all()
+    assert ("traces of snow, snow, failure" in found.attrs[stamp.NOTES]) == ("flags" not in chosen)
 
 
 def test_a_damaged_date_is_named_and_left_out(cli, folder, tmp_path):
@@ -237,7 +249,7 @@ def test_a_damaged_date_is_named_and_left_out(cli, folder, tmp_path):
     write_derived(series, tmp_path / "out.nc", progress := Progress())
     assert [problem.path for problem in progress.left_out] == [last]
     found = xarray.load_dataset(tmp_path / "out.nc")
-    assert (found.LAI == 1.5).all() and last.name in found.attrs[stamp.NOTES]
+    assert (found.LAI.values == 1.5).all() and last.name in found.attrs[stamp.NOTES]
     ran = cli("derive", "aggregate", folder, "-o", tmp_path / "out.nc", ok=False)
     assert ran.status == 1 and last.name in ran.err
 
@@ -265,7 +277,7 @@ def test_a_baseline_may_lie_outside_the_period_and_a_polygon_masks(cli, cube, tm
 def test_dask_gives_the_same_file(cli, cube, tmp_path, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(sweep, "TILE_BYTES", 8000)
+    monkeypatch.setattr(tile_sweep, "TILE_BYTES", 8000)
     with LocalCluster(
         n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
     ) as cluster:

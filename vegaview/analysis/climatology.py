@@ -9,6 +9,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.product import looks
 from vegaview.product.layers import Layer
 from vegaview.product.looks import Look
+from vegaview.product.variables import VARIABLES
 
 ANOMALY = "anomaly"
 _NO_SPREAD = 1e-6
@@ -97,9 +98,13 @@ class Anomaly(Normal):
             self.groups.append(Group(np.union1d(self.chosen[steps], baseline), steps))
 
     def layers(self, quantity: Quantity) -> list[Layer]:
+        known = VARIABLES.get(quantity.layer.variable or "")
         units, look = {
-            "difference": (quantity.layer.units, Look(looks.DIVERGING)),
-            "percent": ("%", Look(looks.DIVERGING)),
+            "difference": (
+                quantity.layer.units,
+                Look(looks.DIVERGING, limits=(-known.top / 4, known.top / 4) if known else None),
+            ),
+            "percent": ("%", Look(looks.DIVERGING, limits=(-50, 50))),
             "z": ("1", Look(looks.DIVERGING, limits=(-3, 3))),
             "vci": ("%", Look(looks.DIVERGING, 50, (0, 100))),
         }[self.kind]

@@ -63,7 +63,7 @@ class Cube:
     @cached_property
     def deviation(self) -> np.ndarray:
         """Value minus mean, with 0 for missing values."""
-        deviation = self.zeroed - np.nan_to_num(self.mean)
+        deviation = self.zeroed - np.where(self.count > 0, self.mean, 0)
         deviation *= self.valid
         return deviation
 

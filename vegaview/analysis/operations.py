@@ -69,7 +69,7 @@ class Option:
             raise VegaviewError(f"{self.flag} must be a first and a last year, not {value!r}")
         first, last = map(self._number, value)
         if first > last:
-            raise VegaviewError(f"{self.flag} must give the earlier year first, not {first} {last}")
+            raise VegaviewError(f"the {self.label.lower()} must give the earlier year first, not {first} {last}")
         return first, last
 
     def _number(self, value: Any) -> float:

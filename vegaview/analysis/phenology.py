@@ -30,7 +30,8 @@ class Phenology(Procedure):
     under the curve from start to end. Days count from 1 on 1 January of the peak's year.
     """
 
-    suffix, cadence, piece = "phenology", "yearly", 1 << 17
+    suffix, cadence, piece = "phenology", "yearly", 1 << 18
+    kernel_modules = KERNELS, _KERNELS
 
     def plan(self) -> None:
         self.days, self.threshold = days_of(self.chosen_dates), self.options.threshold or 0.5
@@ -45,10 +46,6 @@ class Phenology(Procedure):
         self.steps = [Step(datetime(year, 1, 1), period_of(year, 0, "year")) for year in years]
         self.groups = [Group(self.chosen, np.arange(len(years)))]
         self.new_years = days_of([datetime(year, 1, 1) for year in (*years, years[-1] + 1)])
-
-    def prepare(self) -> None:
-        kernels(KERNELS)
-        kernels(_KERNELS)
 
     def layers(self, quantity: Quantity) -> list[Layer]:
         layers = []
@@ -76,10 +73,10 @@ class Phenology(Procedure):
         seasons = np.full((len(self.steps), pixels), -1, np.int32)
         longest_gap = max(_LONGEST_GAP, 3.2 * self.smoother.step)
         rules = np.array([self.threshold, *self.least_amplitude(quantity), self.least, longest_gap, self.smoother.step])
-        error = fit.curve[:0] if fit.random_error is None else fit.random_error
+        variance = fit.curve[:0] if fit.random_variance is None else fit.random_variance
         days = self.days + quantity.centre_days
         search = kernels(_KERNELS).seasons
-        search(fit.curve, cube.zeroed, cube.valid, error, fit.noise, days, self.new_years, rules, found, seasons)
+        search(fit.curve, cube.zeroed, cube.valid, variance, fit.noise, days, self.new_years, rules, found, seasons)
         found.view(np.uint32)[...] &= 0xFFFFFF00  # five digits are kept; the noise beyond them would not compress
         results = {SEASONS: seasons}
         for suffix, own in zip(("", "_2"), found, strict=True):
@@ -94,7 +91,10 @@ class Phenology(Procedure):
         random = (1 - self.correlation) ** 0.5
         area = ((end - start) * typical) ** 2 * (random**2 / np.maximum(dates, 1) + self.correlation)
         errors = {"start": random * of_start, "end": random * of_end, "amplitude": random * of_amplitude}
-        return errors | {"integral": np.sqrt(area + (random * of_edges) ** 2)}
+        errors["integral"] = np.sqrt(area + (random * of_edges) ** 2)
+        for error in errors.values():
+            error.view(np.uint32)[...] &= 0xFFFF0000  # two digits
+        return errors
 
     def notes(self, quantity: Quantity) -> list[str]:
         least, share = self.least_amplitude(quantity)

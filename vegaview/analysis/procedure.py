@@ -74,6 +74,8 @@ class Procedure(ABC):
     """Whether its steps are the input's own dates."""
     piece: ClassVar[int] = 1 << 18
     """About how many values to compute at once, so that they stay in the processor's cache."""
+    kernel_modules: ClassVar[tuple[str, ...]] = ()
+    """Those that it needs compiled, which can go on while the files are read."""
     steps: list[Step]
     groups: list[Group]
     words: str
@@ -110,14 +112,11 @@ class Procedure(ABC):
     def notes(self, quantity: Quantity) -> list[str]:
         """What it demands and assumes, in sentences."""
 
-    def prepare(self) -> None:  # noqa: B027 (most have nothing to load)
-        """Loads its compiled kernels, so that this can go on while the files are read."""
-
     def require_dates(self, most: int, where: str) -> None:
         """Refuses a plan in which even a pixel without gaps has too few dates."""
         if most < self.least:
             raise VegaviewError(
-                f"it has at most {counted(most, 'date')} {where}, and the least number (--min-valid) is {self.least}"
+                f"it has at most {counted(most, 'date')} {where}, and the least number of valid dates is {self.least}"
             )
 
     def enough(self, cube: Cube) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 import math
 
-import numba
 import numpy as np
+
+from vegaview.analysis.kernel_parts import small_step, stage
 
 SIGNATURES = {
     "seasons": (
@@ -12,8 +13,6 @@ SIGNATURES = {
         False,
     )
 }
-_step = numba.njit(nogil=True, error_model="numpy", _nrt=False)
-"""For steps that make no array. Counting the references to their arguments would take longer than their work."""
 
 _NOISE_WIDTHS = 5.5
 """A rise and fall of fewer standard deviations of the curve's noise is chance."""
@@ -31,7 +30,7 @@ _CLEARLY_LARGER = 1.1
 _TROUGH, _FIRST_TOP, _TOP, _LAST_TOP = range(4)
 
 
-@numba.njit(nogil=True, error_model="numpy")
+@stage
 def _survey(curves: np.ndarray, zeroed: np.ndarray, valid: np.ndarray, days: np.ndarray) -> tuple:
     """Holds each curve within the range of its values. This goes through many pixels at once.
 
@@ -64,7 +63,7 @@ def _survey(curves: np.ndarray, zeroed: np.ndarray, valid: np.ndarray, days: np.
     return tally, gap, squares
 
 
-@_step
+@small_step
 def _bridge(z: np.ndarray, valid: np.ndarray, p: int, days: np.ndarray, longest: float, hidden: np.ndarray) -> None:
     """Makes the curve straight across long gaps. `hidden` gets the number of steps before each date that lie in one."""
     last, hidden[0] = 0 if valid[0, p] else -1, 0
@@ -77,7 +76,7 @@ def _bridge(z: np.ndarray, valid: np.ndarray, p: int, days: np.ndarray, longest:
         last = t if valid[t, p] else last
 
 
-@_step
+@small_step
 def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarray) -> tuple[int, bool, bool]:
     """Marks each peak that has a rise and a fall of more than `swing`, with the trough before it, and the last trough.
 
@@ -100,7 +99,7 @@ def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarra
     return count, z[first] - z[marks[_TROUGH, 0]] <= swing, way < 0
 
 
-@_step
+@small_step
 def _join(z: np.ndarray, days: np.ndarray, marks: np.ndarray, count: int) -> int:
     """Makes one season of neighbouring peaks that no real trough parts. Returns the number that remain."""
     at = 0
@@ -119,7 +118,7 @@ def _join(z: np.ndarray, days: np.ndarray, marks: np.ndarray, count: int) -> int
     return count
 
 
-@_step
+@small_step
 def _on_cubic(straight: float, first_bend: float, second_bend: float) -> float:
     """Moves a crossing from the line between two dates to the cubic through four, whose second differences these are.
 
@@ -132,7 +131,7 @@ def _on_cubic(straight: float, first_bend: float, second_bend: float) -> float:
     return share
 
 
-@_step
+@small_step
 def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: float) -> tuple[int, float, float]:
     """Going from `inner` to `outer`: the last date above a level, the day of the crossing, and the curve's rate there.
 
@@ -149,7 +148,7 @@ def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: fl
     return outer, math.nan, math.nan
 
 
-@_step
+@small_step
 def _peak(
     z: np.ndarray, days: np.ndarray, left: int, top: int, right: int, noise: float, step: float
 ) -> tuple[float, float]:
@@ -177,7 +176,7 @@ def _peak(
     return day, value
 
 
-@_step
+@small_step
 def _area(z: np.ndarray, days: np.ndarray, first: int, last: int) -> float:
     area = 0.0
     for t in range(first, last):
@@ -185,7 +184,7 @@ def _area(z: np.ndarray, days: np.ndarray, first: int, last: int) -> float:
     return area / 2
 
 
-@_step
+@small_step
 def _base(own: float, other: float, is_open: bool, top: float, threshold: float) -> float:
     """Where the series ends before a trough, the other trough stands in for it; unless it all but reaches one."""
     if not is_open or own <= other:
@@ -194,7 +193,7 @@ def _base(own: float, other: float, is_open: bool, top: float, threshold: float)
     return own if threshold <= share <= 0.25 else other
 
 
-@_step
+@small_step
 def _place(found: np.ndarray, numbers: np.ndarray, year: int, p: int, measures: np.ndarray) -> None:
     """Keeps a season as its year's main or second one."""
     rank = min(numbers[year, p], 2)
@@ -213,7 +212,7 @@ def seasons(
     curves: np.ndarray,
     zeroed: np.ndarray,
     is_valid: np.ndarray,
-    errors: np.ndarray,
+    variances: np.ndarray,
     noise: np.ndarray,
     days: np.ndarray,
     new_years: np.ndarray,
@@ -223,8 +222,8 @@ def seasons(
 ) -> None:
     """Fills `found`, which is (main or second, measure, year, pixel), and `numbers` of seasons where a year has values.
 
-    The measures are start, peak, end, amplitude and integral. Unless the curves' `errors` are empty, there follow the
-    errors of start, end and amplitude, the error that start and end give the integral, and the number of valid dates.
+    The measures are start, peak, end, amplitude and integral. Unless the curves' `variances` are empty, there follow
+    the errors of start, end and amplitude, the error that start and end give the integral, and the number of dates.
     """
     threshold, least, least_share, least_valid, longest_gap, step = rules
     dates, pixels = curves.shape
@@ -283,15 +282,15 @@ def seasons(
             origin = new_years[year] - 1
             m[0], m[1], m[2], m[3] = start - origin, peak - origin, end - origin, amplitude
             m[4] = _area(z, days, early, late) + edges / 2
-            if errors.size:
+            if variances.size:
                 m[9] = tally[late + 1, p] - tally[early, p]
-                at_top, at_left, at_right = errors[top, p] ** 2, errors[left, p] ** 2, errors[right, p] ** 2
+                at_top, at_left, at_right = variances[top, p], variances[left, p], variances[right, p]
                 of_top, of_base = threshold**2 * at_top, (1 - threshold) ** 2
-                m[5] = math.sqrt(errors[early, p] ** 2 + of_top + of_base * at_left) / rise
-                m[6] = math.sqrt(errors[late, p] ** 2 + of_top + of_base * at_right) / fall
+                m[5] = math.sqrt(variances[early, p] + of_top + of_base * at_left) / rise
+                m[6] = math.sqrt(variances[late, p] + of_top + of_base * at_right) / fall
                 m[7], m[8] = (
                     math.sqrt(at_top + (at_left + at_right) / 4),
-                    math.hypot(m[5] * rise_level, m[6] * fall_level),
+                    math.sqrt((m[5] * rise_level) ** 2 + (m[6] * fall_level) ** 2),
                 )
             numbers[year, p] = max(numbers[year, p], 0)
             _place(found, numbers, year, p, m)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from vegaview.algorithms.compiled import kernels
 from vegaview.analysis.calendar_parts import days_of
 from vegaview.analysis.cube import Cube
 from vegaview.analysis.procedure import Group, Procedure, Quantity, Results, Step, with_error
@@ -25,6 +24,7 @@ class Smooth(Procedure):
     """
 
     keeps_dates, words, piece = True, "smoothed curve", 1 << 17
+    kernel_modules = (KERNELS,)
 
     def plan(self) -> None:
         self.least = max(self.least, 3)
@@ -36,9 +36,6 @@ class Smooth(Procedure):
         self.steps = [Step(each) for each in self.chosen_dates]
         self.groups = [Group(self.chosen, np.arange(len(self.chosen)))]
 
-    def prepare(self) -> None:
-        kernels(KERNELS)
-
     def layers(self, quantity: Quantity) -> list[Layer]:
         flag = Layer(FILLED, np.dtype(np.uint8), scheme=_SCHEME, description="1 where a gap was filled")
         main = replace(quantity.alike(f"{quantity.name}, smoothed and filled"), flag=FILLED)
@@ -49,8 +46,8 @@ class Smooth(Procedure):
         given = self._within_reach(cube) & (cube.count >= self.least)
         curve = np.clip(fit.curve, 0, known.limit) if known else fit.curve
         results = {quantity.name: np.where(given, curve, np.float32(np.nan)), FILLED: given & ~cube.valid}
-        if fit.random_error is not None and fit.typical_error is not None:
-            variance = (1 - self.correlation) * fit.random_error**2 + self.correlation * fit.typical_error**2
+        if fit.random_variance is not None and fit.typical_error is not None:
+            variance = (1 - self.correlation) * fit.random_variance + self.correlation * fit.typical_error**2
             results[f"{quantity.name}_err"] = np.where(given, np.sqrt(variance), np.float32(np.nan))
         return results
 

@@ -56,6 +56,7 @@ class Trend(Procedure):
     """
 
     uses_errors, words, suffix, piece = False, "trend", "trend", 1 << 17
+    kernel_modules = (_KERNELS,)
 
     def plan(self) -> None:
         years = sorted({each.year for each in self.chosen_dates})
@@ -67,16 +68,15 @@ class Trend(Procedure):
         period = span_of(self.chosen_dates)
         self.steps, self.groups = [Step(period[0], period)], [Group(self.chosen, np.array([0]))]
 
-    def prepare(self) -> None:
-        kernels(_KERNELS)
-
     def layers(self, quantity: Quantity) -> list[Layer]:
         units, signed = quantity.times_unit("year-1"), Look(looks.DIVERGING)
         layers = [
             *with_error(numbers(SLOPE, units, signed, f"Theil-Sen slope of {quantity.name} per year"), True),
             numbers("slope_low", units, signed, "Lower end of the 95 % interval of the slope"),
             numbers("slope_high", units, signed, "Upper end of the 95 % interval of the slope"),
-            numbers(P_VALUE, "1", Look(looks.PROBABILITY, limits=(0, 1)), "Two-sided p-value of the Mann-Kendall test"),
+            numbers(
+                P_VALUE, "1", Look(looks.PROBABILITY, limits=(0, 0.1)), "Two-sided p-value of the Mann-Kendall test"
+            ),
             counts(N_VALID, "Number of valid dates"),
         ]
         if self.options.fdr:

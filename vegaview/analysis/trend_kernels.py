@@ -6,24 +6,22 @@ sorting: each pass counts those below a guess, and a few passes reach any rank.
 
 import math
 
-import numba
 import numpy as np
+
+from vegaview.analysis.kernel_parts import small_step, stage
 
 SIGNATURES = {
     "tabulate": ("void(f4[:, ::1], b1[:, ::1], i8[::1], i8[::1], f4[::1], f4[:, :, ::1])", False),
     "trend": ("void(f4[:, :, ::1], b1[::1], b1, f8[::1], f4[:, ::1])", False),
     "student_tail": ("f8(f8, i8)", False),
 }
-_stage = numba.njit(nogil=True, error_model="numpy")
-_step = numba.njit(nogil=True, error_model="numpy", _nrt=False)
-"""For steps that make no array. Counting the references to their arguments would take longer than their work."""
 _RUN = 32
 """Loops over slopes run to a multiple of this, since the compiler does what is left over one by one."""
 _NO_SLOPE = 0x7FFFFFFF
 _NORMAL_975 = 1.959963984540054
 
 
-@_stage
+@stage
 def _zeros(shape: int | tuple[int, int]) -> np.ndarray:
     """Each array is made on its own: of one that is unpacked from a larger, the compiler forgets that it is dense."""
     return np.zeros(shape, np.float32)
@@ -82,10 +80,10 @@ def student_tail(t: float, freedom: int) -> float:
     return max(1 - (2 / math.pi * (angle + sine * series) if odd else sine * series), 0.0)
 
 
-_student_tail = _step(student_tail)
+_student_tail = small_step(student_tail)
 
 
-@_stage
+@stage
 def _kendall(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """S = Σ sign(later − earlier), and 3 × its variance for independent seasons, which allows for ties and gaps.
 
@@ -109,7 +107,7 @@ def _kendall(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return score, variance
 
 
-@_stage
+@stage
 def _variance_between_years(table: np.ndarray, slope: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """3 × the variance of S with the covariances between seasons, for the values less their trend.
 
@@ -136,19 +134,19 @@ def _variance_between_years(table: np.ndarray, slope: np.ndarray, noise: np.ndar
     return variance
 
 
-@_step
+@small_step
 def _key(value: float) -> int:
     """A whole number that sorts as the float32 does."""
     bits = np.float32(value).view(np.int32)
     return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
-@_step
+@small_step
 def _value(key: int) -> float:
     return np.int32(key ^ ((key >> 31) & 0x7FFFFFFF)).view(np.float32)
 
 
-@_step
+@small_step
 def _slopes(column: np.ndarray, seasons: int, keys: np.ndarray) -> int:
     """Fills in the keys of the slopes of all pairs of one season. Returns how many have both values.
 
@@ -165,7 +163,7 @@ def _slopes(column: np.ndarray, seasons: int, keys: np.ndarray) -> int:
     return count
 
 
-@_step
+@small_step
 def _split(keys: np.ndarray, guess: int) -> tuple[int, int, int]:
     """How many keys are at most the guess, the largest of those, and the smallest of the others."""
     count, nearest, farthest = np.int32(0), np.uint32(0xFFFFFFFF), np.uint32(0)
@@ -177,7 +175,7 @@ def _split(keys: np.ndarray, guess: int) -> tuple[int, int, int]:
     return count, np.int32(farthest + first), np.int32(nearest + first)
 
 
-@_step
+@small_step
 def _ranked(keys: np.ndarray, rank: int, guess: float, spacing: float) -> float:
     """The slope of this rank, from 0. `guess` and the `spacing` of neighbouring slopes only make the search short."""
     low = high = below = upto = -1
@@ -205,7 +203,7 @@ def _ranked(keys: np.ndarray, rank: int, guess: float, spacing: float) -> float:
     return _value(low)
 
 
-@_stage
+@stage
 def _extent(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's number of years with a value, and the rounding error of its largest value."""
     years, seasons, pixels = table.shape

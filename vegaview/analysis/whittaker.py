@@ -26,8 +26,8 @@ class Fit(NamedTuple):
     """λ."""
     noise: np.ndarray
     """The standard deviation that the scatter of the values leaves in the curve."""
-    random_error: np.ndarray | None
-    """The curve's standard error, if the stated errors are independent."""
+    random_variance: np.ndarray | None
+    """The square of the curve's standard error, if the stated errors are independent."""
     typical_error: np.ndarray | None
     """The weighted root mean square of the stated errors."""
 
@@ -63,36 +63,30 @@ class Whittaker:
 
     def fit(self, cube: Cube) -> Fit:
         """The curves of a cube's pixels. That of a pixel with fewer than two values means nothing."""
-        weight, stiffness = _weights(cube), np.full(cube.raw.shape[1], self._first)
+        compiled, (weight, unit, variance_of_unit, typical) = kernels(KERNELS), _weights(cube)
         curve, spread = np.empty((2, *cube.raw.shape), np.float32)
-        solve, wanted = kernels(KERNELS).solve, spread if cube.has_errors else spread[:0]
-        solve(cube.zeroed, weight, self._bands, stiffness, curve, wanted if self._fixed else spread[:0])
-        density = cube.count / len(curve)  # fewer dates are like longer steps, which turn λ into λ × density³
-        noise, bending = self._variances(cube, weight, curve, density)
+        stiffness, wanted = np.full(len(unit), self._first), spread if cube.has_errors else spread[:0]
+        compiled.solve(cube.zeroed, weight, self._bands, stiffness * unit, curve, wanted if self._fixed else spread[:0])
+        sums = np.zeros((3, len(unit)), np.float32)
+        compiled.moments(cube.zeroed, cube.valid, weight, curve, cube.mean, sums)
+        misfit, penalty, variance = sums / cube.count
+        sparse = (cube.count / len(curve)) ** 3  # fewer dates are like longer steps, which make λ count for less
+        noise, bending = self._variances(cube, misfit / unit, penalty / unit, sparse)
         if not self._fixed:
-            bending = np.maximum(bending, self._least_bending * (cube.variance - noise))
-            stiffness = np.clip(np.nan_to_num(noise / bending), *self._limits)
-            solve(cube.zeroed, weight, self._bands, stiffness, curve, wanted)
-        kept = _means(stiffness * density**3)[0]
-        random_error = typical = None
-        if cube.has_errors:
-            weighted = weight * cube.error
-            unit_variance = total_of_products(weighted, weighted) / total(weight)
-            random_error = np.sqrt(spread * unit_variance)
-            typical = np.sqrt(total_of_products(weighted, cube.error) / total(weight))
-        return Fit(curve, stiffness, np.sqrt(noise * kept).astype(np.float32), random_error, typical)
+            bending = np.maximum(bending, self._least_bending * (variance - noise))
+            stiffness = np.minimum(np.fmax(noise / bending, self._limits[0]), self._limits[1])
+            compiled.solve(cube.zeroed, weight, self._bands, stiffness * unit, curve, wanted)
+        left = np.sqrt(noise * _means(stiffness * sparse)[0]).astype(np.float32)
+        random_variance = np.multiply(spread, variance_of_unit, out=spread) if cube.has_errors else None
+        return Fit(curve, stiffness, left, random_variance, typical)
 
-    def _variances(self, cube: Cube, weight: np.ndarray, curve: np.ndarray, density: np.ndarray) -> np.ndarray:
+    def _variances(self, cube: Cube, misfit: np.ndarray, penalty: np.ndarray, sparse: np.ndarray) -> np.ndarray:
         """Each pixel's variance of the noise, n, and of the curve's second differences, q.
 
-        With H for the share of a frequency that the fit keeps, and means taken over the frequencies, the mean
-        squared residual is n·(1 − H)² + λq·H(1 − H), and the mean penalty is n·H(1 − H) + λq·H².
+        With H for the share of a frequency that the fit keeps, and means taken over the frequencies, the mean squared
+        residual is n·(1 − H)² + λq·H(1 − H), and the mean penalty is n·H(1 − H) + λq·H².
         """
-        residual = cube.zeroed - curve
-        weighted = residual * weight
-        misfit = total_of_products(weighted, residual) / cube.count
-        penalty = total_of_products(weighted, curve - np.nan_to_num(cube.mean)) / cube.count
-        kept, mixed, lost = _means(self._first * density**3)
+        kept, mixed, lost = _means(self._first * sparse)
         most, solved = misfit / lost, (misfit * kept - penalty * mixed) / (lost * kept - mixed**2)
         noise = np.clip(solved, most / 2, most)  # a strong yearly cycle makes the solution too small
         if self.step > _COARSE_DAYS:
@@ -109,10 +103,11 @@ class Whittaker:
         return np.where(pairs >= 6, total_of_products(change, change) / (2 * pairs), np.inf)
 
 
-def _means(stiffness: np.ndarray) -> list[np.ndarray]:
+def _means(stiffness: np.ndarray) -> np.ndarray:
     """The means of H², H(1 − H) and (1 − H)² over the frequencies, for each λ."""
-    power = np.log(stiffness)
-    return [np.exp(np.interp(power, _POWERS, table)) for table in _log_means()]
+    place = np.minimum(np.fmax(np.log(stiffness), _POWERS[0]), _POWERS[-1] - 1e-3) - _POWERS[0]
+    below, table = place.astype(np.intp), _log_means()
+    return np.exp(table[:, below] + (place - below) * np.diff(table)[:, below])
 
 
 @functools.cache
@@ -122,14 +117,17 @@ def _log_means() -> np.ndarray:
     return np.log(np.mean([kept**2, kept * (1 - kept), (1 - kept) ** 2], axis=2))
 
 
-def _weights(cube: Cube) -> np.ndarray:
-    """1 / error², scaled so that a value with its pixel's harmonic mean error has the weight 1; 0 where missing."""
+def _weights(cube: Cube) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:
+    """The weights 1 / error², which are 0 for missing values. Then, for each pixel: the weight of its harmonic mean
+    error, on which λ is reckoned; the variance that belongs to a weight of 1; and its typical error."""
+    ones = np.ones(cube.raw.shape[1], np.float32)
     if not cube.has_errors:
-        return cube.valid.astype(np.float32)
+        return cube.valid.astype(np.float32), ones, ones, None
     least = _LEAST_ERROR * total(cube.error) / cube.count
-    weight = cube.valid / np.fmax(cube.error, np.where(least > 0, least, np.float32(1)))
-    weight *= np.nan_to_num(cube.count / total(weight))
-    return np.square(weight, out=weight)
+    weight, sums = np.empty(cube.raw.shape, np.float32), np.zeros((4, len(ones)), np.float32)
+    kernels(KERNELS).weigh(cube.error, cube.valid, np.where(least > 1e-9, least, ones), weight, sums)
+    roots, plain, once, twice = sums
+    return weight, (roots / cube.count) ** 2, twice / plain, np.sqrt(once / plain)
 
 
 def _penalty(position: np.ndarray) -> np.ndarray:

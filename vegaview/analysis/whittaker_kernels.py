@@ -1,8 +1,12 @@
-"""The compiled solver of the Whittaker smoother, for many pixels at once."""
+"""The compiled steps of the Whittaker smoother, for many pixels at once."""
 
 import numpy as np
 
-SIGNATURES = {"solve": ("void(f4[:, ::1], f4[:, ::1], f8[:, ::1], f8[::1], f4[:, ::1], f4[:, ::1])", False)}
+SIGNATURES = {
+    "solve": ("void(f4[:, ::1], f4[:, ::1], f8[:, ::1], f8[::1], f4[:, ::1], f4[:, ::1])", False),
+    "weigh": ("void(f4[:, ::1], b1[:, ::1], f4[::1], f4[:, ::1], f4[:, ::1])", False),
+    "moments": ("void(f4[:, ::1], b1[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1], f4[:, ::1])", False),
+}
 
 _LANES = 64
 """Pixels that are solved side by side. With fixed distances in one array, the compiler does several at once."""
@@ -58,3 +62,32 @@ def solve(
                 variance = 1 / row[_PIVOT + p] - row[_NEXT + p] * with_next - row[_SECOND + p] * with_second
                 later[2 * _LANES + p], later[3 * _LANES + p], later[4 * _LANES + p] = variance, with_next, near
                 out[p] = variance
+
+
+def weigh(error: np.ndarray, valid: np.ndarray, least: np.ndarray, weight: np.ndarray, sums: np.ndarray) -> None:
+    """Sets w = 1 / max(σ, least)², or 0 where there is no value, and adds up √w, w, w σ² and w² σ² for each pixel."""
+    roots, plain, once, twice = sums[0], sums[1], sums[2], sums[3]
+    for t in range(len(error)):
+        for p in range(len(least)):
+            root = np.float32(valid[t, p]) / (error[t, p] if error[t, p] > least[p] else least[p])
+            roots[p] += root
+            weight[t, p] = root * root
+        for p in range(len(least)):
+            weighted = weight[t, p] * error[t, p]
+            plain[p] += weight[t, p]
+            once[p] += weighted * error[t, p]
+            twice[p] += weighted * weighted
+
+
+def moments(
+    zeroed: np.ndarray, valid: np.ndarray, weight: np.ndarray, curve: np.ndarray, mean: np.ndarray, sums: np.ndarray
+) -> None:
+    """Adds up w (y − z)², the penalty w (y − z)(z − mean), and (y − mean)² for each pixel."""
+    misfit, penalty, squares = sums[0], sums[1], sums[2]
+    for t in range(len(zeroed)):
+        for p in range(len(mean)):
+            residual, deviation = zeroed[t, p] - curve[t, p], zeroed[t, p] - mean[p]
+            weighted = weight[t, p] * residual
+            misfit[p] += weighted * residual
+            penalty[p] += weighted * (deviation - residual)
+            squares[p] += np.float32(valid[t, p]) * deviation * deviation

@@ -14,6 +14,7 @@ from vegaview.io.writers.fields import Field, fields_for, pack
 from vegaview.processing.derived.recipes import recipe_of
 from vegaview.processing.mixed_settings import mixing_note
 from vegaview.processing.run_files import raster_writer, writing
+from vegaview.processing.through_time.derived_file import export_whole
 from vegaview.product.expression import select
 from vegaview.product.layers import Layer, Pixels
 from vegaview.series.regridding import pixels_on, window_in
@@ -29,11 +30,16 @@ def export_data(
 ) -> list[str]:
     """Writes a layer with its error, flag and code. A date on another grid is resampled to the fullest date's.
 
+    The whole result of an operation through time is written with all its layers, in one pass over its inputs.
+
     Returns the notes that the file carries.
     """
     with series.fullest.open() as scene:
         home, roles, lai_kind, simulated = scene.grid, scene.roles(layer), scene.lai_kind, scene.simulated
         is_composite = scene.period is not None
+        is_unfiltered = roles["value"].name == scene.main and not expression
+    if is_unfiltered and (carried := export_whole(series, region, output, progress)) is not None:
+        return carried
     periods = []
     for _, period in visit(series.frames if is_composite else (), lambda scene: scene.period):
         progress.check()

@@ -108,7 +108,9 @@ class CalcScene(ComputedScene):
 
     def _notes(self, inputs: Sequence[Input], expression: str) -> list[str]:
         notes = [f"input {each.name} {each.date_rule}" for each in inputs if each.date_rule]
-        notes += [f"input {each.name} is missing on some dates, having none near" for each in inputs if not each.present]
+        notes += [
+            f"input {each.name} is missing on some dates, having none near" for each in inputs if not each.present
+        ]
         for name, each in self.operands.items():
             if how := each.matched.how:
                 notes.append(f"input {each.source.name} {how}, to the grid of {inputs[0].name}")

@@ -27,9 +27,9 @@ from vegaview.grid.regions import Region
 from vegaview.grid.window import Window
 from vegaview.processing.derived.computed import Arrays, ComputedScene, recalled, remember
 from vegaview.processing.through_time.patches import Patch, Place, Spots
-from vegaview.processing.through_time.sieve import passing, screened_roles
+from vegaview.processing.through_time.sieve import passing, screen_words
 from vegaview.processing.through_time.source_reading import JointFrame, Reader, Source, describe
-from vegaview.processing.through_time.sweep import Sweep
+from vegaview.processing.through_time.tile_sweep import Sweep
 from vegaview.product.layers import Layer, Pixels
 from vegaview.series.frames import Frame, file_signatures
 from vegaview.series.refs import FileRef, SeriesRef
@@ -284,12 +284,9 @@ class Derivation:
 
 def usage_notes(roles: dict[str, Layer], screen: bool, expression: str) -> list[str]:
     """Says which values of the source are used."""
-    screens = " and ".join(screened_roles(roles).values())
     notes = [f"only values where '{expression}' holds are used"] if expression.strip() else []
-    if screens:
-        notes.append(
-            f"only values whose flag meets '{screens}' are used" if screen else "the quality flags are ignored"
-        )
+    if words := screen_words(roles):
+        notes.append(f"values are left out where the flags say: {words}" if screen else "the quality flags are ignored")
     return notes
 
 

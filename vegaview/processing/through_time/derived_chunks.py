@@ -11,7 +11,7 @@ from vegaview.grid.window import Window
 from vegaview.io.writers.netcdf_writer import deflated
 from vegaview.processing.through_time.derivation import Derivation
 from vegaview.processing.through_time.patches import Patch
-from vegaview.processing.through_time.sweep import Sink, Sweep
+from vegaview.processing.through_time.tile_sweep import Sink, Sweep
 
 _MOST_FROM_WORKER = 96 << 20
 """The bytes that one job on a cluster may give."""

@@ -13,7 +13,7 @@ from vegaview.base.progress import Progress
 from vegaview.processing.cluster import on_workers
 from vegaview.processing.through_time.derivation import Derivation, derivation_of
 from vegaview.processing.through_time.derived_chunks import Piece, chunking_sink, whole_sweep
-from vegaview.processing.through_time.sweep import Sweep
+from vegaview.processing.through_time.tile_sweep import Sweep
 from vegaview.series.catalogue import scan
 from vegaview.series.refs import SeriesRef
 from vegaview.series.series import Series

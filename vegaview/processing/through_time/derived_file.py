@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,11 @@ from vegaview.base.errors import FileError
 from vegaview.base.output import refuse_input
 from vegaview.base.progress import Progress
 from vegaview.base.times import Period
+from vegaview.grid.regions import Region
 from vegaview.io import stamp
 from vegaview.io.writers.fields import Field, flag_field, number_field, variable_name
 from vegaview.io.writers.netcdf_writer import NetCdfWriter
-from vegaview.processing.through_time.derivation import Derivation, derivation_of
+from vegaview.processing.through_time.derivation import Derivation, StepFrame, derivation_of
 from vegaview.processing.through_time.derived_chunks import Chunk, Piece, chunking_sink, whole_sweep
 from vegaview.processing.through_time.patches import Patch
 from vegaview.product.layers import Layer
@@ -80,6 +82,27 @@ def write_derived(series: Series, output: Path, progress: Progress, scheduler: s
     With the address of a Dask `scheduler`, its workers compute the tiles.
     """
     check_output(output, series.paths)
+    return _written(series, output, progress, scheduler)
+
+
+def export_whole(series: Series, region: Region | None, output: Path, progress: Progress) -> list[str] | None:
+    """As `write_derived` within a region, for an export whose output is checked already.
+
+    It does nothing and returns None, unless the series is all steps of a result that the region only cuts.
+    """
+    if not isinstance(series.frames[0], StepFrame) or len(series.frames) < 2:
+        return None
+    derivation = derivation_of(series)
+    if len(series.frames) < len(derivation.procedure.steps) or (region and derivation.ref.region):
+        return None
+    if region:
+        cut = Derivation(replace(derivation.ref, region=region), derivation.frames, derivation.label)
+        frames = tuple(StepFrame(time, cut, at) for at, time in enumerate(series.times))
+        series = replace(series, ref=cut.ref, frames=frames)
+    return _written(series, output, progress, None)
+
+
+def _written(series: Series, output: Path, progress: Progress, scheduler: str | None) -> list[str]:
     with progress.in_charge():
         derivation = derivation_of(series)
         sweep = whole_sweep(derivation, on_cluster=bool(scheduler))

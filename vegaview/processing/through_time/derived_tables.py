@@ -126,7 +126,7 @@ def _by_dates(asked: Asked, records: Records) -> dict[tuple[datetime, ...], dict
     for site in np.flatnonzero(inside).tolist():
         own = slice(*np.searchsorted(pairs[0], [site, site + 1]))
         if own.stop > own.start:
-            seconds = every if shares_calendar else pairs[1, own]
+            seconds = every if shares_calendar and 2 * (own.stop - own.start) > len(every) else pairs[1, own]
             numbers = np.full((2, len(seconds)), np.nan)
             numbers[:, np.searchsorted(seconds, pairs[1, own])] = value[own], error[own]
             alike[tuple(seconds.astype("M8[s]").tolist())][site] = numbers

@@ -23,6 +23,18 @@ def screened_roles(roles: dict[str, Layer]) -> dict[str, str]:
     return {role: scheme.screen for role, scheme in schemes.items() if scheme and scheme.screen}
 
 
+def screen_words(roles: dict[str, Layer]) -> str:
+    """What the screens leave out, such as "snow, failure"; empty where there is no screen."""
+    words = []
+    for role, screen in screened_roles(roles).items():
+        scheme, every = roles[role].scheme, np.arange(1 << 16, dtype=np.uint16)
+        assert scheme
+        passed = every[_verdicts(Layer("flag", every.dtype, scheme=scheme), every.dtype)[0]]
+        labels = [flag.label for flag in scheme.flags if flag.mask < 1 << 16 and not flag.test(passed).any()]
+        words += labels or [f"not ({screen})"]
+    return ", ".join(words)
+
+
 def _evaluated(flag: Layer, raw: np.ndarray) -> np.ndarray:
     return screened(Pixels({"value": flag, "flag": flag}, {"value": raw, "flag": raw}))
 

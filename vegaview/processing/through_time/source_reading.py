@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -24,8 +25,8 @@ from vegaview.series.file_scenes import Stack
 from vegaview.series.frames import Frame
 from vegaview.series.scene import Scene
 
-_KEPT_OPEN = 4
-"""A series in at most this many sets of files keeps them open."""
+_FEW_FILES = 4
+"""Only so many sets of chunked files are kept open, since each holds some unpacked chunks in memory."""
 _BATCH_BYTES = 4 << 20
 _TRIED = 5
 
@@ -50,6 +51,8 @@ class Source:
     roles: dict[str, Layer]
     quantity: Quantity
     chunking: Chunking | None
+    is_plain: bool
+    """Whether its files store their layers in one piece, so that an open one takes no memory."""
     is_composite: bool
     quick_pixels: int
     simulated: bool
@@ -76,7 +79,8 @@ def _described(frame: Frame, layer: str | None, label: str) -> Source:
         quantity = Quantity(roles["value"], "error" in roles, (scene.centre - scene.time).total_seconds() / 86400)
         chunking = chunking_of(scene, roles["value"].name) if isinstance(frame, FileFrame) else None
         about = scene.period is not None, scene.quick_pixels, scene.simulated, scene.lai_kind, scene.notes
-        return Source(scene.grid, roles, quantity, chunking, *about)
+        is_plain = not any(file.chunks(name) for file in scene.files for name in file.info.layers)
+        return Source(scene.grid, roles, quantity, chunking, is_plain, *about)
 
 
 class Reader:
@@ -96,7 +100,8 @@ class Reader:
         self.is_joint = isinstance(frames[0], JointFrame)
         self.dates_per_chunk = source.chunking.dates if source.chunking else 1
         self._sets = sets
-        self.keeps_open = isinstance(frames[0], FileFrame) and self._sets[-1] < _KEPT_OPEN
+        self.has_few_files = isinstance(frames[0], FileFrame) and self._sets[-1] < _FEW_FILES
+        self._most_open = _spare_descriptors() // max(len(frames[0].paths), 1) if source.is_plain else _FEW_FILES
         self._open: dict[int, list[Raster]] = {}
         self._closing, self._lock = contextlib.ExitStack(), threading.Lock()
 
@@ -182,13 +187,15 @@ class Reader:
                     yield at, pixels
 
     def _files(self, date: int, stack: contextlib.ExitStack) -> list[Raster]:
-        paths = self._frames[date].paths
-        if not self.keeps_open:
-            return [stack.enter_context(Raster(path)) for path in paths]
-        with self._lock:
-            if self._sets[date] not in self._open:
-                self._open[self._sets[date]] = [self._closing.enter_context(Raster(path)) for path in paths]
-            return self._open[self._sets[date]]
+        number = self._sets[date]
+        if kept := self._open.get(number):
+            return kept
+        with contextlib.ExitStack() as opening:
+            files = [opening.enter_context(Raster(path)) for path in self._frames[date].paths]
+            with self._lock:
+                keep = len(self._open) < self._most_open and self._open.setdefault(number, files) is files
+                (self._closing if keep else stack).push(opening.pop_all())
+        return files
 
     def _layer_in(self, scene: Scene) -> str:
         if self._name in scene.layers:
@@ -215,6 +222,12 @@ class Reader:
             holders = [holder for stack in stacks if (holder := stack.holder(layer.name))]
             raw[role] = holders[0][0].read_dates(layer.name, patch.window, [at for _, at in holders], patch.step)
         return [Pixels(roles, {role: raw[role][at] for role in roles}) for at in range(len(frames))]
+
+
+def _spare_descriptors() -> int:
+    """How many files one reader may keep open, so that each tile need not open them anew."""
+    allowed = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else 512
+    return min(allowed // 4, 400)
 
 
 def _blank(dtype: np.dtype, packing: Packing) -> np.ndarray:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vegaview.algorithms.compiled import kernels
 from vegaview.analysis.cube import Cube
 from vegaview.analysis.procedure import Group, Procedure, Results
 from vegaview.base.progress import cores, current
@@ -69,7 +70,7 @@ class Sweep:
         most_output: int = 1 << 62,
     ) -> None:
         self._procedure, self._source, self._reader, self._place = procedure, source, reader, place
-        self._layers, self._region = layers, region
+        self._layers, self._region, self._prepared = layers, region, not procedure.kernel_modules
         self._inside = functools.lru_cache(maxsize=2 * _MOST_THREADS)(self._find_inside)
         together = reader.is_joint or reader.dates_per_chunk > 1
         bundles = [tuple(groups)] if together else [(group,) for group in groups]
@@ -99,7 +100,7 @@ class Sweep:
         if reader.is_joint:
             pixels = 2 * TILE_BYTES // depth
         else:
-            least = rows * cols if reader.keeps_open else max(rows * cols, _PIXELS_PER_OPENING)
+            least = rows * cols if reader.has_few_files else max(rows * cols, _PIXELS_PER_OPENING)
             pixels = max(TILE_BYTES // depth, min(least, _MOST_ON_DISK // depth))
         pixels, most_width = max(min(pixels, most_pixels), 1), max(most_width, 1)
         if rows * width <= pixels or cols == width:
@@ -117,14 +118,16 @@ class Sweep:
         threads = 1 if self._total < 1 << 19 else threads or min(cores(), _MOST_THREADS)
         side_by_side = len(jobs) >= 2 * threads and not (self._on_disk or self._reader.is_joint)
         work = functools.partial(self._run_job, sink=sink, threads=1 if side_by_side else threads)
-        self._progress.report(0, self._procedure.words.capitalize())
+        self._advance(0)
         with contextlib.closing(self._reader), self._progress.quiet().in_charge():
             _each(work, jobs, threads if side_by_side else 1)
 
     def _advance(self, values: int) -> None:
         with self._lock:
             self._done += values
-            self._progress.report(self._done / self._total, self._procedure.words.capitalize())
+            words = self._procedure.words[0].upper() + self._procedure.words[1:]
+            waiting = "" if self._prepared else " (the first one ever takes some seconds to compile)"
+            self._progress.report(self._done / self._total, words + waiting)
 
     def _run_job(self, job: Job, sink: Sink, threads: int) -> None:
         physical = self._reader.physical
@@ -143,7 +146,10 @@ class Sweep:
 
         def read(batch: slice | None) -> None:
             if batch is None:
-                return self._procedure.prepare()
+                for module in self._procedure.kernel_modules:
+                    kernels(module)
+                self._prepared = True
+                return self._advance(0)
             with store.filling(batch) as arrays:
                 self._reader.read(dates[batch], place, arrays, physical)
             return self._advance(tile.size * (batch.stop - batch.start))
