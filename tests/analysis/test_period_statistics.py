@@ -88,6 +88,8 @@ def test_a_cube_decodes_as_its_packing_does(raw, dtype):
     with np.errstate(all="ignore"):
         cube = Cube(raw, packing)
         np.testing.assert_allclose(cube.value, expected, atol=1e-5)
+        np.testing.assert_allclose(cube.extreme(True)[0], np.fmax.reduce(expected), atol=1e-5)
+        np.testing.assert_allclose(cube.extreme(False)[0], np.fmin.reduce(expected), atol=1e-5)
         np.testing.assert_allclose(cube.mean, np.nansum(expected) / np.isfinite(expected).sum(), atol=1e-4)
 
 

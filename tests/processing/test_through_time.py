@@ -371,7 +371,7 @@ def test_arcachon(data):
     )
     assert np.array_equal(smooth.LAI.notnull().all("time"), land) and np.array_equal(seasons.seasons[0].notnull(), land)
     assert smooth.LAI.diff("time").std() < lai.diff("time").std() / 3
-    assert 0.6 < (seasons.seasons > 0).sum() / land.sum() and 150 < seasons.peak.median() < 240  # pines and maize
+    assert (seasons.seasons > 0).sum() / land.sum() > 0.6 and 150 < seasons.peak.median() < 240  # pines and maize
 
 
 def test_ozflux(cli, data, tmp_path):

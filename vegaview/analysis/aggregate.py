@@ -49,18 +49,20 @@ class Aggregate(Procedure):
     def compute(self, group: Group, cube: Cube, quantity: Quantity) -> Results:
         if self.options.statistic == "count":
             return {quantity.name: cube.count}
-        value, enough = self._value(cube), self.enough(cube)
+        if self.options.statistic in ("min", "max"):
+            value, where = cube.extreme(largest=self.options.statistic == "max")
+            error = (cube.error * where).max(axis=0) if cube.has_errors else None  # that of the date which gave it
+        else:
+            value = self._value(cube)
+            error = self._error(cube, value) if cube.has_errors else None
+        enough = self.enough(cube)
         results = {quantity.name: value * enough, N_VALID: cube.count}
-        if cube.has_errors:
-            results[f"{quantity.name}_err"] = self._error(cube, value) * enough
+        if error is not None:
+            results[f"{quantity.name}_err"] = error * enough
         return results
 
     def _value(self, cube: Cube) -> np.ndarray:
         match self.options.statistic:
-            case "min":
-                return np.fmin.reduce(cube.value)
-            case "max":
-                return np.fmax.reduce(cube.value)
             case "std":
                 return np.sqrt(cube.variance)
             case "median":
@@ -72,8 +74,6 @@ class Aggregate(Procedure):
 
     def _error(self, cube: Cube, value: np.ndarray) -> np.ndarray:
         match self.options.statistic:
-            case "min" | "max":  # that of the date which gave it
-                return (cube.error * (cube.value == value)).max(axis=0)
             case "std":  # to first order: ∂s/∂x = (x − mean) / (n s)
                 terms = cube.deviation * cube.error
                 variance = (1 - self.correlation) * total_of_products(terms, terms)

@@ -85,6 +85,18 @@ class Cube:
             error[:, lacking] = np.where(unrated, total(own) / number[lacking], own)
         return error
 
+    def extreme(self, largest: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Each pixel's largest or smallest value, and where it lies. Stored counts are compared as they are."""
+        if self.raw.dtype.kind == "f":
+            found = (np.fmax if largest else np.fmin).reduce(self.value, initial=np.nan)
+            return found, self.value == found
+        limits, bits = np.iinfo(self.raw.dtype), f"u{self.raw.itemsize}"
+        worst = np.array(limits.min if largest == (self.packing.scale > 0) else limits.max, self.raw.dtype).view(bits)
+        merit = self.raw.view(bits) ^ worst  # how far each count lies from the worst possible one
+        merit *= self.valid
+        best, any_valid = merit.max(axis=0, initial=0), self.count > 0
+        return _physical((best ^ worst).view(self.raw.dtype), self.packing, any_valid) / any_valid, merit == best
+
     def error_of_mean(self, correlation: float, random_gain: float | np.ndarray = 1) -> np.ndarray:
         """√[(1 − ρ) Σσ² + ρ (Σσ)²] / n, for errors σ of which any two have the correlation ρ."""
         variance = (1 - correlation) * random_gain * total_of_products(self.error, self.error)

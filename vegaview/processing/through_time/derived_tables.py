@@ -122,11 +122,11 @@ def _by_dates(asked: Asked, records: Records) -> dict[tuple[datetime, ...], dict
             raise VegaviewError(f"{region.name} holds no site of {records.label}")
     alike: dict = defaultdict(dict)
     every = np.unique(pairs[1])
-    shares_calendar = len(every) <= 1.5 * np.bincount(pairs[0]).max()
+    shares_calendar = len(every) <= 1.5 * np.median(np.bincount(pairs[0]))
     for site in np.flatnonzero(inside).tolist():
         own = slice(*np.searchsorted(pairs[0], [site, site + 1]))
         if own.stop > own.start:
-            seconds = every if shares_calendar and 2 * (own.stop - own.start) > len(every) else pairs[1, own]
+            seconds = every if shares_calendar else pairs[1, own]
             numbers = np.full((2, len(seconds)), np.nan)
             numbers[:, np.searchsorted(seconds, pairs[1, own])] = value[own], error[own]
             alike[tuple(seconds.astype("M8[s]").tolist())][site] = numbers
