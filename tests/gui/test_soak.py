@@ -43,6 +43,11 @@ def actions(app, sources, rng):
         app.drag(start := anywhere(), start + QPoint(rng.randrange(10, 90), rng.randrange(10, 90)))
         window.commands["pick"].trigger()
 
+    def line():
+        window.commands["line"].trigger()
+        app.drag(anywhere(), anywhere())
+        window.commands["pick"].trigger()
+
     def series():
         if app.bench.catalogue.series:
             app.bench.show(rng.choice(app.bench.listed).ref)
@@ -87,6 +92,9 @@ def actions(app, sources, rng):
         ),
         (4, lambda: window.tabs.setCurrentIndex(rng.randrange(4))),
         (4, box),
+        (3, line),
+        (1, command("bands")),
+        (2, lambda: app.bench.apply(edits.remove_transect())),
         (3, parameter),
         (3, command("cancel")),
         (6, command("undo", "undo", "redo")),
