@@ -9,6 +9,7 @@ from vegaview.io.tables.sites import Site
 from vegaview.processing.derived.live_retrieval import RetrievalFrame
 from vegaview.processing.input_series import input_series
 from vegaview.processing.request import Request
+from vegaview.processing.through_time.pixel_story import Story, story_of
 from vegaview.product.variables import VARIABLES
 from vegaview.series.catalogue import Catalogue
 from vegaview.series.homes import Homes
@@ -19,11 +20,13 @@ from vegaview.workbench.showing import ShownLayer, pending_request, retrieval_on
 
 @dataclass(frozen=True)
 class Why:
-    """An explanation with the title of the algorithm that gave it; or only notes on why there is none."""
+    """An explanation with the name of the algorithm that gave it; or only notes on why there is none."""
 
     explanation: Explanation | None = None
     algorithm: str = ""
     notes: tuple[str, ...] = ()
+    story: Story | None = None
+    """For a derived series, in place of an explanation."""
 
 
 def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
@@ -32,7 +35,14 @@ def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
     if pixel is None:
         return None
     explanation, notes = scene.explain(*pixel)
-    return Why(explanation, frame.ref.settings.kind.title, notes)
+    settings, flag = frame.ref.settings, explanation.result.own_flag
+    if not settings.is_vega:
+        raised = [
+            words for bit, (_, words) in enumerate(settings.kind.own_flags) if flag is not None and flag[0] >> bit & 1
+        ]
+        kind = [f"its LAI is {scene.lai_kind}"] if "LAI" in settings.kind.variables else []
+        notes = (*kind, *(f"flagged: {words}" for words in raised), *notes)
+    return Why(explanation, settings.name, notes)
 
 
 def _sources(
@@ -57,8 +67,8 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
     frame, shown = layer.frame(document.view.time), layer.series
     if isinstance(frame, RetrievalFrame):
         return _explained(frame, site) or Why()
-    if shown.computed:  # no one retrieval stands behind a difference or a mean
-        return Why()
+    if shown.computed:
+        return Why(story=story_of(frame, site.lon, site.lat))
     for source in _sources(document, catalogue, shown, frame.time, made):
         draft = document.draft
         if source.ref != draft.source:
@@ -71,7 +81,7 @@ def why(document: Document, catalogue: Catalogue, layer: ShownLayer, site: Site,
             found = _explained(own, site)
         except VegaviewError as error:
             return Why(notes=(f"the inputs cannot be explained: {error}",))
-        if found and not made and shown.product in VARIABLES:
+        if found and not made and shown.product in VARIABLES and request.settings.is_vega:
             return replace(
                 found, notes=(*found.notes, "with vegaview's endmembers, so FVC and LAI differ from the file's")
             )
