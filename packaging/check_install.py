@@ -1,4 +1,4 @@
-"""Checks an installed vegaview away from the checkout: the demo in the window, a retrieval and a validation.
+"""Checks an installed vegaview away from the checkout: the demo in the window, retrievals, derive and a validation.
 
 python packaging/run.py wheel                    builds the wheel and checks it
 python packaging/check_install.py PROGRAM        checks this vegaview program, such as a bundle's
@@ -37,7 +37,24 @@ def check(program: list[str], home: Path, environment: dict[str, str]) -> None:
     error = json.loads((home / "report/metrics.json").read_text(encoding="utf-8"))["error"]
     if not ((home / "window.png").stat().st_size > 50_000 and abs(error["mar_slope"] - 0.945 / 0.9) < 0.01):
         sys.exit(f"The installed vegaview gives wrong results: {error}")
-    print(f"The demo, a retrieval and a validation work ({error['n']} pairs).")
+    run(
+        "retrieve",
+        f"{demo}/brdf",
+        "--series",
+        "10-day",
+        *box,
+        "--end",
+        "2021-01-31",
+        "--algorithm",
+        "field",
+        "-o",
+        "new",
+    )
+    run("derive", "aggregate", f"{demo}/16-years", "--statistic", "max", "-o", "maxima.nc")
+    maxima = run("probe", "maxima.nc", "--lat", "-2.6", "--lon", "34.6").splitlines()[1:]
+    if len(maxima) != 16 or not list((home / "new").glob("*LAI*")):
+        sys.exit("The installed vegaview leaves out results of the field algorithm or of derive")
+    print(f"The demo, two retrievals, a yearly maximum and a validation work ({error['n']} pairs).")
 
 
 def main() -> None:

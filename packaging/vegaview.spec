@@ -6,7 +6,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 
 ROOT = Path(SPECPATH).parent
 sys.path.insert(0, str(ROOT))
-KERNELS = ("vegaview.algorithms.counts", "vegaview.algorithms.vega.kernel")
+WITH_KERNELS = ("vegaview.algorithms", "vegaview.analysis")
 icon = None if sys.platform == "linux" else str(ROOT / "build" / "vegaview.png")
 
 analysis = Analysis(
@@ -16,12 +16,15 @@ analysis = Analysis(
         (str(ROOT / "resources"), "vegaview/_bundled/resources"),
         (str(ROOT / "icons"), "vegaview/_bundled/icons"),
         *collect_data_files("rasterio"),
-        *copy_metadata("cartopy"),
-        *copy_metadata("h5netcdf"),
+        *collect_data_files("cf_units"),
+        *collect_data_files("pyogrio", excludes=["tests"]),
+        *(each for name in ("cartopy", "h5netcdf", "zarr", "numcodecs") for each in copy_metadata(name)),
     ],
     hiddenimports=[
         *collect_submodules("vegaview"),  # subcommands and panels are imported by name
         *collect_submodules("rasterio", filter=lambda name: ".rio" not in name),
+        *collect_submodules("pyogrio", filter=lambda name: ".tests" not in name),
+        *collect_submodules("numcodecs", filter=lambda name: ".tests" not in name),
         "cartopy.trace",  # there is no hook for cartopy
         "pyhdf.six",
         "isal.igzip_lib",
@@ -30,7 +33,7 @@ analysis = Analysis(
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
     excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython", "dask", "distributed", "netCDF4", "xarray", "pandas"],
-    module_collection_mode=dict.fromkeys(KERNELS, "py"),  # numba caches only what has a source file
+    module_collection_mode=dict.fromkeys(WITH_KERNELS, "py"),  # numba caches only what has a source file
 )
 archive = PYZ(analysis.pure)
 programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="vegaview", icon=icon)]
