@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from builders import MADRID, k012, mixed, table, vega
 from driver import LEFT, PLAIN
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QTextCursor
+from PySide6.QtWidgets import QApplication
 
 from vegaview.base import times
+from vegaview.gui.dialogs import asking
 from vegaview.gui.widgets.date_axis import date_ticks
 from vegaview.workbench.ordering import captions_for
 
@@ -47,21 +49,23 @@ def test_rules_that_did_not_apply_are_folded_and_symbols_come_second(app, tmp_pa
     assert "Variance of the red reflectance (C1/C00)" in pixel.details.toPlainText()
 
 
-def test_the_pixel_follows_playback(app, demo):
-    app.open(demo)
-    app.click(22, 0.5)
+def test_the_pixel_follows_playback(app, tmp_path):
+    for day in range(1, 8):
+        vega(tmp_path / "week", 1000 + 100 * day, time=datetime(2020, 6, day))
+    app.open(tmp_path / "week")
+    app.click(*MADRID)
     pixel, seen = app.bring(app.window.pixel), set()
     app.bench.play(True)
 
     def step():
         app.bench.step(1, wrap=True)  # far more often than the panel waits for rest
-        seen.add(pixel.values.toPlainText())
+        seen.add(pixel.sentence)
         return len(seen) > 3
 
     app.qtbot.waitUntil(step, timeout=30_000)
     app.bench.play(False)
     app.settle()
-    assert times.label(app.bench.frame.time) in pixel.values.toPlainText()
+    assert pixel.sentence.startswith(f"LAI is 1.{app.bench.frame.time.day}0 ±")
 
 
 def two_runs(app, data):
@@ -115,6 +119,16 @@ def test_quitting_offers_to_save_the_runs_in_a_workspace(app, data, tmp_path):
     assert [run.folder for run in app.bench.document.runs] == [tmp_path / "work-runs" / f"run {n}" for n in (1, 2)]
     assert app.bring(app.window.reprocess).changes.text() == "Changed since “run 1”: b 0.945 → 0.7."
     assert len(app.bench.maps) == 2 and not app.bench.unsaved
+
+
+@pytest.mark.parametrize(("at", "answer"), [("Accept", "save"), ("Destructive", "discard"), ("Reject", "stay")])
+def test_each_button_of_the_question_gives_its_answer(qtbot, at, answer):
+    def press():
+        box = QApplication.activeModalWidget()
+        qtbot.mouseClick(next(each for each in box.buttons() if box.buttonRole(each).name == f"{at}Role"), LEFT)
+
+    QTimer.singleShot(0, press)
+    assert asking.how_to_leave(None, ["the run “run 1”"]) == answer
 
 
 def test_a_validation_leads_with_the_scatter_and_an_outlier_leads_to_its_pair(app, tmp_path):

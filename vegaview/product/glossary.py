@@ -28,6 +28,7 @@ _TERMS = {
     "χ²": Term("misfit", "The sum of the squared differences between model and observation, each over its error."),
     "a0": Term("densest cover", "a0: the cover that an endless canopy would have."),
     "a1": Term("extinction", "a1: how fast the cover grows with LAI, from leaf angles, backscatter and clumping."),
+    "sza/vza/raa": Term("the angles", "Sun zenith, view zenith and the azimuth between them, in degrees."),
     "devegetated": Term("", "The pixel on its least vegetated date of the period."),
     "BRDF": Term("", "The model of how reflectance changes with the angles of the sun and the sensor."),
     "NIR": Term("", "Near infrared, about 0.8 µm. Leaves reflect much of it."),

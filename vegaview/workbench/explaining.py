@@ -17,6 +17,11 @@ from vegaview.series.series import Series
 from vegaview.workbench.document import Document
 from vegaview.workbench.showing import ShownLayer, pending_request, retrieval_on
 
+_KINDS = {
+    "true": "it gives true LAI, which allows for the clumping of leaves",
+    "effective": "it gives effective LAI, which takes the leaves as randomly placed",
+}
+
 
 @dataclass(frozen=True)
 class Why:
@@ -45,7 +50,7 @@ def _explained(frame: RetrievalFrame, site: Site) -> Why | None:
         raised = [
             words for bit, (_, words) in enumerate(settings.kind.own_flags) if flag is not None and flag[0] >> bit & 1
         ]
-        kind = [f"its LAI is {scene.lai_kind}"] if "LAI" in settings.kind.variables else []
+        kind = [_KINDS[scene.lai_kind]] if "LAI" in settings.kind.variables and scene.lai_kind in _KINDS else []
         notes = (*kind, *notes)
     cautions = tuple(f"the pixel is {words}" if words.startswith("unlike") else words for words in raised)
     return Why(explanation, settings.name, notes, cautions=cautions, own=True)

@@ -71,6 +71,8 @@ class Inspection:
     """For false colour, the three bands in words."""
     surroundings: Chart | None = None
     simulated: bool = False
+    effective: bool = False
+    """The layer is LAI that takes the leaves as randomly placed."""
 
 
 def _beside(desk: Desk, layer: ShownLayer, frame: Frame) -> list[tuple[str, Frame, str | None]]:

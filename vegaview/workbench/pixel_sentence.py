@@ -67,14 +67,17 @@ def sentence_of(found: Inspection, why: Why) -> str:
         return f"The reflectance is {found.bands}."
     if not pixel.valid[0]:
         return _missing(pixel)
-    words = f"{pixel.layer.title} is {pixel.amount(0)}"
-    if (quality := int(pixel.quality[0])) != UNPROCESSED:
+    words = f"{'Effective ' if found.effective else ''}{pixel.layer.title} is {pixel.amount(0)}"
+    if (quality := int(pixel.quality[0])) == QUALITY_CLASSES.index("unusable"):
+        words += ", which is too uncertain to use"
+    elif quality != UNPROCESSED:
         words += f", of {QUALITY_CLASSES[quality]} quality"
     elif pixel.layer.variable and np.isnan(pixel.error[0]):
         words += ", with no stated error"
     cautions = [*(text for key, text in _CAUTIONS.items() if pixel.flagged(key)[0]), *why.cautions]
     if cautions:
-        words += f", but {' and '.join(list(dict.fromkeys(cautions))[:2])}"
+        joint = "and" if quality in (2, 3) else "but"
+        words += f", {joint} {' and '.join(list(dict.fromkeys(cautions))[:2])}"
     return f"{words}."
 
 

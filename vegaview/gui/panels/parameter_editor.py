@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,18 @@ def _mark(label: QLabel, reset: QWidget, changed: bool) -> None:
         label.setStyleSheet("font-weight: bold; color: palette(link)" if changed else "")
         label.setText(f"● {label.text()}" if changed else label.text().removeprefix("● "))
         reset.setEnabled(changed)
+        reset.setVisible(changed)
+
+
+def _reset_button(tip: str, action: Callable[[], object]) -> QWidget:
+    """It keeps its room while it is hidden, so that a slider does not move under the hand."""
+    made = icon_button("reset", tip, action)
+    policy = made.sizePolicy()
+    policy.setRetainSizeWhenHidden(True)
+    made.setSizePolicy(policy)
+    made.setEnabled(False)
+    made.hide()
+    return made
 
 
 class ParameterRow(QWidget):
@@ -73,8 +86,7 @@ class ParameterRow(QWidget):
         about.setStyleSheet(f"color: {QUIET}; font-size: 8pt")
         self.setToolTip(f"{spec.allowed}; the default is {default}. It is “{name}” in a parameter file")
         self.label = _name_label(spec)
-        self.reset = icon_button("reset", f"Back to {default}", lambda: self.changed.emit(spec.default))
-        self.reset.setEnabled(False)
+        self.reset = _reset_button(f"Back to {default}", lambda: self.changed.emit(spec.default))
         named = row(self.label, about)
         named.setStretch(0, 1)
         self.setLayout(layout := column(named, row(self.slider, self.box, self.reset)))
@@ -108,8 +120,7 @@ class ChoiceRow(QWidget):
         self._value: str | None = None
         self.choice = Choice(f"“{name}” in a parameter file", self._chosen)
         self.label = _name_label(spec)
-        self.reset = icon_button("reset", "Back to the default", lambda: self.changed.emit(spec.default))
-        self.reset.setEnabled(False)
+        self.reset = _reset_button("Back to the default", lambda: self.changed.emit(spec.default))
         self.setLayout(layout := column(self.label, row(self.choice, self.reset)))
         layout.setSpacing(2)
 

@@ -1,6 +1,5 @@
 """Asks "what if?" of a region: a live preview, queued runs, and the command line that repeats them."""
 
-import html
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt, QTimer
@@ -45,8 +44,8 @@ class ReprocessPanel(QWidget):
         self.name = QLineEdit()
         self.name.setToolTip("The run's name")
         self.run_button = button("Run", "Queue the retrieval (Ctrl+R)", self.run, primary=True)
-        self.note = prose()
-        self.note.setStyleSheet(f"color: {QUIET}")
+        self.note, self.assumptions = prose(), prose()
+        self.assumptions.setStyleSheet(f"color: {QUIET}")
         self.runs = Choice("Finished runs", lambda _: self._show_run())
         self.save_button = button("Save…", "Keep this run's files in a folder", self.save_run)
         self.changes = prose()
@@ -65,7 +64,7 @@ class ReprocessPanel(QWidget):
         second = heading("2. Choose the method")
         second.setContentsMargins(0, 6, 0, 0)
         steps = heading("1. Draw the region"), self.inputs, second, self.method
-        area = scrolling(column(*steps, None, margin=8))
+        area = scrolling(column(*steps, self.assumptions, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.tasks = TaskList(bench.tasks)
         running = row(self.preview, self.name, self.run_button)
@@ -101,11 +100,12 @@ class ReprocessPanel(QWidget):
             about = f"{plan.settings.kind.title}, {len(plan.series.frames):,} of {len(source.frames):,} dates"
             notes = [sentence(note.removeprefix("version 2.1 ran: ")) for note in plan.notes]
             self.note.setText(f"{about}, {request.region.name if request.region else 'the whole grid'}.")
-            self.note.setToolTip("".join(f"<p>{html.escape(note)}.</p>" for note in notes))
+            self.assumptions.setText(" ".join(f"{note}." for note in notes))
             bench.tasks.start("counts", bench.runs.command(), self.command.setPlainText, key="command")
         except VegaviewError as error:
             self.note.setText(f"{sentence(str(error))}.")
             self.command.clear()
+            self.assumptions.clear()
         for widget in (self.run_button, self.preview):
             widget.setEnabled(bench.document.draft.source is not None)
 

@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,14 @@ from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from vegaview.base import times
-from vegaview.base.findings import Chart, Mark
+from vegaview.base.findings import PALETTE, Chart, Mark
 from vegaview.gui.map.decorations import small_font
 from vegaview.gui.widgets.chart_items import items_of
 from vegaview.gui.widgets.chart_key import heading_of
 from vegaview.gui.widgets.date_axis import DateAxis
 
 _AROUND_ONE_DATE = 20 * 86_400
+_ON_DARK = {PALETTE[0]: "#2F9BE0"}
 _REACH = 9
 """How many pixels the cursor may be from a point that it means."""
 
@@ -107,6 +109,8 @@ class ChartView(pg.PlotWidget):
         plot, before, self.chart = self.plotItem, self.chart, chart
         plot.clear()
         self.hint.hide()
+        if self.palette().base().color().lightness() < 128:
+            chart = replace(chart, marks=[replace(m, colour=_ON_DARK.get(m.colour, m.colour)) for m in chart.marks])
         if (heading := heading_of(chart)) != self.heading.text():
             self.heading.setText(heading)
             self._place_heading()

@@ -13,7 +13,7 @@ _EARLIEST, _LATEST = -3e10, 2e11
 _UNITS = (
     ("h", 3600, (1, 3, 6, 12), "%d %b %H:%M", 90),
     ("D", _DAY, (1, 2, 5, 10, 15), "%d %b %Y", 90),
-    ("M", 30.44 * _DAY, (1, 2, 3, 6), "%b %Y", 66),
+    ("M", 30.44 * _DAY, (1, 2, 3, 4, 6), "%b %Y", 62),
     ("Y", 365.25 * _DAY, (1, 2, 5, 10, 20, 50, 100, 1000), "%Y", 44),
 )
 """NumPy's name for a unit, its seconds, the steps to try, the labels' form, and the pixels that one needs."""
@@ -44,12 +44,14 @@ class DateAxis(pg.AxisItem):
 
     def __init__(self) -> None:
         super().__init__("bottom")
+        self.setStyle(hideOverlappingLabels=32)  # the first label may reach under the other axis
         self.only: float | None = None
         self.labels: dict[float, str] = {}
 
     def tickValues(self, start: float, end: float, pixels: float) -> list[tuple[float, list[float]]]:
         self.labels = date_ticks(start, end, pixels, self.only)
-        return [(1, list(self.labels))]
+        last = end - (end - start) * 20 / max(pixels, 1)  # a later label would be cut off
+        return [(1, [each for each in self.labels if each <= last])]
 
     def tickStrings(self, values: Sequence[float], *_: Any) -> list[str]:
         return [self.labels.get(each, "") for each in values]
