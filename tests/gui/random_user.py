@@ -8,6 +8,7 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QDialog
 
 from vegaview.gui.shell.palette import plain
+from vegaview.gui.widgets.fold import Fold
 from vegaview.workbench import edits
 
 COMMANDS = [
@@ -42,6 +43,7 @@ class RandomUser:
             self.setting: 7, self.filter: 3, self.box: 3, self.line: 3, self.transect: 2, self.parameter: 3,
             self.run: 1, self.derive: 5, self.map_menu: 3, self.list_menu: 4, self.search: 2, self.palette: 1,
             self.console: 2, self.dock: 1, self.undo_and_redo: 3, self.resize: 1, self.close: 1,
+            self.fold: 2, self.reset: 1, self.validate: 0.5,
         }  # fmt: skip
         return own | {lambda names=names: self.command(*names.split()): weight for weight, names in COMMANDS}
 
@@ -137,6 +139,22 @@ class RandomUser:
     def run(self):
         panel = self.window.bring(self.window.reprocess)
         self.rng.choice([panel.run_button, panel.run_button, panel.beside_button, panel.difference_button]).click()
+
+    def fold(self):
+        self.rng.choice(self.window.bring(self.window.pixel).findChildren(Fold)).button.click()
+
+    def reset(self):
+        method = self.window.bring(self.window.reprocess).method
+        self.rng.choice([method.reset_button, *(row.reset for row in method.editor.rows.values())]).click()
+
+    def validate(self):
+        """Follows an outlier of the last validation, or else starts one."""
+        view = self.window.validation.content
+        if view.result and (item := view.overview.outliers.topLevelItem(self.rng.randrange(8))):
+            view.overview.outliers.itemClicked.emit(item, 0)
+        elif item := view.form.references.item(0):
+            item.setCheckState(Qt.CheckState.Checked)
+            view.run_button.click()
 
     def derive(self):
         panel = self.window.bring(self.window.derive)

@@ -194,9 +194,9 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
         ]
     stored = _stored(scene, scene.layers.values() if len(scene.layers) <= 40 else pixels.layers.values(), row, col)
     notes = tuple(filter(None, [range_note(pixels), *scene.notes]))
-    return Inspection(
-        [pixels.summary(0)], facts, stored, _flags(pixels), notes, made, pixels, simulated=scene.simulated
-    )
+    inspected = Inspection([pixels.summary(0)], facts, stored, _flags(pixels), notes, made, pixels)
+    effective = pixels.layer.variable == "LAI" and scene.lai_kind == "effective"
+    return replace(inspected, simulated=scene.simulated, effective=effective)
 
 
 def table_records(records: Records, site: Site, time: datetime | None) -> list[tuple[str, str]]:

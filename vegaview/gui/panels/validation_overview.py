@@ -97,13 +97,13 @@ class ValidationOverview(QWidget):
         if result.simulated:
             lead += f'<div style="color:{_ALERT}">SIMULATED DATA: these figures say nothing about a real product.</div>'
         self.lead.setText(lead)
+        self.outliers.clear()
         self._pairs.setVisible(gist.scatter is not None)
         self._rest.button.setChecked(gist.scatter is None)
         if gist.scatter and (worst := gist.outliers):
             self.scatter.show_chart(gist.scatter)
             self.figures.setText(_figures(gist.figures))
             self._worst = list(map(Linked, *(each.tolist() for each in (worst.site, worst.time, worst.x, worst.y))))
-            self.outliers.clear()
             for pair in self._worst:
                 name, day = self.scatter.site_names[pair.site], times.from_seconds(pair.seconds)
                 item = QTreeWidgetItem(self.outliers, [name, f"{day:%Y-%m-%d}", figure(pair.y - pair.x, "+.2f")])
