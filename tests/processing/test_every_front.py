@@ -25,7 +25,9 @@ def scheduler(tmp_path_factory):
     from distributed import LocalCluster
 
     how = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
-    with LocalCluster(**how, dashboard_address=None, local_directory=str(tmp_path_factory.mktemp("dask"))) as cluster:
+    with LocalCluster(
+        **how, dashboard_address="127.0.0.1:0", local_directory=str(tmp_path_factory.mktemp("dask"))
+    ) as cluster:
         yield cluster.scheduler_address
 
 

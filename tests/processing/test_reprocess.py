@@ -370,7 +370,13 @@ def test_a_cluster_gives_the_same_numbers_and_survives_a_killed_worker(cli, demo
 
     request, killed = Request((demo / "brdf",), series=("10-day",)), []
     reprocess(request, tmp_path / "threads")
-    how = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+    how = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "silence_logs": 60,
+    }
     with LocalCluster(**how, local_directory=str(tmp_path / "dask")) as cluster:
         with Client(cluster, set_as_default=False) as client:
             workers = list(client.run(lambda: psutil.Process().pid).values())

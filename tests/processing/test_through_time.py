@@ -279,7 +279,7 @@ def test_dask_gives_the_same_file(cli, cube, tmp_path, monkeypatch):
 
     monkeypatch.setattr(tile_sweep, "TILE_BYTES", 8000)
     with LocalCluster(
-        n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+        n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         for operation, options in (("trend", {"fdr": 0.01}), ("aggregate", {})):
             found = vegaview.derive(operation, cube, scheduler=cluster.scheduler_address, **options)
