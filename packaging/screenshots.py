@@ -11,9 +11,9 @@ from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtGui import QColor, QPalette
 
 from vegaview.base.folders import cache_folder
+from vegaview.demo.many_years import DROUGHT
 from vegaview.grid.regions import Region
 from vegaview.grid.transect_line import Line
 from vegaview.gui.shell.app import application, show_window
@@ -21,7 +21,7 @@ from vegaview.gui.shell.main_window import MainWindow
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.io import builtin_maps
 from vegaview.io.tables.sites import Site
-from vegaview.workbench import edits
+from vegaview.workbench import edits, view_edits
 
 
 def settle(window: MainWindow) -> None:
@@ -59,7 +59,14 @@ def tour(window: MainWindow, folder: Path) -> None:
     window.map.fit()
     shoot("window")
 
-    do(edits.clear_marks(), edits.draw_line(Line(((12, 22), (24, -30)))))
+    do(edits.clear_marks())
+    view_edits.figure_3(bench)
+    settle(window)
+    window.map.fit()
+    shoot("six-maps")
+    view_edits.one_view(bench)
+
+    do(edits.draw_line(Line(((12, 22), (24, -30)))))
     window.map.fit(Region.box(-20, -32, 50, 26))
     shoot("transect")
     do(edits.remove_transect())
@@ -92,8 +99,21 @@ def tour(window: MainWindow, folder: Path) -> None:
     view.form.references.item(0).setCheckState(Qt.CheckState.Checked)
     view.run()
     settle(window)
-    view.criteria.setCurrentItem(view.criteria.findItems("Error evaluation", Qt.MatchFlag.MatchStartsWith)[0])
     shoot("validation")
+
+    window.validation_wanted.emit(False)
+    do(edits.compare("off"), edits.remove_region())
+    years = max(bench.catalogue.series, key=lambda series: len(series.frames))
+    bench.show(years.ref)
+    settle(window)
+    derive = window.bring(window.derive)
+    derive.operation.show_value("anomaly")
+    derive.operation.activated.emit(derive.operation.currentIndex())
+    derive.add()
+    do(edits.go_to_date(datetime(2014, 4, 25)), edits.pick(Site("Kajiado", *DROUGHT)))
+    window.bring(window.pixel)
+    window.map.fit()
+    shoot("drought")
 
 
 def main() -> None:
@@ -104,9 +124,7 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as os.environ["VEGAVIEW_CONFIG"]:
-        app = application()
-        if arguments.dark:
-            app.setPalette(QPalette(QColor("#3a3d40"), QColor("#2b2d30")))
+        application("dark" if arguments.dark else "light")
         window = show_window(arguments.size)
         tour(window, arguments.folder)
         window.bench.clear()
