@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import timedelta
 
 import imageio_ffmpeg
@@ -10,11 +9,13 @@ import xarray
 from builders import DAY, MADRID, netcdf, probe_at, vega
 from PIL import Image
 
-from vegaview.export.exporting import map_view
-from vegaview.grid.projections import Geostationary, LatLon
+from vegaview.export.exporting import extent_of
+from vegaview.grid.projections import LatLon
 from vegaview.render import colours
-from vegaview.render.figures import MapFigure
 from vegaview.render.picture import draw
+from vegaview.render.printed.map_figure import Layout, MapFigure
+from vegaview.render.printed.map_panel import Panel
+from vegaview.render.printed.page import Page
 from vegaview.render.style import Style
 from vegaview.render.view import Camera, scale_bar
 from vegaview.series.catalogue import scan
@@ -22,6 +23,7 @@ from vegaview.series.store import Store
 
 RAMP = np.arange(100).reshape(10, 10) * 10
 VALUE, ERROR, FLAG = (np.where(RAMP == 0, *pair) for pair in ((-10, RAMP), (-30, RAMP + 5), (37, 5)))
+SEE_THROUGH = "#000000"
 
 
 @pytest.fixture
@@ -36,7 +38,8 @@ def scene_of(path):
 
 
 def picture(scene, style, width=200, projection="native"):
-    return draw(scene, style, map_view(scene.grid, None, projection, None, width), with_lines=False)
+    extent = extent_of(scene.grid, None, projection)
+    return draw(scene, style, extent.view(width, round(width * extent.shape)))
 
 
 def colour_at(drawn, place):
@@ -130,7 +133,7 @@ def test_reversed_limits_reverse_the_map_and_its_bar(folder):
     )
     at = plain.view.pixel_at(*map(float, plain.grid.centre(9, 9)))
     assert plain.rgba[at] & 255 > 240 and reversed_.rgba[at] & 255 < 15
-    bar = MapFigure(reversed_, "", "").bar
+    bar = MapFigure(Layout(Page(), [Panel(reversed_.view, [(reversed_, 1.0)])], "")).bars[0]
     assert np.array(bar.mappable.to_rgba(0.99, bytes=True))[0] == pytest.approx(reversed_.rgba[at] & 255, abs=2)
 
 
@@ -160,13 +163,13 @@ def test_layers_overlays_filters_and_uncertainty(folder):
     scene = scene_of(folder)
     snowy, doubtful = (tuple(map(float, scene.grid.centre(*at))) for at in ((0, 0), (9, 9)))
     plain = picture(scene, Style())
-    assert colour_at(plain, snowy) == colours.NO_DATA
+    assert colour_at(plain, snowy) == SEE_THROUGH
     assert colour_at(picture(scene, Style(mode="why")), snowy) == colours.CODES[-30]
     assert [colour_at(picture(scene, Style(mode="quality")), place) for place in (MADRID, doubtful)] == list(
         colours.QUALITY[:2]
     )
     masked, marked = (picture(scene, Style(expression="error < 0.5", highlight=on)) for on in (False, True))
-    assert [colour_at(masked, place) for place in (MADRID, doubtful)] == [colour_at(plain, MADRID), colours.NO_DATA]
+    assert [colour_at(masked, place) for place in (MADRID, doubtful)] == [colour_at(plain, MADRID), SEE_THROUGH]
     assert colour_at(marked, MADRID) != colour_at(plain, MADRID) and colour_at(marked, doubtful) == colour_at(
         plain, doubtful
     )
@@ -175,14 +178,6 @@ def test_layers_overlays_filters_and_uncertainty(folder):
     noisy = scene_of(vega(folder / "noisy", 1000, np.where(RAMP < 500, 100, 1200)))
     changed = picture(noisy, Style(uncertainty="hatch")).rgba != picture(noisy, Style()).rgba
     assert not changed[:95].any() and 0.1 < changed[105:190, 10:190].mean() < 0.25
-
-
-def test_the_drawn_coast_passes_through_a_known_cape(demo):
-    scene, cape = scene_of(next(demo.glob("demo/*LAI-D10*"))), (-8.996, 37.023)  # Cape St Vincent
-    view = Camera(Geostationary(), 0, 0, 500).centred(*cape).view(101, 101)
-    bare = Style(borders=False, graticule=False)
-    rows, cols = np.nonzero(draw(scene, bare, view).rgba != draw(scene, replace(bare, coast=False), view).rgba)
-    assert np.hypot(rows - 50, cols - 50).min() < 4
 
 
 def test_the_scale_bar():

@@ -127,6 +127,7 @@ def quality_labels(variable: str) -> list[str]:
 def pretty_units(units: str) -> str:
     """Units as they are shown, which for a pure number is not at all."""
     known = {"m2 m-2": "m²/m²", "m^2/m^2": "m²/m²", "m2/m2": "m²/m²", "degrees celsium": "°C", "degrees celsius": "°C"}
+    known |= dict.fromkeys(("celsius", "degc", "degree_celsius", "degrees_c"), "°C")
     nothing = ("1", "-", "n/a", "none", "adimensional", "dimensionless", "no units", "unitless")
     for unit, alone, joined in (("year-1", "per year", "per year"), ("day", "day", "× days")):
         if units == unit or units.endswith(f" {unit}"):

@@ -35,7 +35,6 @@ DARK = Inks("#101316", "#17232e", "#2b2f33", "#24435a", "#9fb0bd", "#d9dee3", "#
 _STRENGTHS = {"graticule": 0.2, "borders": 0.5, "shores": 0.62}
 _DARK_GREEN = 88
 """A colour with less green than this is dark, and lines over it are light."""
-_BESIDE_THE_LAYERS = ThreadPoolExecutor(1, "base-map")
 
 
 @dataclass(frozen=True)
@@ -77,6 +76,14 @@ class Sheet:
     """The most important first. They may overlap: `Room.place` chooses among them."""
     backdrop: Backdrop
 
+    def inks_at(self, col: float, row: float, width: float) -> Inks:
+        """The colours for a label round a pixel. Light letters are hard to read on light data, also in the dark theme."""
+        if not self.backdrop.dark:
+            return LIGHT
+        line = min(max(int(row), 0), self.view.height - 1)
+        under = self.pixels[line, max(int(col - width / 2), 0) : max(int(col + width / 2), 0) : 8].tolist()
+        return LIGHT if 3 * sum(each >> 8 & 255 > 1.5 * _DARK_GREEN for each in under) > len(under) else DARK
+
 
 class _Strokes(NamedTuple):
     """Flat pixel positions, and how strongly each is inked from 0 to 256. Of two for one pixel, the later counts."""
@@ -117,7 +124,10 @@ def _base(view: Grid, backdrop: Backdrop, ratio: float) -> _Base:
 @functools.lru_cache(maxsize=4)
 def begin(view: Grid, backdrop: Backdrop, ratio: float) -> Future[_Base]:
     """Starts on a view's base map in a thread of its own, so that it is ready when the layers are."""
-    return _BESIDE_THE_LAYERS.submit(_base, view, backdrop, ratio)
+    beside = ThreadPoolExecutor(1, "vegaview-base-map")
+    coming = beside.submit(_base, view, backdrop, ratio)
+    beside.shutdown(wait=False)
+    return coming
 
 
 def lay(pixels: np.ndarray, patch: Patch, opacity: float) -> None:

@@ -5,8 +5,13 @@ from typing import IO
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import TextToPath
+
+_EAST_ASIAN = (
+    "Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "WenQuanYi Zen Hei",
+    "WenQuanYi Micro Hei", "Droid Sans Fallback",
+)  # fmt: skip
 
 
 def literal(text: str) -> str:
@@ -14,10 +19,17 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+@functools.cache
+def font_families() -> list[str]:
+    """matplotlib's own font, and after it one of the system's for the scripts of East Asia, which that lacks."""
+    installed = {font.name for font in fontManager.ttflist}
+    return ["DejaVu Sans", *[name for name in _EAST_ASIAN if name in installed][:1]]
+
+
 @functools.lru_cache(maxsize=4096)
 def text_width(text: str, size: float, bold: bool = False) -> float:
     """The width in points of a line of text."""
-    font = FontProperties(size=size, weight="bold" if bold else "normal")
+    font = FontProperties(font_families(), size=size, weight="bold" if bold else "normal")
     return float(TextToPath().get_text_width_height_descent(text, font, ismath=False)[0])
 
 

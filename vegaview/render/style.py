@@ -71,7 +71,8 @@ def mode_in(scene: Scene, style: Style) -> str:
 def bar_label(layer: Layer, mode: str) -> str:
     """The title of a colour bar, with its unit."""
     units = pretty_units(layer.units)
-    title = f"{layer.title} error" if mode == ERROR else layer.title
+    name = layer.description if layer.name == DIFFERENCE and layer.description else layer.title
+    title = f"{name} error" if mode == ERROR else name
     return f"{title} ({units})" if units else title
 
 

@@ -184,7 +184,7 @@ class Canvas(QWidget):
     def _paint_names(self, painter: QPainter, own: list[Label], view: Grid, free: Room) -> None:
         """The user's names come first. Those of the base map move with their sheet, until the next one arrives."""
         sheet = self.shown[0].sheet
-        target, look = _target(sheet, view), (painter.font(), sheet.backdrop.inks, self.devicePixelRatioF())
+        target, look = _target(sheet, view), (painter.font(), self.devicePixelRatioF())
         if not self._lettering or self._lettering.key != look:
             self._lettering = Lettering(*look)
         zoom, left, top = target.width() / sheet.view.width, target.left(), target.top()
@@ -194,7 +194,12 @@ class Canvas(QWidget):
         if self.shown[0].pictures and self.shown[0].picture.cells:  # the pixels' values need the room
             labels = tuple(each for each in labels if each.kind not in ("town", "country"))
         moved = [Label(left + x * zoom, top + y * zoom, text, kind) for x, y, text, kind in labels]
-        self.labels = self._lettering.paint(painter, [*own, *moved], free)
+
+        def inks_for(placed: Placed) -> basemap.Inks:
+            x, y = placed.left + placed.width / 2, placed.top + placed.height / 2
+            return sheet.inks_at((x - left) / zoom, (y - top) / zoom, placed.width / zoom)
+
+        self.labels = self._lettering.paint(painter, [*own, *moved], free, inks_for)
 
     def _paint_sketch(self, painter: QPainter, view: Grid) -> None:
         if self.sketch:
@@ -221,7 +226,7 @@ class Canvas(QWidget):
         for number, site in enumerate(document.marked):
             if at := site.placed and self.point_of(site.lon, site.lat):
                 decorations.marker(painter, at, PALETTE[number % len(PALETTE)], 5 if site == document.picked else 4)
-                free.take(at.x() - 6, at.y() - 6, 12, 12)
+                free.take(at.x() - 4.5, at.y() - 4.5, 9, 9)
                 if "°" not in site.name:
                     labels.append(Label(at.x(), at.y(), site.name, "site"))
         return labels

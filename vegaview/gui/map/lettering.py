@@ -1,6 +1,6 @@
 """The names on a map. Text is slow to draw, so each is made once, as a picture with a halo."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPixmap
@@ -14,11 +14,11 @@ _HALO = ((-1, -1), (1, -1), (-1, 1), (1, 1), (-1.4, 0), (1.4, 0), (0, -1.4), (0,
 
 
 class Lettering:
-    """Places and paints labels in one font, theme and screen scale."""
+    """Places and paints labels in one font and screen scale."""
 
-    def __init__(self, font: QFont, inks: Inks, ratio: float) -> None:
-        self.key = font, inks, ratio
-        self._inks, self._ratio = inks, ratio
+    def __init__(self, font: QFont, ratio: float) -> None:
+        self.key = font, ratio
+        self._ratio = ratio
         small, spaced, bold = QFont(font), QFont(font), QFont(font)
         for each in (small, spaced):
             each.setPointSizeF(max(font.pointSizeF() * 0.88, 7))
@@ -27,7 +27,7 @@ class Lettering:
         self._fonts: dict[Kind, QFont] = {"town": font, "country": spaced, "site": bold, "region": bold}
         self._small = small
         self._sizes: dict[tuple[str, Kind], tuple[int, int]] = {}
-        self._pictures: dict[tuple[str, Kind], QPixmap] = {}
+        self._pictures: dict[tuple[str, Kind, Inks], QPixmap] = {}
 
     def size_of(self, label: Label) -> tuple[int, int]:
         """A label's width and height, with its halo."""
@@ -37,8 +37,8 @@ class Lettering:
             self._sizes[label[2:]] = size
         return size
 
-    def _picture(self, label: Label) -> QPixmap:
-        if (known := self._pictures.get(label[2:])) is not None:
+    def _picture(self, label: Label, inks: Inks) -> QPixmap:
+        if (known := self._pictures.get(key := (label.text, label.kind, inks))) is not None:
             return known
         width, height = self.size_of(label)
         halo, picture = (QPixmap(round(width * self._ratio), round(height * self._ratio)) for _ in range(2))
@@ -49,7 +49,7 @@ class Lettering:
         start = QPointF(2, QFontMetrics(font).ascent() + 1)
         with QPainter(halo) as painter:
             painter.setFont(font)
-            painter.setPen(QColor(self._inks.halo))
+            painter.setPen(QColor(inks.halo))
             painter.drawText(start, text)
         with QPainter(picture) as painter:
             painter.setOpacity(0.8)
@@ -57,21 +57,22 @@ class Lettering:
                 painter.drawPixmap(QPointF(x, y), halo)
             painter.setOpacity(1)
             painter.setFont(font)
-            painter.setPen(
-                QColor(self._inks.text if label.kind in ("town", "site", "region") else self._inks.faint_text)
-            )
+            painter.setPen(QColor(inks.text if label.kind in ("town", "site", "region") else inks.faint_text))
             painter.drawText(start, text)
-        self._pictures[label[2:]] = picture
+        self._pictures[key] = picture
         return picture
 
-    def paint(self, painter: QPainter, labels: Iterable[Label], room: Room) -> list[Placed]:
+    def paint(
+        self, painter: QPainter, labels: Iterable[Label], room: Room, inks_for: Callable[[Placed], Inks]
+    ) -> list[Placed]:
         """Paints the labels that find room, and returns them."""
         if len(self._sizes) > _KEPT:
             self._sizes.clear()
             self._pictures.clear()
         placed = room.place(labels, self.size_of)
         for each in placed:
-            painter.drawPixmap(int(each.left), int(each.top), self._picture(each.label))
-        towns = [each.label[:2] for each in placed if each.label.kind == "town"]
-        decorations.dots(painter, towns, decorations.dot(self._inks.text, self._inks.halo, 2.3, self._ratio))
+            label, inks = each.label, inks_for(each)
+            painter.drawPixmap(int(each.left), int(each.top), self._picture(label, inks))
+            if label.kind == "town":
+                decorations.dots(painter, [(label.x, label.y)], decorations.dot(inks.text, inks.halo, 2.3, self._ratio))
         return placed

@@ -14,6 +14,7 @@ from vegaview.grid.window import Window
 from vegaview.io.raster import Raster
 from vegaview.product.expression import select
 from vegaview.product.layers import Layer, Pixels
+from vegaview.product.variables import pretty_units
 from vegaview.series.frames import Frame
 from vegaview.series.refs import FileRef, SeriesRef
 from vegaview.series.regridding import pixels_on, pixels_under, resampling_note
@@ -100,6 +101,26 @@ class DifferenceFrame(Frame):
         return DifferenceScene(scene_of(self.first), scene_of(self.second), self.ref)
 
 
+def difference_units(first: Layer, second: Layer) -> str:
+    """The units of one layer minus another: theirs if they share them, in whatever spelling, and else none.
+
+    A layer that states none is taken to have those of another of its quantity. Per cent become percentage points.
+    """
+    stated = [each for each in (first, second) if each.units or first.title != second.title]
+    shown = {pretty_units(each.units) for each in stated}
+    if shown and shown <= {"%", "percent", "per cent"}:
+        return "percentage points"
+    return stated[0].units if len(shown) == 1 else ""
+
+
+def _description(first: Layer, second: Layer, ref: DifferenceRef) -> str:
+    a, b = (
+        f"{layer.title} error" if side.error else layer.title
+        for layer, side in ((first, ref.first), (second, ref.second))
+    )
+    return f"{a} difference, B − A" if a == b else f"{b} − {a}"
+
+
 class DifferenceScene(Scene):
     """The difference, with A's flag. It has no error layer, since it cannot know how A's and B's errors correlate."""
 
@@ -108,16 +129,17 @@ class DifferenceScene(Scene):
         self.grid, self.time, self.period, self.main = a.grid, a.time, a.period, DIFFERENCE
         self.simulated, self.quick_pixels = a.simulated or b.simulated, min(a.quick_pixels, b.quick_pixels)
         own, theirs = a.roles(ref.first.layer), b.roles(ref.second.layer)
-        units = own["value"].units if own["value"].label == theirs["value"].label else ""
+        first, second = own["value"], theirs["value"]
         self._flag = own.get("flag")
-        self.layers = {DIFFERENCE: Layer(DIFFERENCE, np.dtype(float), units=units, flag="flag")}
+        units, about = difference_units(first, second), _description(first, second, ref)
+        self.layers = {DIFFERENCE: Layer(DIFFERENCE, np.dtype(float), units=units, flag="flag", description=about)}
         if self._flag:
             self.layers["flag"] = replace(self._flag, name="flag")
         notes = [resampling_note(a.grid, b.grid)]
         if b.time != a.time:
             notes.append(f"A is of {times.label(a.time)}, and B of {times.label(b.time)}")
-        if own["value"].title != theirs["value"].title:
-            notes.append(f"A is {own['value'].label}, and B is {theirs['value'].label}")
+        if first.label != second.label:
+            notes.append(f"A is {first.label}, and B is {second.label}")
         notes += [f"A: {note}" for note in a.notes if note not in b.notes]
         notes += [note if note in a.notes else f"B: {note}" for note in b.notes]
         self.notes = tuple(notes)

@@ -20,7 +20,7 @@ _POSITIONS: dict[Kind, tuple[tuple[float, float, int, int], ...]] = {
     "country": ((-0.5, -0.5, 0, 0), (-0.5, -1.3, 0, 0), (-0.5, 0.3, 0, 0)),
     "region": ((-0.5, -0.5, 0, 0), (-0.5, -1.5, 0, 0), (-0.5, 0.5, 0, 0)),
     "town": _BESIDE,
-    "site": tuple((across, down, 3 * x, 4 * y) for across, down, x, y in _BESIDE),
+    "site": tuple((across, down, 2 * x, 3 * y) for across, down, x, y in _BESIDE),
 }
 """Where a label's top left corner may be from its place, the best first: in its own widths and heights, plus pixels."""
 

@@ -63,8 +63,10 @@ def box_around(view: Grid) -> Box:
     lon, lat = min(wrap(lon[seen], middle - 180), wrap(lon[seen], middle), key=np.ptp), lat[seen]
     step = 5 if seen.all() and np.ptp(lat) < 20 else 20
     south, north = max((lat.min() // step - 1) * step, -90), min((lat.max() // step + 2) * step, 90)
-    if np.ptp(lon) > 170:
-        return Box(middle - 180, float(south), middle + 180, float(north))
+    if np.ptp(lon) > 120:
+        transverse = np.isnan(project(np.array([middle + 89.0]), np.zeros(1), projection)[0][0])
+        reach = 60 if transverse else 180  # as UTM, which has no place for the equator a quarter of the way round
+        return Box(middle - reach, float(south), middle + reach, float(north))
     return Box(float(lon.min() // step - 1) * step, float(south), float(lon.max() // step + 2) * step, float(north))
 
 

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from vegaview.base.errors import VegaviewError
 from vegaview.render import colours, overlays
-from vegaview.render.figures import literal, text_width, wrapped
+from vegaview.render.figures import font_families, literal, text_width, wrapped
 from vegaview.render.paint import Legend
 from vegaview.render.printed.map_panel import Panel, PanelDrawing
 from vegaview.render.printed.page import POINTS_PER_MM, Page
@@ -187,6 +187,7 @@ class MapFigure:
         return self.figure.add_axes((x / across, 1 - (y + height) / down, width / across, height / down))
 
     def _text(self, text: str, x: float, y: float, size: float, **look: Any) -> Text:
+        look["family"] = font_families()
         return self.figure.text(x / self._size[0], 1 - (y + size) / self._size[1], literal(text), fontsize=size, **look)
 
     def _lines(self, lines: Sequence[str], x: float, y: float, size: float, **look: Any) -> float:

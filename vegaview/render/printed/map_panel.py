@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from vegaview.grid.grid import Grid
 from vegaview.render import basemap, lines, overlays
 from vegaview.render.basemap import LIGHT, Backdrop
-from vegaview.render.figures import literal, text_width
+from vegaview.render.figures import font_families, literal, text_width
 from vegaview.render.geography import outlines, place_names
 from vegaview.render.geography.graticule import graticule
 from vegaview.render.geography.labels import Label, Placed, Room
@@ -145,6 +145,7 @@ class PanelDrawing:
 
     def _text(self, x: float, y: float, text: str, **look: Any) -> None:
         """The halo is a text of its own, so that the words stay text in a PDF."""
+        look["family"] = font_families()
         halo = [withStroke(linewidth=1.5, foreground="white", alpha=0.75)]
         self._axes.text(x, y, literal(text), ha="center", va="center", path_effects=halo, gid="halo", **look)
         self._axes.text(x, y, literal(text), ha="center", va="center", **look)
