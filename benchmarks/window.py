@@ -48,12 +48,10 @@ def frames(disks: Disks) -> None:
         report(f"A frame of {name}", f"{ours:.1f} ms, {against}", "10 ×", given / ours >= 10)
         if name != "step":
             against = f"{kept / ours:.1f} × ImageItem moving its coloured copy ({kept:.0f} ms)"
-            report(
-                f"The same frame, sharp after {1000 * found[f'{name} sharp']:.0f} ms",
-                against,
-                "10 ×",
-                kept / ours >= 10,
-            )
+            report("The same frame", against, "10 ×", kept / ours >= 10)
+            for when in ("from rest", "in a run of moves"):
+                sharp = 1000 * found[f"{name} sharp {when}"]
+                report(f"The sharp picture after a {name}, {when}", f"{sharp:.1f} ms", "16 ms", sharp <= 16)
 
 
 def six_views(disks: Disks) -> None:
@@ -118,6 +116,7 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
 
     import h5py
     import pyqtgraph as pg
+    from PySide6.QtCore import QSignalBlocker
 
     from vegaview.render.colours import colour_map
 
@@ -136,19 +135,32 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     }
     painted, paint = [None], canvas._paint
     canvas._paint = lambda *given: (paint(*given), painted.append(canvas.shown[0]))
-    for name, move in moves.items():
-        shown, sharp = [], []
-        for n in range(16):
+
+    def until_sharp(move: Callable[[int], Any], n: int) -> float:
+        begun, before = time.perf_counter(), canvas.shown[0]
+        move(n)
+        driver.wait(lambda: area.settled and painted[-1] is not before)
+        del painted[:-1]
+        return time.perf_counter() - begun
+
+    def until_moved(move: Callable[[int], Any], n: int) -> float:
+        """The old picture at the new camera, which is what shows while the sharp one is late."""
+        with QSignalBlocker(canvas):
+            return timed(lambda: (move(n), canvas.repaint()), 1)
+
+    def from_rest(measure: Callable[..., float], move: Callable[[int], Any], first: int) -> float:
+        seconds = []
+        for n in range(first, first + 16):
             driver.settle()
-            begun, before = time.perf_counter(), canvas.shown[0]
-            move(n)
-            if name != "step":
-                canvas.repaint()
-                shown.append(time.perf_counter() - begun)
-            driver.wait(lambda: area.settled and painted[-1] is not before)  # noqa: B023
-            sharp.append(time.perf_counter() - begun)
             del painted[:-1]
-        found |= {name: statistics.median(shown or sharp), f"{name} sharp": statistics.median(sharp)}
+            seconds.append(measure(move, n))
+        return statistics.median(seconds)
+
+    for name, move in moves.items():
+        found[name] = from_rest(until_sharp if name == "step" else until_moved, move, 0)
+        if name != "step":
+            found[f"{name} sharp from rest"] = from_rest(until_sharp, move, 16)
+            found[f"{name} sharp in a run of moves"] = statistics.median(until_sharp(move, n) for n in range(32, 80))
     size = canvas.size()
     driver.window.hide()
     with h5py.File(lai) as file:

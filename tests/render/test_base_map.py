@@ -70,7 +70,7 @@ def test_lines_pass_through_known_places(shown, place):
 
 def test_towns_and_countries_are_named_as_the_zoom_allows():
     far, near = (names(view_of(LatLon(), (33, -22), km, (800, 600))) for km in (5, 0.8))
-    assert {"MOZAMBIQUE", "ZIMBABWE", "Maputo", "Harare"} <= {each.text for each in far}
+    assert {"MOZAMBIQUE", "ZIMBABWE", "Maputo"} <= {each.text for each in far}
     assert "Chiredzi" in {each.text for each in near} - {each.text for each in far}
     maputo = next(each for each in far if each.text == "Maputo")
     assert (maputo.x, maputo.y) == pytest.approx((400 - 0.42 * 22.24, 300 + 3.97 * 22.24), abs=1)

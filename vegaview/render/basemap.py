@@ -77,7 +77,7 @@ class Sheet:
     backdrop: Backdrop
 
     def inks_at(self, col: float, row: float, width: float) -> Inks:
-        """The colours for a label round a pixel. Light letters are hard to read on light data, also in the dark theme."""
+        """The colours for a label round a pixel. Light data take dark letters, also in the dark theme."""
         if not self.backdrop.dark:
             return LIGHT
         line = min(max(int(row), 0), self.view.height - 1)

@@ -53,7 +53,7 @@ class Canvas(QWidget):
         bench.watch(self._document_changed, lambda: bench.document)
 
     def _document_changed(self) -> None:
-        """After a pan or zoom, the sharp picture mostly comes within a frame. Only a late one needs the old one moved."""
+        """After a pan or zoom the sharp picture mostly comes at once. Only if it is late is the old one moved."""
         before, self._camera = self._camera, self.bench.document.view.camera
         if before == self._camera:
             self.update()

@@ -11,6 +11,8 @@ from vegaview.gui.panels.panel import Panel
 from vegaview.gui.widgets.chart_view import ChartGrid
 from vegaview.gui.widgets.controls import QUIET, Choice, RichText, column, form, html_table, scrolling, sentence
 from vegaview.gui.widgets.layer_choice import Key, layer_options
+from vegaview.processing.derived.difference import difference_units
+from vegaview.product.variables import pretty_units
 from vegaview.render.compose import Rendered
 from vegaview.render.picture import visible
 from vegaview.render.style import ERROR, Style
@@ -21,12 +23,12 @@ from vegaview.workbench.workbench import Workbench
 _COMPARISONS = {"off": "No comparison", "side": "Side by side", "swipe": "Swipe", "difference": "Difference B − A"}
 
 
-def _scatter(rendered: Rendered, styles: list[Style]) -> tuple[Agreement | None, list[Chart]]:
-    """Over what is in view."""
+def _scatter(rendered: Rendered, styles: list[Style]) -> tuple[Agreement | None, list[Chart], str]:
+    """Over what is in view, with the units of the difference."""
     first, second = rendered.sources
     seen = visible(first, rendered.pictures[0].view, MOST_PIXELS)
     if seen is None:
-        return None, []
+        return None, [], ""
     layers = [scene.roles(style.layer) for scene, style in zip(rendered.sources, styles, strict=True)]
     a, b = (
         roles.get(ERROR if style.mode == ERROR else "value", roles["value"])
@@ -34,7 +36,7 @@ def _scatter(rendered: Rendered, styles: list[Style]) -> tuple[Agreement | None,
     )
     found = agreement((first, a.name), (second, b.name), seen[0], "" if rendered.filter_problem else styles[0].filter)
     if not found.a.size:
-        return found, []
+        return found, [], ""
     counts, across, up = found.density()
     density = np.log10(np.where(counts > 0, counts, np.nan)).T[::-1]
     marks = [Mark("image", np.array([*across, *up]), density)]
@@ -42,7 +44,11 @@ def _scatter(rendered: Rendered, styles: list[Style]) -> tuple[Agreement | None,
     if ends[0] < ends[1]:
         marks.append(Mark("dashes", ends, ends, colour=GREY))
     scale = "night", 0, max(float(np.nanmax(density)), 1), "(log₁₀ pixels)"
-    return found, [Chart("Density", f"A: {a.label}", f"B: {b.label}", marks, scale=scale)]
+    return (
+        found,
+        [Chart("Density", f"A: {a.label}", f"B: {b.label}", marks, scale=scale)],
+        pretty_units(difference_units(a, b)),
+    )
 
 
 class ComparePanel(Panel):
@@ -90,13 +96,17 @@ class ComparePanel(Panel):
         self.text.setText(f'<p style="color:{QUIET}">{html.escape(sentence(str(message)))}</p>')
         self.charts.show_charts([])
 
-    def _show(self, result: tuple[Agreement | None, list[Chart]]) -> None:
-        found, charts = result
+    def _show(self, result: tuple[Agreement | None, list[Chart], str]) -> None:
+        found, charts, units = result
         if not (found and charts):
             self._say("No pixel in view has a value in both.")
             return
         self.found = found
-        numbers = [("N", f"{found.a.size:,}"), ("Bias (B − A)", f"{found.bias:+.4g}"), ("RMSD", f"{found.rmsd:.4g}")]
+        numbers = [
+            ("N", f"{found.a.size:,}"),
+            ("Bias (B − A)", f"{found.bias:+.4g} {units}"),
+            ("RMSD", f"{found.rmsd:.4g} {units}"),
+        ]
         note = f'<p style="color:{QUIET}">{html.escape(found.note)}.</p>'
         self.text.setText(f"<p><b>In view</b></p>{html_table(numbers)}{note}")
         self.charts.show_charts(charts)

@@ -45,6 +45,18 @@ def project(lon: np.ndarray, lat: np.ndarray, projection: Projection) -> Pair:
     return x, np.where(np.isnan(x), np.nan, y)
 
 
+def _reach(projection: Projection, middle: float) -> int:
+    """How many degrees east and west of its central meridian a projection shows in one piece."""
+    lon, lat = middle + np.array([89, -179.999, 179.999, 0, 0, 0]), np.array([0, 0, 0, 0, 90, -90.0])
+    x, y = project(lon, lat, projection)
+    quarter, far_west, far_east, near, *poles = x + 1j * y
+    if np.isnan(quarter):  # as in UTM
+        return 60
+    is_cut = abs(far_west - far_east) > 0.01 * abs(quarter - near)
+    is_polar = any(abs(pole - (near + far_east) / 2) < 0.01 * abs(quarter - near) for pole in poles)
+    return 180 if is_cut or is_polar else 150  # the point opposite its centre has no one place
+
+
 @functools.lru_cache(maxsize=8)
 def box_around(view: Grid) -> Box:
     """A box that holds all that a view shows. It stays the same over many pans, so that what it holds can be kept."""
@@ -64,8 +76,7 @@ def box_around(view: Grid) -> Box:
     step = 5 if seen.all() and np.ptp(lat) < 20 else 20
     south, north = max((lat.min() // step - 1) * step, -90), min((lat.max() // step + 2) * step, 90)
     if np.ptp(lon) > 120:
-        transverse = np.isnan(project(np.array([middle + 89.0]), np.zeros(1), projection)[0][0])
-        reach = 60 if transverse else 180  # as UTM, which has no place for the equator a quarter of the way round
+        reach = _reach(projection, middle)
         return Box(middle - reach, float(south), middle + reach, float(north))
     return Box(float(lon.min() // step - 1) * step, float(south), float(lon.max() // step + 2) * step, float(north))
 
