@@ -122,7 +122,7 @@ def _by_dates(asked: Asked, records: Records) -> dict[tuple[datetime, ...], dict
             raise VegaviewError(f"{region.name} holds no site of {records.label}")
     alike: dict = defaultdict(dict)
     every = np.unique(pairs[1])
-    shares_calendar = len(every) <= 1.5 * np.bincount(pairs[0]).max()
+    shares_calendar = len(every) <= 1.5 * np.median(np.bincount(pairs[0]))
     for site in np.flatnonzero(inside).tolist():
         own = slice(*np.searchsorted(pairs[0], [site, site + 1]))
         if own.stop > own.start:
