@@ -192,7 +192,7 @@ def test_a_click_plots_the_profile_with_its_gap_and_exports_it(app, week, tmp_pa
     )
     assert [gap[3] for gap in panel.strip.gaps] == ["snow"] and "snow" in panel.legend.text()
     axis, midnight = panel.plot.getAxis("bottom"), times.seconds(DAY)
-    assert axis.tickStrings([midnight], 1, 86400)[0].endswith("15")
+    assert axis.tickStrings([midnight], 1, 86400) == ["15 Jun 2020"]
     at = panel.plot.mapFromScene(panel.plot.plotItem.vb.mapViewToScene(QPointF(midnight + 3 * 86400, 0.44)))
     app.qtbot.mouseClick(panel.plot.viewport(), LEFT, PLAIN, at)
     assert app.view.time == DAY + timedelta(3)
