@@ -15,7 +15,9 @@ class Fold(QWidget):
 
     def __init__(self, title: str, *items: Item) -> None:
         super().__init__()
-        self.button = QToolButton(checkable=True, autoRaise=True, text=title)
+        self.button = QToolButton(autoRaise=True)
+        self.button.setCheckable(True)
+        self.button.setText(title)
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.button.setIconSize(QSize(14, 14))
