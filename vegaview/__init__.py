@@ -7,13 +7,14 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.version import __version__
 
 if TYPE_CHECKING:
-    from vegaview.api import Parameters, Run, open_series, retrieve, retrieve_arrays, validate
+    from vegaview.api import Parameters, Run, download, open_series, retrieve, retrieve_arrays, validate
 
 __all__ = [
     "Parameters",
     "Run",
     "VegaviewError",
     "__version__",
+    "download",
     "open_series",
     "retrieve",
     "retrieve_arrays",

@@ -39,6 +39,8 @@ from vegaview.workbench.workspace import catalogue_of
 if TYPE_CHECKING:
     import xarray
 
+    from vegaview.remote.downloading import Download
+
 AnyPath = str | PathLike[str]
 Paths = AnyPath | Iterable[AnyPath]
 Day = str | date | None
@@ -87,6 +89,48 @@ def open_series(
     if note := mixing_note(chosen):
         warnings.warn(f"{chosen.label}: {note}", stacklevel=2)
     return as_dataset(chosen)
+
+
+def download(
+    source: str,
+    product: str,
+    start: str | date,
+    end: str | date,
+    output: AnyPath,
+    *,
+    bbox: tuple[float, float, float, float] | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    sites: AnyPath | None = None,
+    km: float = 1.0,
+    format: str | None = None,
+    max_cloud: float = 50.0,
+    bands: Sequence[str] = (),
+    url: str | None = None,
+    timeout: float | None = None,
+    dry_run: bool = False,
+) -> "Download":
+    """As `vegaview download`: fetches what the folder `output` lacks of a product, for a box, some sites, or whole.
+
+    The result has the new `files`, those `kept`, the `size` in bytes, the `gaps`, `notes`, `problems` and the `credit`.
+    With `dry_run` it says what would be fetched. A failure that leaves nothing is raised.
+    """
+    from vegaview.remote import downloading
+    from vegaview.remote.orders import Order, sites_given
+
+    first, last = parse_day(start), parse_day(end)
+    if first is None or last is None:
+        raise VegaviewError("give both a start and an end")
+    if bbox is not None and len(bbox) != 4:
+        raise VegaviewError("bbox must be west, south, east and north in degrees")
+    box = None if bbox is None else (float(bbox[0]), float(bbox[1]), float(bbox[2]), float(bbox[3]))
+    places, notes = sites_given(lat, lon, Path(sites) if sites else None)
+    chosen = (bands,) if isinstance(bands, str) else tuple(bands)
+    order = Order(source, product, first, last, box, places, km, format, max_cloud, chosen, url, timeout)
+    done = (downloading.plan if dry_run else downloading.download)(order, Path(output), Progress())
+    if done.problems and not (done.files or done.kept):
+        raise done.problems[0]
+    return replace(done, notes=(*notes, *done.notes))
 
 
 @dataclass(frozen=True)

@@ -16,3 +16,6 @@ TEXT_BYTES = 64 << 20  # parameter, endmember, workspace and GeoJSON files
 EXPRESSION_DEPTH = 40
 EXPRESSION_LENGTH = 2_000
 COMPONENTS = 32  # of one Gaussian mixture
+REPLY_BYTES = 32 << 20  # a server's listing, page of search results or subset, after unpacking
+DOWNLOAD_BYTES = 4 << 30  # one downloaded file
+SEARCH_PAGES = 2_000

@@ -7,6 +7,7 @@ from vegaview.base.text import counted
 from vegaview.base.times import period_label
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar
+from vegaview.io.receipts import receipt_of
 from vegaview.io.tables.records import Records
 from vegaview.processing.mixed_settings import mixing_note
 from vegaview.product.layers import Layer
@@ -35,6 +36,8 @@ def _series(series: Series, attributes: bool) -> None:
     print(_heading(series))
     print(f"  dates    {len(series.frames):,}: {series.period}")
     print(f"  files    {len(series.paths):,}, the first {series.paths[0]}")
+    if found := receipt_of(series.paths[0]):
+        print(f"  origin   {found[1].origin}\n  credit   {found[1].credit}")
     if series.region == MOSAIC:
         return
     with series.frames[0].open() as scene:

@@ -11,6 +11,7 @@ from vegaview.base import allocator, logs
 from vegaview.base.errors import Cancelled, VegaviewError, os_cause
 
 COMMANDS = {
+    "download": "real data from LSA SAF, NASA and Copernicus",
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",

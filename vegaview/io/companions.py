@@ -6,7 +6,9 @@ from pathlib import Path
 
 ZARR_MARKS = frozenset({"zarr.json", ".zgroup", ".zarray", ".zmetadata"})
 """A folder that holds one of these is Zarr."""
-_SIDE_FILES = (".aux.xml", ".idx", ".ovr", ".msk", ".sta", ".enp", ".tfw", ".gbx9", ".ncx4")
+RECEIPT, CREDIT = "vegaview-download.json", "vegaview-credit.txt"
+"""What a download leaves in its folder, for programs and for people."""
+_SIDE_FILES = (".aux.xml", ".idx", ".ovr", ".msk", ".sta", ".enp", ".tfw", ".gbx9", ".ncx4", RECEIPT, CREDIT)
 _USUAL_DATA = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".envi")
 _NEVER_DATA = {
     ".hdr", ".bz2", ".h5", ".hdf5", ".hdf", ".nc", ".nc4", ".tif", ".tiff", ".jp2", ".csv", ".tsv", ".txt", ".xls",

@@ -11,6 +11,7 @@ from xarray.core import indexing
 from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
 from vegaview.io.raster_info import BRDF
+from vegaview.io.receipts import receipt_of
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
 from vegaview.series.regridding import pixels_on
@@ -66,4 +67,6 @@ def as_dataset(series: Series) -> xarray.Dataset:
     coords = {name: (name, values, axes[name]) for name, values in zip(axes, grid.axes()[::-1], strict=True)}
     others = {"time": np.array(series.times, "datetime64[ns]"), "crs": ((), 0, crs_attributes(grid))}
     about = {"source": series.label, "simulated": int(series.simulated), "notes": " | ".join(notes)}
+    if found := receipt_of(series.paths[0]) if series.paths else None:
+        about |= {"origin": found[1].origin, "credit": found[1].credit}
     return xarray.Dataset(variables, coords | others, about)

@@ -1,0 +1,1 @@
+"""The data services, each behind the protocol in service.py."""
