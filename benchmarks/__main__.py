@@ -7,13 +7,14 @@ import argparse
 import os
 from pathlib import Path
 
-from benchmarks import profiles, retrieval, validation, window
+from benchmarks import downloads, profiles, retrieval, validation, window
 from benchmarks.common import Disks
 
 ALL = (
     retrieval.kernel, retrieval.dates, retrieval.preview, retrieval.demo, window.start, window.frames, window.stalls,
     window.viewing_memory, profiles.plain, profiles.packed, validation.extraction, validation.scaling,
     validation.global_grid, retrieval.run_memory,
+    downloads.download_year, downloads.download_box, downloads.download_memory,
 )  # fmt: skip
 
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

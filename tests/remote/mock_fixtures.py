@@ -39,6 +39,7 @@ def only_loopback(monkeypatch, tmp_path):
     for name in list(os.environ):
         if name.lower().endswith("_proxy") or name.startswith(("LSASAF_", "COPERNICUS_", "CDSE_")):
             monkeypatch.delenv(name)
+    monkeypatch.setenv("VEGAVIEW_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
     monkeypatch.setattr(client, "FIRST_PAUSE", 0.005)
     keyring.set_keyring(_Keyring())

@@ -386,7 +386,8 @@ def test_the_storage_of_recorded_addresses():
 
 
 def test_the_text_of_hyrax():
-    reply = b"Dataset: a.nc\nLAI.lon, 1.5, 2\nLAI.LAI[LAI.time=0][LAI.lat=4], 5, -10\nLAI.LAI[LAI.time=0][LAI.lat=3], 7, NaN\n"
+    reply = b"Dataset: a.nc\nLAI.lon, 1.5, 2\nLAI.LAI[LAI.time=0][LAI.lat=4], 5, -10\n"
+    reply += b"LAI.LAI[LAI.time=0][LAI.lat=3], 7, NaN\n"
     assert np.array_equal(opendap.values(reply)["LAI"], [5, -10, 7, np.nan], equal_nan=True)
 
 
@@ -401,7 +402,7 @@ def test_a_cut_holds_every_place_of_its_box(west, south, size, across, up):
         assert grid.cut(area.window(grid)).pixel_at(lon, lat)
 
 
-@given(st.lists(st.text(max_size=12), min_size=1, max_size=5))
+@given(st.lists(st.text("aA1 ./\\:_é\0", max_size=5), min_size=1, max_size=5))
 def test_any_names_of_sites_make_distinct_plain_folders(names):
     folders = [area.name for area in areas_of_sites([Site(name, 1, 2) for name in names], 1)]
     assert len({name.lower() for name in folders}) == len(names)

@@ -121,8 +121,8 @@ def test_ornl(cli, ornl, out, product, suffix, dates):
 
 def test_ornl_covers_the_corners_of_a_box(cli, ornl, out):
     words = ("download", "ornl", "--product", "MCD15A3H", "--start", "2020-01-01", "--end", "2020-01-01", "-o", out)
-    cli(*words, "--bbox", 140, -35.05, 140.05, -35, "--url", ornl.root)
-    for corner in ((140, -35), (140.05, -35), (140, -35.05), (140.05, -35.05)):
+    cli(*words, "--bbox", 140, -35.051, 140.05, -35.001, "--url", ornl.root)
+    for corner in ((140, -35.001), (140.05, -35.001), (140, -35.051), (140.05, -35.051)):
         expected = modis_count("Lai_500m", *modis_pixel(*corner), date(2020, 1, 1)) / 10
         assert probe_at(cli, out, corner, "--product", "LAI")[0]["value"] == pytest.approx(expected)
     cli(*words, "--bbox", 0, 0, 5, 5, "--url", ornl.root, ok=False).refused("100 km")

@@ -94,11 +94,12 @@ def _log_in(arguments: Namespace) -> None:
     provider = provider_named(arguments.source)
     if provider.account is None:
         raise VegaviewError(f"{provider.name} needs no account")
-    check_address(arguments.url or provider.root)
+    mirror = arguments.url or provider.mirror
+    check_address(mirror or provider.root)
     if not sys.stdin.isatty():
         raise VegaviewError("--login asks for the password, and so needs a terminal")
     login = Login(input(f"User name at {provider.title}: ").strip(), getpass.getpass())
-    remember_login(provider, arguments.url, login)
+    remember_login(provider, mirror, login)
     print(f"The keyring now holds it. Test it with: vegaview download {provider.name} --check")
 
 

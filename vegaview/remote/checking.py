@@ -20,17 +20,15 @@ from vegaview.base.folders import scratch_folder
 from vegaview.base.progress import Progress
 from vegaview.base.text import counted
 from vegaview.base.version import __version__
-from vegaview.io.tables.sites import Site
 from vegaview.remote.downloading import fetch_listed, size_label
 from vegaview.remote.net.failures import NotOffered, ServiceError
 from vegaview.remote.net.logins import find_login
 from vegaview.remote.orders import Order
 from vegaview.remote.services.lsasaf_service import LsaSaf
 from vegaview.remote.services.service import Service, service_for
+from vegaview.remote.suggestions import BARRAX
 from vegaview.series.catalogue import scan
 
-TEST_SITE = Site("", -2.1, 39.06)
-"""Farmland at Barrax in Spain, which every service covers."""
 _TRIES = 2
 
 
@@ -46,7 +44,7 @@ class Check:
 
     def run(self) -> None:
         """Goes through the steps up to the first that fails, whose error is then the `failure`."""
-        order = self._order if self._order.areas else replace(self._order, sites=(TEST_SITE,))
+        order = self._order if self._order.areas else replace(self._order, sites=(BARRAX,))
         replace(order, format=None).check()
         self._describe(order)
         self._folder = scratch_folder()

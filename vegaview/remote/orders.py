@@ -39,6 +39,10 @@ class Order:
     """The root of a mirror."""
     timeout: float | None = None
 
+    def __post_init__(self) -> None:
+        if not self.url:
+            object.__setattr__(self, "url", self.provider.mirror)
+
     @property
     def provider(self) -> Provider:
         """The service that it is for."""

@@ -1,5 +1,6 @@
 """The data services and their products, as plain facts. A new service is a new row and a `Service` class."""
 
+import os
 from dataclasses import dataclass
 from datetime import date
 
@@ -46,6 +47,11 @@ class Provider:
     """It can be asked without a place."""
     takes_any_name: bool = False
     """It has more products than those listed, and says itself whether a name is one."""
+
+    @property
+    def mirror(self) -> str | None:
+        """The mirror that the environment names, in a variable such as VEGAVIEW_EARTH_SEARCH_URL."""
+        return os.environ.get(f"VEGAVIEW_{self.name.upper().replace('-', '_')}_URL") or None
 
     def offer(self, name: str) -> Offer:
         """The product of this name, in any case. Raises VegaviewError where there is none."""

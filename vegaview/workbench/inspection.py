@@ -12,6 +12,7 @@ from vegaview.base.progress import Progress
 from vegaview.base.times import UNDATED, period_label
 from vegaview.grid.coordinates import format_place
 from vegaview.io import stamp
+from vegaview.io.receipts import receipt_of
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import Site
 from vegaview.processing.request import Request, request_of
@@ -131,6 +132,8 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
         facts.append(("Period", period_label(scene.period)))
     if pixels.quality[0] != UNPROCESSED:
         facts.append(("Quality class", QUALITY_CLASSES[pixels.quality[0]]))
+    if info and (download := receipt_of(info.path)):
+        facts += [("Origin", download[1].origin), ("Credit", download[1].credit)]
     lon, lat = map(float, scene.grid.centre(row, col))
     try:
         made = request_of(info.path) if info and stamp.FINGERPRINT in info.stamp else None

@@ -14,7 +14,7 @@ from vegaview.base.progress import Progress
 from vegaview.workbench.events import Event
 
 R = TypeVar("R")
-Lane = Literal["map", "ahead", "cursor", "pixel", "profile", "figures", "counts", "files", "queue"]
+Lane = Literal["map", "ahead", "cursor", "pixel", "profile", "figures", "counts", "files", "queue", "size", "download"]
 """Each is one thread, so that slow work of one kind never holds up another."""
 _News = Literal["progress", "partial", "done", "failed", "cancelled"]
 _HEAD_START = 0.1
@@ -118,7 +118,13 @@ class Tasks:
         return task
 
     def stream(
-        self, lane: Lane, key: str, work: Callable[[Progress, Callable[[R], None]], R], arrived: Callable[[R], None]
+        self,
+        lane: Lane,
+        key: str,
+        work: Callable[[Progress, Callable[[R], None]], R],
+        arrived: Callable[[R], None],
+        title: str = "",
+        ended: Callable[[], object] | None = None,
     ) -> None:
         """As `start`, for work that sends partial results before it returns the last."""
         started: list[Task] = []
@@ -127,7 +133,7 @@ class Tasks:
             if started:
                 self._send(started[0], "partial", partial)
 
-        started.append(self.start(lane, lambda progress: work(progress, send), arrived, key=key))
+        started.append(self.start(lane, lambda progress: work(progress, send), arrived, title, ended=ended, key=key))
 
     def cancel(self, key: str) -> None:
         """Cancels the latest task with this key."""

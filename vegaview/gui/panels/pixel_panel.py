@@ -4,6 +4,7 @@ import html
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from vegaview.base import times
 from vegaview.base.progress import Progress
@@ -77,7 +78,7 @@ def _why(why: Why) -> str:
 class PixelPanel(Panel):
     """The Pixel tab."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, fetch_button: QWidget) -> None:
         def watched() -> object:
             document = bench.document
             return bench.shown, document.view.time, document.picked, document.draft, document.plotted.tables
@@ -86,7 +87,9 @@ class PixelPanel(Panel):
         self.values, self.why, self.details = RichText(_EMPTY), RichText(), RichText()
         self.records = RichText()
         self.charts = ChartGrid(1, 190)
-        area = scrolling(column(self.values, self.records, self.why, self.charts, self.details, None, margin=8))
+        self.fetch_button = fetch_button
+        parts = self.values, self.records, fetch_button, self.why, self.charts, self.details
+        area = scrolling(column(*parts, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 

@@ -104,7 +104,7 @@ class Welcome(QWidget):
         for label in (logo, title, kinds, self._text):
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.demo_button = button("Try the demo", "A simulated year, made on first use", demo)
-        buttons = row(
+        self._buttons = buttons = row(
             None,
             button("Open files…", "Ctrl+O", open_files),
             button("Open a folder…", "Ctrl+Shift+O", open_folder),
@@ -115,7 +115,13 @@ class Welcome(QWidget):
             layout := column(None, logo, title, kinds, buttons, self._text, row(None, self._bar, None), None)
         )
         layout.setSpacing(14)
+        self._layout = layout
         tasks.changed.connect(self._show_progress)
+
+    def offer_data(self, get_data: Callable[[], None], examples: QWidget) -> None:
+        """Adds the ways to real data."""
+        self._buttons.insertWidget(self._buttons.indexOf(self.demo_button), button("Get data…", "Ctrl+D", get_data))
+        self._layout.insertWidget(self._layout.indexOf(self._text), examples)
 
     def _show_progress(self) -> None:
         task = next(iter(self._tasks.titled), None)

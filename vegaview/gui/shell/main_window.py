@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QStackedWidget
 
 from vegaview.grid.regions import Region
 from vegaview.gui.dialogs import asking, question_form
+from vegaview.gui.getting.data_commands import ExampleRow
 from vegaview.gui.shell.actions import Actions
 from vegaview.gui.shell.bars import MessageBar, Welcome
 from vegaview.gui.shell.window_parts import WindowParts
@@ -24,6 +25,7 @@ class MainWindow(WindowParts):
         self.commands = commands = Actions(self)
         self.toolbar.fill(commands)
         self.welcome = Welcome(bench.tasks, commands["open"].trigger, commands["folder"].trigger, bench.open_demo)
+        self.welcome.offer_data(commands["get_data"].trigger, ExampleRow(self.getting))
         self.pages = QStackedWidget()
         for page in (self.welcome, self.splitters["whole"], self.validation):
             self.pages.addWidget(page)

@@ -17,6 +17,7 @@ from typing import IO, Any
 import rasterio
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader, MemoryFile
+from rasterio.transform import Affine
 from rasterio.windows import Window as RasterioWindow
 
 from vegaview.base import limits
@@ -231,10 +232,12 @@ class _Cut:
     def _write(self, path: str) -> list[tuple[Window, int]]:
         source, window, band = self._source, self._window, self._band
         fill = source.nodata if band.fill is None else band.fill
+        place = source.transform
+        left, top = place.c + window.col * place.a, place.f + window.row * place.e
         tiled = {"tiled": True, "blockxsize": 256, "blockysize": 256} if window.size > 1 << 18 else {}
         with rasterio.open(
             path, "w", driver="GTiff", width=window.width, height=window.height, count=1, dtype=source.dtypes[0],
-            crs=source.crs, transform=source.transform * source.transform.translation(window.col, window.row),
+            crs=source.crs, transform=Affine(place.a, 0, left, 0, place.e, top),
             nodata=fill, compress="deflate", zlevel=1, bigtiff="if_safer", **tiled,
         ) as out:  # fmt: skip
             out.descriptions = [band.name]

@@ -14,7 +14,7 @@ from vegaview.base import limits
 from vegaview.base.errors import FileError, os_cause
 from vegaview.io.containers.hdf5_plain import MAGIC, stated_size
 from vegaview.remote.net.client import Advanced, Client, described, shown
-from vegaview.remote.net.failures import Garbled, Refused
+from vegaview.remote.net.failures import Garbled, Refused, ServiceError
 
 UNFINISHED = ".vegaview-unfinished"
 """The folder, inside a download's own, for what has not all arrived yet."""
@@ -121,6 +121,9 @@ class _Transfer:
             if size > max(self._furthest, start + 1) and response.status_code == 206:
                 self._furthest = size
                 raise Advanced(f"{shown(self._url)} broke off") from None
+            raise
+        except ServiceError:  # it is past the limit, so no later run could finish it
+            part.unlink()
             raise
         finally:
             is_foreign = not start and not _is_data(head)

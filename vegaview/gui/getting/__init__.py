@@ -1,0 +1,1 @@
+"""Getting real data in the window. Only `data_commands` is loaded at the start."""
