@@ -46,7 +46,7 @@ def test_from_an_empty_window_to_dates_that_appear_as_they_arrive(mirrors, app, 
     released = threading.Event()
     ornl.fail("startDate=A2020041", lambda reply: released.wait(60) and reply)
     dialog.go.click()
-    qtbot.waitUntil(lambda: bool(app.bench.series and len(app.bench.series.frames) == 10), timeout=50_000)
+    qtbot.waitUntil(lambda: bool(app.bench.series and len(app.bench.series.frames) == 10), timeout=30_000)
     assert "Getting MCD15A3H" in [task.title for task in app.bench.tasks.titled]
     released.set()
     app.settle()
@@ -83,7 +83,7 @@ def test_a_drawn_box_with_a_typed_login(mirrors, app, tmp_path, qtbot):
         dialog.user.setText(USER)
         dialog.password.setText(password)
         dialog.remember.setChecked(True)
-        while dialog.isVisible():
+        for _ in range(2 if dialog.go.text() == "Show the size" else 1):
             app.press(dialog.go)
         is_right = password == PASSWORD
         assert ("is wrong" in app.message, bool(find_login(PROVIDERS["lsasaf"], mirrors.url))) == (

@@ -154,7 +154,7 @@ _BANDS |= {"LaiStdDev_500m": 0.1, "Lai_500m": 0.1}
 
 
 class Ornl(Server):
-    """MCD15A3H and VNP15A2H in 2020."""
+    """Three products of LAI and FPAR in 2020."""
 
     def __init__(self):
         super().__init__()
@@ -162,7 +162,7 @@ class Ornl(Server):
 
     def answer(self, asked):
         product, what = asked.path.split("/")[-2:]
-        if product not in ("MCD15A3H", "VNP15A2H"):
+        if product not in ("MCD15A3H", "MCD15A2H", "VNP15A2H"):
             return as_json(f"Product {product} not found", 404)
         bands = {name.removesuffix("_500m") if product[0] == "V" else name: scale for name, scale in _BANDS.items()}
         if what == "bands":

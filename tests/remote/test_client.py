@@ -198,9 +198,11 @@ def test_an_archive_keeps_its_layout_and_a_broken_file_is_replaced(get, lsasaf, 
 
 def test_wrong_password_no_password_and_no_network(get, lsasaf, monkeypatch, out):
     monkeypatch.setenv("LSASAF_PASSWORD", "mistaken")
-    ran = get(ok=False)
+    for day in range(2, 9):
+        lsasaf.add("MSG/MDLAI/HDF5", NAME.replace("0701", f"070{day}"))
+    ran = get(end="2020-07-08", ok=False)
     ran.refused("password", "LSASAF_PASSWORD", "wrong")
-    assert "mistaken" not in ran.err and len(lsasaf.asked(NAME)) == 1
+    assert "mistaken" not in ran.err and len(lsasaf.asked("HDF5_")) == 1
     monkeypatch.delenv("LSASAF_PASSWORD")
     get(ok=False).refused("needs a login", "signup")
     with dead_address() as url:

@@ -165,7 +165,7 @@ def test_modis_is_chosen_and_dated_by_id_and_tiles_join(cli, serve, out):
     assert not any(b"TOKEN" in path.read_bytes() for path in out.rglob("*.*") if path.is_file())
 
 
-def test_nadir_reflectance_is_an_input_of_the_retrieval(cli, serve, out, tmp_path):
+def test_nadir_reflectance_is_dated_by_its_id(cli, serve, out):
     pc = serve(Stac, "planetary-computer")
     for day in july(1, 2, 3):
         pc.add_modis("MCD43A4", day)

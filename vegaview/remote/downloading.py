@@ -153,7 +153,7 @@ def gap_notes(gaps: Sequence[Gap], has_several_areas: bool) -> list[str]:
                 runs.append([day])
         spans = [f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs]
         where = f" at {area}" if area else ""
-        notes.append(f"gap: {counted(len(days), 'date')} missing{where} ({reason}): {listed(spans, 12)}")
+        notes.append(f"a gap of {counted(len(days), 'missing date')}{where} ({reason}): {listed(spans, 12)}")
     return notes
 
 

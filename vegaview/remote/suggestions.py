@@ -38,7 +38,7 @@ def examples() -> dict[str, Order]:
         "The Nile delta's crops": Order(
             "planetary-computer", "MOD15A2H", date(2021, 3, 1), date(2021, 8, 31), bbox=(30, 30.1, 32.2, 31.6)
         ),
-        "Irrigated fields at 10 m": Order(
+        "Irrigated fields up close": Order(
             "earth-search",
             "sentinel-2-c1-l2a",
             date(2023, 6, 1),

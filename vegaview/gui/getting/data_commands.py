@@ -17,7 +17,7 @@ COMPARE_TIP = "Download MODIS, VIIRS and more for the picked pixel, and add them
 EXAMPLES = {
     "A forest's year": "MODIS LAI and FPAR around Harvard Forest in 2021",
     "The Nile delta's crops": "MODIS LAI and FPAR from March to August 2021",
-    "Irrigated fields at 10 m": "Sentinel-2 reflectance at Barrax in the summer of 2023, from which to retrieve",
+    "Irrigated fields up close": "Sentinel-2 reflectance at Barrax in the summer of 2023, from which to retrieve",
 }
 """The titles of `suggestions.examples`, with their tooltips."""
 

@@ -57,13 +57,16 @@ class OrderDialog(QDialog):
         self.cloud = QSpinBox(maximum=100, value=int(USUAL_CLOUD), prefix="at most ", suffix=" % of a scene")
         self.cloud.setToolTip("Cloudier scenes are left out")
         self.cloud.valueChanged.connect(lambda _: self._changed())
-        self.folder = QLineEdit(toolTip="Where the files go. What it holds already is not fetched again")
-        self.mirror = QLineEdit(toolTip="The root of another server with the same data")
+        self.folder = QLineEdit()
+        self.folder.setToolTip("Where the files go. What it holds already is not fetched again")
+        self.mirror = QLineEdit()
+        self.mirror.setToolTip("The root of another server with the same data")
         for edit in (self.folder, self.mirror):
             edit.textEdited.connect(lambda _: self._changed())
         self.user = QLineEdit(placeholderText="User name")
         self.password = QLineEdit(placeholderText="Password", echoMode=QLineEdit.EchoMode.Password)
-        self.remember = QCheckBox("Remember", toolTip="Keep the login in the system's keyring")
+        self.remember = QCheckBox("Remember")
+        self.remember.setToolTip("Keep the login in the system's keyring")
         self.sign_up = QLabel(openExternalLinks=True)
         self.answer, self.detail = prose(), prose()
         self.go = button(_ASK, "Ask the service what it has; then fetch it in the background", self._go)
@@ -99,7 +102,7 @@ class OrderDialog(QDialog):
         self.setLayout(layout := column(top, self.answer, self.detail, buttons, margin=14))
         layout.setStretch(0, 1)
         self.setWindowTitle("Get data")
-        self.resize(940, 480)
+        self.resize(1000, 420)
 
     def present(self, order: Order | None = None, folder: Path | None = None) -> None:
         """Shows the form. With an order it also asks for the size, unless that would call on an unfamiliar mirror."""

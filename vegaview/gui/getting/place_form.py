@@ -34,7 +34,8 @@ class PlaceForm:
         """The text that stands for a place which was not typed, so that this keeps all its digits."""
         self._allows_none = False
         self.kind = Choice("What to cut out of the product", lambda _: self._kind_chosen())
-        self.text = QLineEdit(toolTip="Type the place, or click or drag on the map")
+        self.text = QLineEdit()
+        self.text.setToolTip("Type the place, or click or drag on the map")
         self.text.textEdited.connect(lambda _: self._edited(follow=True))
         self._names = QStringListModel(self.text)
         completer = QCompleter(self._names, self.text)

@@ -27,7 +27,7 @@ class PlaceMap(QWidget):
         self._centre, self._span = QPointF(0, 10), 360.0
         self._pressed: QPointF | None = None
         self._dragged: QPointF | None = None
-        self.setMinimumSize(400, 280)
+        self.setMinimumSize(400, 240)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAccessibleName("Map on which to choose the place")
         tasks.start("figures", lambda _: [builtin_maps.outlines("50m", kind) for kind in (False, True)], self._take)
@@ -35,7 +35,9 @@ class PlaceMap(QWidget):
     def _take(self, outlines: list[tuple[np.ndarray, np.ndarray]]) -> None:
         from pyqtgraph import arrayToQPath
 
-        self._lines = [arrayToQPath(lon, lat, connect="finite") for lon, lat in outlines]
+        for lon, lat in outlines:
+            goes_round = np.abs(np.diff(lon, prepend=np.nan)) > 180  # from one edge of the map to the other
+            self._lines.append(arrayToQPath(np.where(goes_round, np.nan, lon), lat, connect="finite"))
         self.update()
 
     def show_boxes(self, boxes: Sequence[Box], follow: bool) -> None:
@@ -63,7 +65,7 @@ class PlaceMap(QWidget):
             painter.fillRect(self.rect(), self.palette().base())
             painter.setTransform(self.to_screen)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for lines, alpha in zip(self._lines, (170, 60), strict=False):
+            for lines, alpha in zip(self._lines, (130, 50), strict=False):
                 ink = self.palette().text().color()
                 ink.setAlpha(alpha)
                 painter.setPen(QPen(ink, 0))

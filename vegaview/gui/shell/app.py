@@ -1,6 +1,7 @@
 """Starts the application."""
 
 import gc
+import locale
 import signal
 import sys
 from collections.abc import Sequence
@@ -45,6 +46,7 @@ def application() -> QApplication:
     """The one QApplication, set up."""
     app = QApplication.instance() or QApplication(["vegaview"])
     assert isinstance(app, QApplication)
+    locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has set the user's, and cf_units fails to load under some of those
     app.setApplicationName("vegaview")
     app.setDesktopFileName("vegaview")
     app.setStyle("Fusion")  # it follows the system's light or dark theme on every platform

@@ -61,6 +61,9 @@ class Client:
         self._secrets: set[str] = set()
         self._sockets: weakref.WeakSet[socket.socket] = weakref.WeakSet()
         self._sessions: dict[bool, httpx.Client] = {}
+        self._verdicts: dict[str, bool] = {}
+        """Whether the server accepted an Authorization, the first time that it was sent."""
+        self._first_try = threading.Lock()
 
     def close(self) -> None:
         """Stops all requests at once, also those that wait for a silent server."""
@@ -92,7 +95,14 @@ class Client:
 
     def json(self, url: str, parse: Callable[[Any], T], **request: Any) -> T:
         """As `read`, for a reply in JSON."""
-        return self.read(url, lambda body: parse(json.loads(body)), headers={"Accept": "application/json"}, **request)
+
+        def parsed(body: bytes) -> T:
+            if isinstance(reply := json.loads(body), str):  # how ORNL words an error, whatever the status
+                said = self._quotable(reply)
+                raise Refused(f"{shown(url)} answered: {said}", 400, said)
+            return parse(reply)
+
+        return self.read(url, parsed, headers={"Accept": "application/json"}, **request)
 
     def retrying(self, url: str, attempt: Callable[[], T], tries: int | None = None) -> T:
         """The result of `attempt`, which is repeated, after growing pauses, while its failure may be a passing one."""
@@ -144,7 +154,11 @@ class Client:
             own = dict(headers or {})
             if authorization and is_home:
                 own["Authorization"] = authorization
-            with self._sent(target, own, json, secret_form) as response:
+            with (
+                self._on_trial(url, own.get("Authorization")) as judge,
+                self._sent(target, own, json, secret_form) as response,
+            ):
+                judge(response.status_code != 401)
                 if response.is_success:
                     yield response
                     return
@@ -160,6 +174,27 @@ class Client:
                 json = secret_form = None
             target = following
         raise ServiceError(f"{shown(url)} redirects more than {_REDIRECTS} times")
+
+    @contextlib.contextmanager
+    def _on_trial(self, url: str, authorization: str | None) -> Iterator[Callable[[bool], None]]:
+        """A new login is tried by one request alone, so that a wrong one cannot get the account locked.
+
+        The caller gives the verdict as soon as the reply begins, which lets the other requests go.
+        """
+        with contextlib.ExitStack() as turn:
+            if authorization and authorization not in self._verdicts:
+                turn.enter_context(self._first_try)
+            if authorization and self._verdicts.get(authorization) is False:
+                raise Refused(f"{shown(url)} answered HTTP 401", 401)
+            if authorization in self._verdicts:
+                turn.close()
+
+            def judge(is_accepted: bool) -> None:
+                if authorization:
+                    self._verdicts.setdefault(authorization, is_accepted)
+                turn.close()
+
+            yield judge
 
     @contextlib.contextmanager
     def _sent(self, url: httpx.URL, headers: dict[str, str], json: Any, form: Any) -> Iterator[httpx.Response]:
@@ -236,14 +271,17 @@ class Client:
         if self._stopped.is_set():
             raise Cancelled
 
-    def _refusal(self, url: str, response: httpx.Response, is_home: bool) -> Exception:
-        status, said = response.status_code, ""
-        with contextlib.suppress(ServiceError, httpx.RequestError):
-            said = _explanation(self.body(response, 1 << 16))
+    def _quotable(self, said: str) -> str:
+        """A server's words as one short line, without secrets and without codes that a terminal would obey."""
         with self._lock:
             for secret in self._secrets:
                 said = said.replace(secret, "…")
-        said = "".join(filter(str.isprintable, " ".join(said.split())))[:200]
+        return "".join(filter(str.isprintable, " ".join(said.split())))[:200]
+
+    def _refusal(self, url: str, response: httpx.Response, is_home: bool) -> Exception:
+        status, said = response.status_code, ""
+        with contextlib.suppress(ServiceError, httpx.RequestError):
+            said = self._quotable(_explanation(self.body(response, 1 << 16)))
         if status == 407:
             return Halt("the proxy needs a login; give it as HTTPS_PROXY=http://NAME:PASSWORD@HOST:PORT")
         if status == 401 and not is_home:

@@ -45,9 +45,12 @@ def _is_data(head: bytes) -> bool:
     return head.startswith(_DATA) or head[512:_HEAD] == MAGIC
 
 
-def fetch_file(client: Client, url: str, authorization: str | None, target: Path, folder: Path) -> None:
-    """Downloads one HDF5, NetCDF or bz2 file to `target`, which lies under `folder`."""
-    transfer = _Transfer(client, url, authorization, folder / UNFINISHED / target.name)
+def fetch_file(client: Client, url: str, authorization: str | None, target: Path, folder: Path, listed: int) -> None:
+    """Downloads one HDF5, NetCDF or bz2 file to `target`, which lies under `folder`.
+
+    `listed` is about its size, or 0. A reply that states no length may be only so much longer.
+    """
+    transfer = _Transfer(client, url, authorization, folder / UNFINISHED / target.name, listed)
     with writing(target):
         (folder / UNFINISHED).mkdir(parents=True, exist_ok=True)
         part = client.retrying(url, transfer.once)
@@ -71,9 +74,9 @@ def peek_file(client: Client, url: str, authorization: str | None) -> None:
 class _Transfer:
     """The part on disk is named after the edition of the file, so that two editions are never joined."""
 
-    def __init__(self, client: Client, url: str, authorization: str | None, stem: Path) -> None:
+    def __init__(self, client: Client, url: str, authorization: str | None, stem: Path, listed: int) -> None:
         self._client, self._url, self._authorization, self._stem = client, url, authorization, stem
-        self._furthest = 0
+        self._furthest, self._listed = 0, listed
 
     def once(self) -> Path:
         part = next(self._stem.parent.glob(f"{glob.escape(self._stem.name)}.*.part"), None)
@@ -100,11 +103,13 @@ class _Transfer:
         return own
 
     def _append(self, response: httpx.Response, part: Path, start: int, total: int | None) -> None:
-        size, head = start, b""
+        size, head, limit = start, b"", limits.DOWNLOAD_BYTES
+        if total is None and self._listed:
+            limit = min(limit, 2 * self._listed + limits.REPLY_BYTES)
         try:
             with open(part, "r+b" if start else "wb", buffering=0) as stream:
                 stream.seek(start)
-                for chunk in self._client.chunks(response, limits.DOWNLOAD_BYTES - start):
+                for chunk in self._client.chunks(response, limit - start):
                     if not start and len(head) < _HEAD:
                         head = (head + chunk)[:_HEAD]
                         if len(head) == _HEAD and not _is_data(head):

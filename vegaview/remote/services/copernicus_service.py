@@ -33,7 +33,7 @@ class Copernicus(StacService):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._token, self._end = "", 0.0
+        self._token, self._end, self._is_refused = "", 0.0, False
         self._used, self._lock = threading.local(), threading.Lock()
 
     @property
@@ -97,6 +97,8 @@ class Copernicus(StacService):
 
     def _new_token(self) -> tuple[str, float]:
         assert self.login
+        if self._is_refused:  # by another thread, whose try is enough
+            raise self.login_failure()
         base = "://".join(urlsplit(self.root)[:2]) if self.is_mirror else IDENTITY
         form = {"client_id": "cdse-public", "grant_type": "password"}
         form |= {"username": self.login.user, "password": self.login.password}
@@ -104,6 +106,7 @@ class Copernicus(StacService):
             token, seconds = self.client.read(base + TOKEN_PATH, _read_token, secret_form=form)
         except Refused as refusal:
             if refusal.status in (400, 401, 403):
+                self._is_refused = True
                 raise self.login_failure() from None
             raise Halt(f"no login is possible: {refusal}") from None
         self.client.keep_secret(token)

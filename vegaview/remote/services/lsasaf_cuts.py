@@ -25,7 +25,7 @@ T = TypeVar("T")
 _VALUES_AT_ONCE = 250_000
 _FEWEST_VALUES = 2_000
 """A request of this size is not refused for being too big."""
-_NO_FIELDS = ("lat", "lon", "time", "crs", "NC_GLOBAL", "GLOBAL", "DODS_EXTRA", "DODS")
+_NO_LAYERS = ("lat", "lon", "time", "crs", "NC_GLOBAL", "GLOBAL", "DODS_EXTRA", "DODS")
 _OF_THE_WHOLE = ("most_l", "DODS", "Conventions", "geospatial_", "VEGAVIEW")
 _KEPT = ("long_name", "standard_name", "units", "scale_factor", "add_offset", "flag_meanings", "comment")
 _COUNTS = ("valid_min", "valid_max", "valid_range", "missing_value", "flag_masks", "flag_values")
@@ -64,18 +64,22 @@ class Cutter:
         self._client, self._satellite, self._lock = client, satellite, threading.Lock()
         self._layout: _Layout | None = None
         self._most, self._joins = _VALUES_AT_ONCE, True
+        self._no_layers, self._without_attributes = set(_NO_LAYERS), list[str]()
 
     def cut(self, url: str, authorization: str | None, moment: datetime, targets: dict[Area, Path]) -> list[Area]:
         """Writes each area of one file. Returns those that lie outside its grid."""
         read = functools.partial(self._read, url, authorization)
         attributes = read(".das", opendap.attributes)
         with self._lock:
-            layout = self._layout = self._layout or self._learn(read, url)
+            if self._layout is None:
+                self._layout = self._learn(read, url, attributes)
+        layout = self._layout
         windows = {area: area.window(layout.grid) for area in targets}
         if len(windows) == 1 and not any(windows.values()):
             west, south, east, north = (round(edge) for edge in layout.grid.bounds)
             raise Halt(f"the place is outside the product's grid, which spans {west} to {east}°E, {south} to {north}°N")
-        names = [name for name in attributes if name not in _NO_FIELDS and "grid_mapping_name" not in attributes[name]]
+        attributes = {name: {} for name in self._without_attributes} | attributes
+        names = [name for name in attributes if name not in self._no_layers]
         if not names:
             raise ServiceError(f"{shown(url)} describes no layer")
         own = attributes.get("NC_GLOBAL", {})
@@ -89,7 +93,7 @@ class Cutter:
     def _read(self, url: str, authorization: str | None, ending: str, parse: Callable[[bytes], T], tries: int = 0) -> T:
         return self._client.read(url + ending, parse, tries, authorization=authorization)
 
-    def _learn(self, read: Callable[..., Any], url: str) -> _Layout:
+    def _learn(self, read: Callable[..., Any], url: str, attributes: dict[str, Any]) -> _Layout:
         """The grid, from the sizes and the first two values of the axes. Whole axes would outweigh a small box."""
         described = _DESCRIBED.get(self._satellite)
         tries = 2 if described else 0
@@ -103,7 +107,9 @@ class Cutter:
                 return described
             raise
         try:
-            height, width = read(".dds", _shape, tries)
+            (height, width), layers = read(".dds", _shape_and_layers, tries)
+            self._no_layers |= set(attributes) - set(layers)
+            self._without_attributes = [name for name in layers if name not in attributes]
         except ServiceError:
             if not described:
                 raise
@@ -169,10 +175,10 @@ def _axis(name: str, reply: bytes) -> tuple[float, float]:
     return round(first, 4), exact if abs(exact - step) < 2e-5 else round(step, 4)
 
 
-def _shape(reply: bytes) -> tuple[int, int]:
+def _shape_and_layers(reply: bytes) -> tuple[tuple[int, int], list[str]]:
     declared = opendap.structure(reply)
     sizes = {dim: size for each in declared.values() for dim, size in each.dims.items()}
-    return sizes["lat"], sizes["lon"]
+    return (sizes["lat"], sizes["lon"]), [name for name, each in declared.items() if len(each.dims) == 3]
 
 
 def _check_axes(found: dict[str, np.ndarray], grid: Grid) -> None:

@@ -132,7 +132,7 @@ class LsaSaf(Service):
     @functools.cached_property
     def _present(self) -> dict[str, Path]:
         """The files anywhere under the folder, by their official names."""
-        found = {}
+        found: dict[str, Path] = {}
         for parent, folders, files in os.walk(self.folder):
             folders[:] = [name for name in folders if not name.startswith(".")]
             found |= {_plain_name(name): Path(parent, name) for name in files if "LSASAF" in name}
@@ -154,7 +154,7 @@ class LsaSaf(Service):
 
         def fetch() -> list[Gap]:
             with self._gaps(day, "it is listed, but the server does not have it") as gaps, self._logged_in() as key:
-                fetch_file(self.client, f"{self.root}/PRODUCTS/{remote}", key, target, self.folder)
+                fetch_file(self.client, f"{self.root}/PRODUCTS/{remote}", key, target, self.folder, size)
             return gaps
 
         listing.pieces.append(Piece(day, (target,), size, fetch))
@@ -196,7 +196,7 @@ class LsaSaf(Service):
             gaps.append(Gap(day, reason))
 
     def sample(self) -> Order:
-        path, levels = self._path, []
+        path, levels = self._path, list[str]()
         for _ in ("year", "month", "day"):
             folders = [name for name in self._folder("/".join([path, *levels])) or () if name.isdigit()]
             if not folders:

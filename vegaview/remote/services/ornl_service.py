@@ -51,7 +51,7 @@ class Ornl(Service):
         except Refused as refusal:
             if refusal.status not in (400, 404):
                 raise
-            raise NotOffered(f"ornl has no product '{self.product}': {refusal}") from None
+            raise NotOffered(f"the service has no product '{self.product}': {refusal}") from None
         for name in self.order.bands:
             if name not in every:
                 raise Halt(f"{self.product} has no band '{name}'{suggestion(name, every)}; it has {', '.join(every)}")
@@ -117,7 +117,8 @@ class Ornl(Service):
         """One request gives all bands. Any that it leaves out is asked for by name."""
         grid: Grid | None = None
         layers: dict[date, dict[str, np.ndarray]] = defaultdict(dict)
-        for band in self.order.bands or (None, *self._bands):
+        asked: list[str | None] = [*self.order.bands] if self.order.bands else [None, *self._bands]
+        for band in asked:
             if band is not None and any(band in own for own in layers.values()):
                 continue
             subset = self._subset(area, days, band)

@@ -127,7 +127,7 @@ class StacService(Service):
 
     def _search(self, asked: dict[str, Any]) -> Iterator[Item]:
         """Every item, page by page. The link to the next page gives its own method and body."""
-        url, seen = f"{self.root}/search", set()
+        url, seen = f"{self.root}/search", set[tuple[str, str]]()
         body: dict[str, Any] | None = asked
         while (page := (url, json.dumps(body, sort_keys=True))) not in seen and len(seen) < limits.SEARCH_PAGES:
             seen.add(page)
