@@ -33,7 +33,7 @@ def set_dates(dialog, start, end):
     dialog.end.setDate(end)
 
 
-def test_from_an_empty_window_to_dates_that_appear_as_they_arrive(mirrors, app, ornl, tmp_path, qtbot):
+def test_from_an_empty_window_to_dates_that_appear_as_they_arrive(mirrors, app, ornl, tmp_path, qtbot, monkeypatch):
     app.do("get_data")
     dialog = app.window.getting.dialog
     assert not dialog.go.isEnabled() and "place" in dialog.answer.text()
@@ -60,10 +60,9 @@ def test_from_an_empty_window_to_dates_that_appear_as_they_arrive(mirrors, app, 
     ornl.log.clear()
     app.open(tmp_path / "work.vegaview")
     assert len(app.bench.series.frames) == 12 and ornl.log == []
+    monkeypatch.setattr(suggestions, "today", lambda: date(2020, 2, 20))
     app.do("update")
     assert dialog.answer.text().endswith("12 files already in the folder.")
-    set_dates(dialog, date(2020, 1, 1), date(2020, 2, 20))
-    app.press(dialog.go)
     app.press(dialog.go)
     assert len(app.bench.series.frames) == 13 and len(ornl.asked("subset")) == 1
 

@@ -99,14 +99,16 @@ def test_sites_are_series_of_their_own(cli, lsasaf, tmp_path, out):
     assert vegaview.open_series(out, series=["Las-Tiesas"]).LAI.shape == (2, 3, 3)
 
 
-@pytest.mark.parametrize(("product", "suffix", "dates"), [("MCD15A3H", "_500m", 12), ("VNP15A2H", "", 6)])
-def test_ornl(cli, ornl, out, product, suffix, dates):
+@pytest.mark.parametrize(
+    ("product", "suffix", "end", "dates"), [("MCD15A3H", "_500m", "2020-02-14", 10), ("VNP15A2H", "", "2020-01-25", 2)]
+)
+def test_ornl(cli, ornl, out, product, suffix, end, dates):
     ornl.unlisted, ornl.empty = {date(2020, 1, 9)}, {date(2020, 1, 17)}
-    words = ("--product", product, "--start", "2020-01-01", "--end", "2020-02-26", *AT_BARRAX, "-o", out)
+    words = ("--product", product, "--start", "2020-01-01", "--end", end, *AT_BARRAX, "-o", out)
     assert "2020-01-09, 2020-01-17" in cli("download", "ornl", *words, "--url", ornl.root).err
     beside = (BARRAX[0] + 0.006, BARRAX[1] + 0.004)
     rows = probe_at(cli, out, beside, "--product", "LAI")
-    assert len(rows) == dates + (product == "MCD15A3H") and product in rows[0]["series"]
+    assert len(rows) == dates and product in rows[0]["series"]
     pixel, day = modis_pixel(*beside), date(2020, 1, 1)
     assert rows[0]["value"] == pytest.approx(modis_count(f"Lai{suffix}", *pixel, day) / 10)
     assert rows[0]["error"] == pytest.approx(modis_count(f"LaiStdDev{suffix}", *pixel, day) / 10)

@@ -68,7 +68,10 @@ def comparisons(series: Series, site: Site, moment: datetime) -> list[Order]:
     """
     if moment == times.UNDATED:
         raise VegaviewError("the map has no date, so choose the dates in File > Get data")
-    margin, year = timedelta(16), timedelta(366)
+    year = timedelta(366)
+    margin = timedelta(
+        16 if series.times[-1] - series.times[0] < year / 2 else 0
+    )  # so that composites reach a few days
     first, last = series.times[0].date() - margin, series.times[-1].date() + margin
     start = max(first, min(moment.date() - year / 2, last - year))
     variable = series.product if series.product in ("LAI", "FAPAR", "FVC") else "LAI"

@@ -132,8 +132,6 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
         facts.append(("Period", period_label(scene.period)))
     if pixels.quality[0] != UNPROCESSED:
         facts.append(("Quality class", QUALITY_CLASSES[pixels.quality[0]]))
-    if info and (download := receipt_of(info.path)):
-        facts += [("Origin", download[1].origin), ("Credit", download[1].credit)]
     lon, lat = map(float, scene.grid.centre(row, col))
     try:
         made = request_of(info.path) if info and stamp.FINGERPRINT in info.stamp else None
@@ -148,6 +146,8 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
             ("Version", info.version.strip("-") or "not stated"),
             ("File", info.path.name),
         ]
+    if info and (download := receipt_of(info.path)):
+        facts += [("Origin", download[1].origin), ("Credit", download[1].credit)]
     stored = _stored(scene, scene.layers.values() if len(scene.layers) <= 40 else pixels.layers.values(), row, col)
     place = format_place(site.lon, site.lat) if np.isnan(lon) else format_place(lon, lat)
     notes = tuple(filter(None, ["Simulated data" if scene.simulated else "", range_note(pixels), *scene.notes]))

@@ -1,10 +1,8 @@
 """The HTTP client of all services: few connections, timeouts, retries, guarded redirects and limits on size."""
 
 import contextlib
-import email.utils
 import json
 import random
-import re
 import socket
 import ssl
 import threading
@@ -22,6 +20,7 @@ from vegaview.base.errors import Cancelled
 from vegaview.base.version import __version__
 from vegaview.remote.net.failures import Garbled, Halt, Refused, ServiceError
 from vegaview.remote.net.logins import is_loopback, is_private_channel
+from vegaview.remote.net.replies import described, explanation, host_of, pause_asked, shown
 
 T = TypeVar("T")
 
@@ -281,13 +280,13 @@ class Client:
     def _refusal(self, url: str, response: httpx.Response, is_home: bool) -> Exception:
         status, said = response.status_code, ""
         with contextlib.suppress(ServiceError, httpx.RequestError):
-            said = self._quotable(_explanation(self.body(response, 1 << 16)))
+            said = self._quotable(explanation(self.body(response, 1 << 16)))
         if status == 407:
             return Halt("the proxy needs a login; give it as HTTPS_PROXY=http://NAME:PASSWORD@HOST:PORT")
         if status == 401 and not is_home:
             return Halt(f"{host_of(url)} redirects to {host_of(str(response.url))}, which is not given the password")
         message = f"{shown(url)} answered HTTP {status}" + (f" ({said.rstrip('.')})" if said else "")
-        seconds = _pause_asked(response.headers.get("Retry-After", ""), said)
+        seconds = pause_asked(response.headers.get("Retry-After", ""), said)
         if status == 429 or (status == 503 and seconds is not None):
             busy = _Busy(message, status, said)
             busy.seconds = seconds
@@ -311,23 +310,6 @@ class Client:
         return error
 
 
-def shown(url: str) -> str:
-    """An address as messages give it: without a login, and without its query, which may hold a token."""
-    return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", url)[0])[:300]
-
-
-def host_of(url: str) -> str:
-    """The host of an address, with its port if it names one."""
-    return shown(url).partition("//")[2].partition("/")[0]
-
-
-def described(body: bytes) -> str:
-    """What an unexpected reply is, in words."""
-    if not body:
-        return "an empty reply"
-    return "a web page" if re.match(rb"(?is)(\xef\xbb\xbf)?\s*<", body) else "something unreadable"
-
-
 def _parsed(address: str, base: httpx.URL | None = None) -> httpx.URL:
     try:
         url = base.join(address) if base else httpx.URL(address)
@@ -340,26 +322,3 @@ def _parsed(address: str, base: httpx.URL | None = None) -> httpx.URL:
 
 def _origin(url: httpx.URL) -> tuple[str, str, int | None]:
     return url.scheme, url.host, url.port
-
-
-def _explanation(body: bytes) -> str:
-    """The sentence in an error's body, be it JSON, OPeNDAP's or plain text. A web page has none."""
-    text = body.decode("utf-8", "replace")
-    try:
-        found = json.loads(text)
-    except (ValueError, RecursionError):
-        quoted = re.search(r'message = "([^"]*)"', text)
-        return "" if "<" in text else quoted[1] if quoted else text
-    if isinstance(found, dict):
-        found = next(filter(None, map(found.get, ("message", "description", "detail", "error_description"))), "")
-    return found if isinstance(found, str) else ""
-
-
-def _pause_asked(header: str, said: str) -> float | None:
-    """The seconds of Retry-After, which may be a date, or else those that Planetary Computer puts in its message."""
-    if re.fullmatch(r"\d+(\.\d*)?", header.strip()):
-        return float(header)
-    with contextlib.suppress(ValueError, TypeError, OverflowError):
-        return max(email.utils.parsedate_to_datetime(header).timestamp() - time.time(), 0)
-    worded = re.search(r"(?i)again in (\d+(?:\.\d+)?) second", said)
-    return float(worded[1]) if worded else None

@@ -28,8 +28,9 @@ from vegaview.grid.projections import projection_from
 from vegaview.grid.window import Window
 from vegaview.io.conventions.modis_grid import on_modis_sphere
 from vegaview.remote.areas import Area
-from vegaview.remote.net.client import Client, described, shown
+from vegaview.remote.net.client import Client
 from vegaview.remote.net.failures import Garbled, Refused, ServiceError
+from vegaview.remote.net.replies import described, shown
 from vegaview.remote.net.transfers import content_range, writing
 
 Signer = Callable[[str, bool], tuple[str, str | None]]

@@ -13,8 +13,9 @@ import httpx
 from vegaview.base import limits
 from vegaview.base.errors import FileError, os_cause
 from vegaview.io.containers.hdf5_plain import MAGIC, stated_size
-from vegaview.remote.net.client import Advanced, Client, described, shown
+from vegaview.remote.net.client import Advanced, Client
 from vegaview.remote.net.failures import Garbled, Refused, ServiceError
+from vegaview.remote.net.replies import described, shown
 
 UNFINISHED = ".vegaview-unfinished"
 """The folder, inside a download's own, for what has not all arrived yet."""

@@ -17,8 +17,9 @@ from vegaview.io.writers.fields import Field
 from vegaview.io.writers.netcdf_writer import NetCdfWriter
 from vegaview.remote.areas import Area
 from vegaview.remote.net import opendap
-from vegaview.remote.net.client import Client, shown
+from vegaview.remote.net.client import Client
 from vegaview.remote.net.failures import Halt, Refused, ServiceError
+from vegaview.remote.net.replies import shown
 
 T = TypeVar("T")
 

@@ -14,9 +14,9 @@ from urllib.parse import unquote, urlsplit
 
 from vegaview.io.conventions import names
 from vegaview.remote.areas import Area
-from vegaview.remote.net.client import host_of
 from vegaview.remote.net.failures import LoginFailed, NotOffered, Refused, ServiceError
 from vegaview.remote.net.logins import is_private_channel
+from vegaview.remote.net.replies import host_of
 from vegaview.remote.net.transfers import fetch_file, is_whole, peek_file
 from vegaview.remote.orders import Order
 from vegaview.remote.services.lsasaf_cuts import Cutter, cut_size

@@ -20,8 +20,8 @@ from vegaview.grid.projections import Sinusoidal
 from vegaview.io.writers.fields import Field
 from vegaview.io.writers.netcdf_writer import NetCdfWriter
 from vegaview.remote.areas import Area
-from vegaview.remote.net.client import shown
 from vegaview.remote.net.failures import Halt, NotOffered, Refused, ServiceError
+from vegaview.remote.net.replies import shown
 from vegaview.remote.orders import Order
 from vegaview.remote.services.service import Gap, Listing, Piece, Service, nasa_credit, nasa_dates
 

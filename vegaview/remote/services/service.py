@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from vegaview.base.progress import Progress
-from vegaview.remote.net.client import TRIES, Client, host_of
+from vegaview.remote.net.client import TRIES, Client
 from vegaview.remote.net.failures import Halt, LoginFailed, ServiceError
 from vegaview.remote.net.logins import Login, find_login, how_to_log_in
+from vegaview.remote.net.replies import host_of
 from vegaview.remote.orders import Order
 
 T = TypeVar("T")
