@@ -13,6 +13,7 @@ from mock_server import Reply, Server, as_json, data_files
 from mock_services import Stac, cog, lai_count, modis_count, modis_pixel
 
 import vegaview
+from vegaview.series.catalogue import scan
 
 JULY = ("--start", "2020-07-01", "--end", "2020-07-31")
 BARRAX = (-2.1, 39.06)
@@ -165,6 +166,15 @@ def test_modis_is_chosen_and_dated_by_id_and_tiles_join(cli, serve, out):
         assert (found["time"][:10], found["flag"]) == ("2020-07-03", 0)
     assert "mosaic" in vegaview.open_series(out, "FAPAR").source
     assert not any(b"TOKEN" in path.read_bytes() for path in out.rglob("*.*") if path.is_file())
+
+
+def test_modis_at_several_sites_is_one_source(serve, out, tmp_path):
+    pc = serve(Stac, "planetary-computer")
+    pc.add_modis("MCD15A3H", date(2020, 7, 3))
+    sites = table(tmp_path / "sites.csv", "site,lat,lon", [["A", 39.06, -2.1], ["B", 39.0, -2.15]])
+    vegaview.download("planetary-computer", "MCD15A3H", *july(3, 3), out, sites=sites, url=pc.root)
+    found = {(each.origin, each.region) for each in scan([out]).series}
+    assert found == {("MODIS MCD15A3H 061", place) for place in ("39.06°N 2.10°W", "39.00°N 2.15°W")}
 
 
 def test_nadir_reflectance_is_dated_by_its_id(cli, serve, out):

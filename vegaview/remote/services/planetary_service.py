@@ -8,7 +8,10 @@ from datetime import date, datetime, timedelta
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+import numpy as np
+
 from vegaview.base.errors import VegaviewError
+from vegaview.grid.projections import MEAN_RADIUS, Sinusoidal
 from vegaview.remote.areas import Area
 from vegaview.remote.net.cogs import Band
 from vegaview.remote.net.failures import Refused
@@ -78,7 +81,9 @@ class PlanetaryComputer(StacService):
         product, year, day, tile, collection, stamp = named.groups("")
         if product != self.product and not self._is_mixed:
             return None
-        stem, assets = f"{product}.A{year}{day}.{tile}.{collection}", item["assets"]
+        # A site's cut that is not named after its tile is listed by its place, and so beside the other sites' cuts.
+        place = "" if area.site and _tiles_of(area) == {tile} else f".{tile}"
+        stem, assets = f"{product}.A{year}{day}{place}.{collection}", item["assets"]
         bands = {
             f"{stem}_{name}.tif": Band(assets[name]["href"], name, scale, 0, fill, {"granule": named[0]})
             for name, (scale, fill) in self._modis_bands().items()
@@ -114,6 +119,12 @@ class PlanetaryComputer(StacService):
             raise
         self.client.keep_secret(token, *re.findall(r"sig=([^&]+)", token))
         return token, end
+
+
+def _tiles_of(area: Area) -> set[str]:
+    """MODIS's tiles are 10° of a great circle on each side, and are counted from the north-west."""
+    x, y = (np.degrees(axis.ravel() / MEAN_RADIUS) for axis in Sinusoidal().from_lonlat(*area.outline()))
+    return {f"h{h:02.0f}v{v:02.0f}" for h, v in set(zip((x + 180) // 10, (90 - y) // 10, strict=True))}
 
 
 def _read_token(reply: dict[str, Any]) -> tuple[str, float]:
