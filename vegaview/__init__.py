@@ -7,14 +7,26 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.version import __version__
 
 if TYPE_CHECKING:
-    from vegaview.api import Parameters, Run, download, open_series, retrieve, retrieve_arrays, validate
+    from vegaview.api import (
+        Parameters,
+        Run,
+        derive,
+        download,
+        extract,
+        open_series,
+        retrieve,
+        retrieve_arrays,
+        validate,
+    )
 
 __all__ = [
     "Parameters",
     "Run",
     "VegaviewError",
     "__version__",
+    "derive",
     "download",
+    "extract",
     "open_series",
     "retrieve",
     "retrieve_arrays",

@@ -1,5 +1,7 @@
 """The `vegaview` command. It loads only the subcommand that is asked for."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -14,9 +16,14 @@ COMMANDS = {
     "download": "real data from LSA SAF, NASA and Copernicus",
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
+    "extract": "many sites or polygons through time, as a tidy table",
+    "transect": "along a line, or by latitude, through time: a table or a diagram",
+    "derive": "means, anomalies, trends and seasons through time, and formulas",
     "retrieve": "FVC, LAI and FAPAR from BRDF files, reflectance rasters or a table",
+    "algorithms": "the algorithms, with their inputs and parameters",
+    "compare": "all algorithms at a pixel or region; or one parameter varied",
     "composite": "version 3.0's devegetated and vegetated composites",
-    "train": "soil and vegetation endmembers",
+    "train": "soil and vegetation endmembers, or a model from your own field plots or priors",
     "export": "figures, GeoTIFF, NetCDF and animations",
     "quality": "mean error and monthly shares of the quality classes",
     "validate": "a validation report by the CEOS and ESA CCI protocol",
@@ -29,9 +36,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     from vegaview.cli.common import Parser
 
     words = list(sys.argv[1:] if argv is None else argv)
-    name = words.pop(0) if words and words[0] in COMMANDS else "launch"
+    if words[:2] == ["derive", "calc"]:
+        name, words = "calc", words[2:]
+    else:
+        name = words.pop(0) if words and words[0] in COMMANDS else "launch"
     if argv is None:
         _prepare_process()
+        if name == "derive":
+            _hurry()
     try:
         command = importlib.import_module(f"vegaview.cli.{name}")
         parser = Parser(prog="vegaview" if name == "launch" else f"vegaview {name}", description=command.__doc__)
@@ -60,6 +72,13 @@ def _prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
+
+
+def _hurry() -> None:
+    """For a command of a second or two, whose threads compute while others still load modules."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # the last collection would only delay the end
+    sys.setswitchinterval(2e-4)
 
 
 def _fail(message: str, status: int = 1) -> int:

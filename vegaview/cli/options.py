@@ -16,10 +16,8 @@ from vegaview.io import builtin_maps
 from vegaview.io.tables.headings import ALIASES, ROLES
 from vegaview.io.tables.table import TableOptions
 from vegaview.product.variables import VARIABLES
-from vegaview.series.catalogue import Catalogue
+from vegaview.series.catalogue import Catalogue, scan
 from vegaview.series.stated import Stated
-from vegaview.workbench.answers import typed_number
-from vegaview.workbench.workspace import catalogue_of
 
 
 def day(text: str) -> date | None:
@@ -102,6 +100,18 @@ def region_of(arguments: Namespace) -> Region | None:
     return None
 
 
+def add_selection(parser: ArgumentParser) -> None:
+    """Adds the options that say which numbers are extracted: the layer, the filter, the flags and the shift."""
+    parser.add_argument("--layer", help="another layer than the product's own")
+    parser.add_argument("--filter", default="", metavar="EXPRESSION", help="such as 'not snow and error < 0.1'")
+    parser.add_argument(
+        "--flags", choices=("screen", "ignore"), help="screen leaves out what is flagged as snow, cloud or failure"
+    )
+    parser.add_argument(
+        "--shift", action="store_true", help="move SEVIRI images before 6 December 2017 by half a pixel"
+    )
+
+
 def add_table(parser: ArgumentParser) -> None:
     """Adds the options that say how to read a table."""
     group = parser.add_argument_group("tables")
@@ -147,6 +157,8 @@ def add_statement(parser: ArgumentParser, variable: bool = True, dated: bool = T
 
 def number(text: str) -> float | None:
     """A number that was given to an option."""
+    from vegaview.workbench.answers import typed_number
+
     try:
         return typed_number("value", text)
     except VegaviewError as error:
@@ -163,7 +175,12 @@ def statement_of(arguments: Namespace) -> Stated:
 def opened(arguments: Namespace, progress: Progress) -> Catalogue:
     """What the paths hold, read as the options for tables and the statement say."""
     stated, table = statement_of(arguments), table_of(arguments) if "column" in arguments else TableOptions()
-    catalogue = catalogue_of(arguments.paths, progress, stated.for_table(table))
+    if any(path.suffix.lower() == ".vegaview" for path in arguments.paths):
+        from vegaview.workbench.workspace import catalogue_of  # slow to load, since it knows every kind of series
+
+        catalogue = catalogue_of(arguments.paths, progress, stated.for_table(table))
+    else:
+        catalogue = scan(arguments.paths, progress, stated.for_table(table))
     return catalogue.stating_of(stated, getattr(arguments, "series", ()), getattr(arguments, "product", None))
 
 

@@ -1,6 +1,7 @@
 """Areas on the ground, and the pixels of a grid whose centres lie in them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,12 +47,27 @@ class Region:
         (left, right), (bottom, top) = sorted((x0, x1)), sorted((y0, y1))
         return Region(name, ((((left, bottom), (right, bottom), (right, top), (left, top)),),), projection, True)
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The left, bottom, right and top edges, in the region's own projection."""
         points = np.concatenate([polygon[0] for polygon in self.polygons])
         (left, bottom), (right, top) = points.min(0).tolist(), points.max(0).tolist()
         return left, bottom, right, top
+
+    def shape(self) -> Any:
+        """The region as one valid shapely geometry: polygons that cross themselves or each other are mended."""
+        import shapely
+
+        return shapely.from_wkb(self._mended)
+
+    @cached_property
+    def _mended(self) -> bytes:
+        """Kept as bytes, since threads must not share a prepared geometry."""
+        import shapely
+
+        parts = [shapely.polygons(np.array(p[0]), list(map(shapely.linearrings, p[1:])) or None) for p in self.polygons]
+        whole = shapely.multipolygons(parts)
+        return (whole if whole.is_valid else shapely.union_all(shapely.make_valid(parts))).wkb
 
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Which points, given in the region's own projection, lie in it."""
@@ -63,7 +79,7 @@ class Region:
             return inside
         import shapely
 
-        shape = shapely.union_all([shapely.make_valid(shapely.Polygon(p[0], p[1:])) for p in self.polygons])
+        shape = self.shape()
         shapely.prepare(shape)
         x, y = np.broadcast_arrays(x, y)
         inside[inside] = shapely.intersects_xy(shape, x[inside], y[inside])
@@ -79,7 +95,7 @@ class Region:
 
     def window(self, grid: Grid) -> Window | None:
         """The least window around the mask. It looks at pixels, so corners beyond the limb do no harm."""
-        rough = self._rough_window(grid)
+        rough = self.rough_window(grid)
         if rough is None:
             return None
         rows, cols = np.zeros(rough.height, bool), np.zeros(rough.width, bool)
@@ -95,13 +111,13 @@ class Region:
     def _holding_pixel(self, grid: Grid, rough: Window) -> Window | None:
         """The one pixel that holds a box too small to contain any centre."""
         left, bottom, right, top = self.bounds
-        pixel = grid.pixel_at(*map(float, self._lonlat(np.array((left + right) / 2), np.array((bottom + top) / 2))))
+        pixel = grid.pixel_at(*map(float, self.lonlat(np.array((left + right) / 2), np.array((bottom + top) / 2))))
         return Window(*pixel, 1, 1).overlap(rough) if pixel and self.is_box else None
 
-    def _rough_window(self, grid: Grid) -> Window | None:
+    def rough_window(self, grid: Grid) -> Window | None:
         """A generous window, from points of the region seen in the grid and of the grid seen in the region."""
         left, bottom, right, top = self.bounds
-        lattice = self._lonlat(np.linspace(left, right, 300)[None, :], np.linspace(bottom, top, 300)[:, None])
+        lattice = self.lonlat(np.linspace(left, right, 300)[None, :], np.linspace(bottom, top, 300)[:, None])
         rows, cols = grid.position(*lattice)
         seen = (rows >= -1) & (rows <= grid.height + 1) & (cols >= -1) & (cols <= grid.width + 1)
         step = grid.whole.step_for(90_000)
@@ -114,7 +130,8 @@ class Region:
         around = Window(row, col, int(rows.max()) + margin - row + 1, int(cols.max()) + margin - col + 1)
         return around.overlap(grid.whole)
 
-    def _lonlat(self, x: np.ndarray, y: np.ndarray) -> Pair:
+    def lonlat(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        """Longitude and latitude of points that are given in the region's own projection."""
         if isinstance(self.projection, LatLon):
             if self.projection.datum:
                 return self.projection.datum.to_lonlat(wrap(x), y)
@@ -131,7 +148,7 @@ class Region:
             dense = [np.interp(at, np.arange(len(closed)), closed[:, axis]) for axis in (0, 1)]
             pieces += [np.array(dense), np.full((2, 1), np.nan)]
         x, y = np.concatenate(pieces, axis=1)
-        return (x, y) if projection == self.projection else projection.from_lonlat(*self._lonlat(x, y))
+        return (x, y) if projection == self.projection else projection.from_lonlat(*self.lonlat(x, y))
 
     def to_dict(self) -> dict[str, Any]:
         """The region as plain data, for workspaces and provenance."""

@@ -61,6 +61,7 @@ SCL = Mask(
         _byte(9, "cloud of high probability", CLOUD), _byte(10, "thin cirrus", CLOUD), _byte(11, "snow", SNOW),
     ),
 )  # fmt: skip
+QA60 = Mask("QA60", r"QA60", 16, None, (_bit(10, "opaque cloud", CLOUD), _bit(11, "cirrus", CLOUD)), expected=False)
 QA_PIXEL = Mask(
     "QA_PIXEL", r"QA_PIXEL", 16, 1,
     (
@@ -78,7 +79,7 @@ FMASK = Mask(
     ),
 )  # fmt: skip
 STATE = Mask(
-    "state", r"sur_refl_state_\d+m|state_1km|SurfReflect_State(?:_500m)?", 16, 65535,
+    "state", r"sur_refl_state_\d+m|state_1km|StateQA|SurfReflect_State(?:_500m)?", 16, 65535,
     (
         _bits(0, 16, 65535, "fill", MISSING), _bits(3, 3, 0, "shallow ocean", SEA_IF_WATER),
         _bits(3, 3, 6, "moderate ocean", SEA), _bits(3, 3, 7, "deep ocean", SEA),
@@ -132,13 +133,13 @@ def saturation(*bands: int) -> Mask:
     return Mask("QA_RADSAT", r"QA_RADSAT", 16, None, classes, expected=False)
 
 
-def mandatory_quality(band: int) -> Mask:
-    """MCD43's quality of one band. Magnitude inversions are most of the product in cloudy lands, and are kept."""
-    name = f"BRDF_Albedo_Band_Mandatory_Quality_Band{band}"
+def mandatory_quality(band: int | str) -> Mask:
+    """MCD43's quality of one band, or of "vis" or "nir". Magnitude inversions are most of it in cloudy lands."""
+    name = f"BRDF_Albedo_Band_Mandatory_Quality_{band if isinstance(band, str) else f'Band{band}'}"
     classes = _byte(255, "fill", MISSING), _byte(0, "full inversion", KEPT), _byte(1, "magnitude inversion", KEPT)
     return Mask(name, name, 8, 255, classes)
 
 
 MCD43 = (MCD43_SNOW, *map(mandatory_quality, (1, 2, 6)))
-UNMISTAKABLE = (SCL, QA_PIXEL, STATE)
+UNMISTAKABLE = (SCL, QA60, QA_PIXEL, STATE)
 """Those whose name means the same beside any bands. Fmask's numbers differ from one producer to the next."""

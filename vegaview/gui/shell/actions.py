@@ -10,12 +10,11 @@ from PySide6.QtWidgets import QMenu
 
 from vegaview.base.errors import VegaviewError
 from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
-from vegaview.gui.getting.data_commands import COMPARE_TIP
 from vegaview.gui.map.gestures import TOOLS
 from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.gui.widgets.icons import set_icon
 from vegaview.render.style import Style
-from vegaview.workbench import edits
+from vegaview.workbench import edits, queries
 from vegaview.workbench.workspace import SUFFIX
 
 _ALL_DATES = 10**7
@@ -90,10 +89,7 @@ class Actions(dict[str, QAction]):
         add("open", "&Open files…", "Open products, inputs, tables or a workspace", open_files, "Ctrl+O", "open")
         add("folder", "Open a &folder…", "Open a whole archive", open_folder, "Ctrl+Shift+O", "folder")
         add("table", "Open a &table…", "Open ground data, choosing which column is which", open_table)
-        getting = window.getting
-        add("get_data", "&Get data…", "Download real data for a site or a box", getting.get_data, "Ctrl+D")
-        add("update", "&Bring up to date…", "Download the newer dates of the series on the map", getting.update)
-        add("demo", "Open the &demo", "A simulated year, made on first use", bench.open_demo)
+        add("demo", "Open the &demo", "Simulated data, made on first use", bench.open_demo)
         self.recent = self._menu.addMenu("&Recent")
         self.recent.aboutToShow.connect(lambda: self._fill_recent(self.recent))
         state = functools.partial(question_form.state, window, bench)
@@ -198,7 +194,6 @@ class Actions(dict[str, QAction]):
         self._menu.addSeparator()
         add("pin", "P&in the picked pixel", "Keep its profile while you pick others", pin, "K", "pin")
         add("unpin", "&Remove the pins", "And the picked pixel", lambda: bench.apply(edits.clear_marks()))
-        add("fetch_here", "Fetch &other products here", COMPARE_TIP, window.getting.compare_here)
         tip = "Such as LANDVAL: its sites appear on the map and in Go to"
         add("sites", "Load &sites…", tip, window.toolbar.load_sites)
         self._menu.addSeparator()
@@ -216,18 +211,39 @@ class Actions(dict[str, QAction]):
         def snow() -> None:
             tool_dialogs.snow(window, bench, window.map.first.view)
 
+        def extract() -> None:
+            from vegaview.gui.dialogs.extract_dialog import ExtractForm
+
+            ExtractForm(window, bench).ask()
+
+        def bands() -> None:
+            queries.on_the_map(bench)
+            bench.apply(edits.shape_transect("latitude"))
+            window.below.bring(window.transect)
+
         def cancel() -> None:
             for task in bench.tasks.titled:
                 bench.tasks.stop(task)
 
+        all_algorithms = functools.partial(tool_dialogs.all_algorithms, window, bench)
+        vary = functools.partial(tool_dialogs.vary_parameter, window, bench)
         table = functools.partial(tool_dialogs.table_retrieval, window, bench)
         quality = functools.partial(tool_dialogs.quality_control, window, bench)
+        derive = functools.partial(window.bring, window.derive)
+        add("derive", "Deri&ve a series", "Means, anomalies, trends, seasons and formulas", derive, "Ctrl+D")
+        self._menu.addSeparator()
         add("run", "&Retrieve", "Queue the run that the Reprocess panel describes", run, "Ctrl+R")
         add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
+        add("algorithms", "All al&gorithms…", tool_dialogs.ALL_TIP, all_algorithms, "Ctrl+Shift+A")
+        add("vary", "&Vary a parameter…", tool_dialogs.VARY_TIP, vary)
         add("composites", "Make &composites", "Version 3.0's composites of the input", bench.runs.make_composites)
         add("train", "Train &endmembers…", "From regions, a table, land cover or a product", window.show_training)
+        add("train_model", "Train a m&odel…", "From your own field plots, or other priors", window.show_model_training)
         add("snow", "&Snow threshold study", "FVC on two dates for several thresholds", snow)
         add("quality", "&Quality control…", "Mean error and monthly shares of the quality classes", quality)
+        self._menu.addSeparator()
+        add("extract", "E&xtract sites or regions…", "Many sites or polygons through time, as a table", extract)
+        add("bands", "Latitude by time &diagram", "Means of bands, over the chosen region or the whole grid", bands)
         self._menu.addSeparator()
         add("cancel", "Cancel &all tasks", "Stop what runs in the background", cancel)
         add(

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QDialog, QStackedWidget
 
 from vegaview.grid.regions import Region
 from vegaview.gui.dialogs import asking, question_form
-from vegaview.gui.getting.data_commands import ExampleRow
 from vegaview.gui.shell.actions import Actions
 from vegaview.gui.shell.bars import MessageBar, Welcome
 from vegaview.gui.shell.window_parts import WindowParts
@@ -25,7 +24,6 @@ class MainWindow(WindowParts):
         self.commands = commands = Actions(self)
         self.toolbar.fill(commands)
         self.welcome = Welcome(bench.tasks, commands["open"].trigger, commands["folder"].trigger, bench.open_demo)
-        self.welcome.offer_data(commands["get_data"].trigger, ExampleRow(self.getting))
         self.pages = QStackedWidget()
         for page in (self.welcome, self.splitters["whole"], self.validation):
             self.pages.addWidget(page)
@@ -47,7 +45,6 @@ class MainWindow(WindowParts):
         bench.opened.connect(self.saved_layout.add_recent)
         bench.cleared.connect(self._start_afresh)
         bench.watch(self._show_page, lambda: (bench.catalogue, bench.chosen))
-        bench.watch(lambda: QTimer.singleShot(0, self, self._show_profile), self._has_profile)
         self.validation_wanted.connect(self._show_validation)
         self.map.read_out.connect(self.status.read_out)
         self.map.drawn.connect(self._region_drawn)
@@ -60,6 +57,8 @@ class MainWindow(WindowParts):
             dialog.close()
         if self.training:
             self.training.forget()
+        if self.model_training:
+            self.model_training.forget()
 
     def _show_page(self) -> None:
         catalogue, series = self.bench.catalogue, self.bench.chosen
@@ -70,12 +69,6 @@ class MainWindow(WindowParts):
             self.setWindowTitle("vegaview")
         else:
             self.setWindowTitle(f"{series.label}{' [SIMULATED]' if series.simulated else ''} – vegaview")
-
-    def _has_profile(self) -> bool:
-        return bool(self.bench.document.marked or self.bench.document.plotted.region)
-
-    def _show_profile(self) -> None:
-        self.profile.setVisible(self._has_profile())
 
     def _show_validation(self, on: bool) -> None:
         self.commands["validate"].setChecked(on)

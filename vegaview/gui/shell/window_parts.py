@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget, QWidget
 
-from vegaview.gui.getting.data_commands import DataCommands
 from vegaview.gui.map.map_area import MapArea
 from vegaview.gui.panels.data_panel import DataPanel
 from vegaview.gui.panels.display_panel import DisplayPanel
 from vegaview.gui.panels.flags_panel import FlagsPanel
 from vegaview.gui.shell.bars import StatusBar
 from vegaview.gui.shell.bridge import Bridge
+from vegaview.gui.shell.chart_tabs import ChartTabs
 from vegaview.gui.shell.saved_layout import SavedLayout
 from vegaview.gui.shell.timeline import Timeline
 from vegaview.gui.shell.toolbar import Toolbar
@@ -23,12 +23,15 @@ from vegaview.workbench.events import Event
 from vegaview.workbench.workbench import Workbench
 
 if TYPE_CHECKING:
+    from vegaview.gui.dialogs.model_dialog import ModelDialog
     from vegaview.gui.dialogs.training_dialog import TrainingDialog
     from vegaview.gui.panels.compare_panel import ComparePanel
+    from vegaview.gui.panels.derive_panel import DerivePanel
     from vegaview.gui.panels.pixel_panel import PixelPanel
     from vegaview.gui.panels.profile_panel import ProfilePanel
     from vegaview.gui.panels.region_panel import RegionPanel
     from vegaview.gui.panels.reprocess_panel import ReprocessPanel
+    from vegaview.gui.panels.transect_panel import TransectPanel
     from vegaview.gui.panels.validation_view import ValidationView
 
 
@@ -50,17 +53,20 @@ class WindowParts(QMainWindow):
         self.bench = bench = Workbench()
         self._bridge, self.saved_layout = Bridge(bench.tasks, self), SavedLayout()
         self.validation_wanted = Event[bool]()
-        self.getting = DataCommands(self, bench)
         self.map, self.data = MapArea(bench), DataPanel(bench)
         self.display, self.flags = DisplayPanel(bench), FlagsPanel(bench)
         self.timeline = Timeline(bench, lambda: self.map.settled)
         self.toolbar, self.status = Toolbar(bench, self.map.go_to), StatusBar(bench.tasks)
         self.profile, self.pixel, self.reprocess = Lazy(self._profile), Lazy(self._pixel), Lazy(self._reprocess)
         self.regions, self.comparison = Lazy(self._regions), Lazy(self._comparison)
-        self.validation = Lazy(self._validation)
+        self.validation, self.transect = Lazy(self._validation), Lazy(self._transect)
+        self.below = ChartTabs(bench, self.profile, self.transect)
+        self.derive = Lazy(self._derive)
         self.training: TrainingDialog | None = None
+        self.model_training: ModelDialog | None = None
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.pixel, "Pixel")
+        self.tabs.addTab(self.derive, "Derive")
         self.tabs.addTab(self.reprocess, "Reprocess")
         self.tabs.addTab(self.regions, "Region")
         self.tabs.addTab(self.comparison, "Compare")
@@ -69,10 +75,9 @@ class WindowParts(QMainWindow):
         over_dates = column(self.map, self.timeline)
         over_dates.setStretch(0, 1)
         over_dates.setSpacing(0)
-        middle = _split(vertical, [(holder(over_dates), 470), (self.profile, 190)], 0)
+        middle = _split(vertical, [(holder(over_dates), 470), (self.below, 190)], 0)
         whole = _split(horizontal, [(left, 250), (middle, 780), (self.tabs, 330)], 1)
         self.splitters = {"left": left, "middle": middle, "whole": whole}
-        self.profile.hide()
 
     def _profile(self) -> "ProfilePanel":
         from vegaview.gui.panels.profile_panel import ProfilePanel
@@ -82,12 +87,17 @@ class WindowParts(QMainWindow):
     def _pixel(self) -> "PixelPanel":
         from vegaview.gui.panels.pixel_panel import PixelPanel
 
-        return PixelPanel(self.bench, self.getting.compare_button())
+        return PixelPanel(self.bench)
 
     def _reprocess(self) -> "ReprocessPanel":
         from vegaview.gui.panels.reprocess_panel import ReprocessPanel
 
         return ReprocessPanel(self.bench)
+
+    def _derive(self) -> "DerivePanel":
+        from vegaview.gui.panels.derive_panel import DerivePanel
+
+        return DerivePanel(self.bench)
 
     def _regions(self) -> "RegionPanel":
         from vegaview.gui.panels.region_panel import RegionPanel
@@ -98,6 +108,11 @@ class WindowParts(QMainWindow):
         from vegaview.gui.panels.compare_panel import ComparePanel
 
         return ComparePanel(self.bench)
+
+    def _transect(self) -> "TransectPanel":
+        from vegaview.gui.panels.transect_panel import TransectPanel
+
+        return TransectPanel(self.bench)
 
     def _validation(self) -> "ValidationView":
         from vegaview.gui.panels.validation_view import ValidationView
@@ -145,3 +160,11 @@ class WindowParts(QMainWindow):
         self.training = self.training or TrainingDialog(self, self.bench)
         self.training.show()
         self.training.raise_()
+
+    def show_model_training(self) -> None:
+        """Shows the window for training a model from field plots or priors."""
+        from vegaview.gui.dialogs.model_dialog import ModelDialog
+
+        self.model_training = self.model_training or ModelDialog(self, self.bench)
+        self.model_training.show()
+        self.model_training.raise_()

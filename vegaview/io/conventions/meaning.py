@@ -77,11 +77,15 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
         name: replace(layers[name], variable=None, units=text(arrays[name].attrs, "units")) for name in inferred
     }
     products = roles.products(layers | as_stated, family)
+    if ours.get(stamp.MAIN) in layers:
+        products = {ours[stamp.MAIN]: ours[stamp.MAIN]}
     if stamp.PRODUCT in ours and products:
         products = {ours[stamp.PRODUCT]: next(iter(products.values()))}
     official = names.official(path.name)
     cadence = ours.get(stamp.CADENCE, names.cadence_in(official.token) if official else "")
     dates = dating.dates_of(container, path, found.dates, family, source, cadence)
+    if not family.source.startswith(("LSA SAF", OUR_FAMILY.source)) and (variables or in_name):
+        dates = dating.by_name_or_folder(path, dates)
     info = Info(
         path,
         form,
@@ -93,6 +97,7 @@ def _views(container: Container, path: Path, found: Map) -> list[Info]:
         bindings,
         products,
         periods=dates.periods,
+        cyclic=dates.cyclic,
         cadence=cadence,
         part=min(layers) if len(layers) == 1 or BRDF in products or not products else "",
         accompanies=(in_name or "") if family.source.startswith("CGLS") else "",
@@ -120,6 +125,7 @@ def _clues(attrs: Attrs, arrays: dict[str, Array]) -> str:
 def _variables(arrays: dict[str, Array], in_name: str | None, strict: bool) -> tuple[dict[str, str], list[str]]:
     """The variable of each layer that holds one, and those layers for which it is only inferred from a likeness."""
     values = [name for name in arrays if not (roles.is_error(name) or roles.is_flag(name) or name.endswith("_code"))]
+    values = [name for name in values if stamp.LOOK not in arrays[name].attrs]  # such as a count that is called LAI
     found = {}
     for name in values:
         if variable := variable_named(name) or variable_of_standard_name(text(arrays[name].attrs, "standard_name")):
@@ -155,6 +161,9 @@ def _layers(
             variable, value_units = variables[owners[name]], text(arrays[owners[name]].attrs, "units")
         elif roles.is_error(name):
             variable = variable_named(roles.owner_of(name)) if roles.owner_of(name) else in_name
+        if roles.is_error(name) and roles.is_relative(variable, array):
+            variable = None
+            notes.append(f"{name} is in per cent of the value, so it is a layer of its own and not the error of LAI")
         reader = LayerReader(name, array, family, variable)
         layers[name] = reader.layer(value_units)
         notes += reader.notes

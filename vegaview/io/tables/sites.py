@@ -12,18 +12,16 @@ from typing import NamedTuple
 
 from vegaview.base.errors import FileError
 from vegaview.base.text import counted, listed
+from vegaview.io.name_matching import name_key
 from vegaview.io.tables import cells
-from vegaview.io.tables.headings import ALIASES
+from vegaview.io.tables.headings import ALIASES, heading_key
 from vegaview.io.tables.table import Table, TableOptions, read_table
 from vegaview.product.landcover import biome_named
 
 SAME_SITE_KM = 10
 """Places of one name that lie further apart are different sites."""
-_ACCENT = re.compile("[\u0300-\u036f]")
-_MINUS = re.compile(r"(?<![^ ])-(?=\d+\.\d)|(?<=\w)-$")
-_BETWEEN_DIGITS = re.compile(r"(?<=\d)[-\s_.,:;/–—]+(?=[\d−])")
-_PUNCTUATION = re.compile(r"[\s!-*,-/:-@\[-`{-~¡«·»¿\u2010-\u2027、。]")  # all but + and −
-_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"})
+_NAMING = re.compile(r"(site|plot|point|tower|station|location|place|field)?_?(id|code|name|label)?(?<=\w)|nom(bre|e)?")
+"""Headings that may name the rows of a list of sites, where it has none of the usual ones."""
 
 
 @dataclass(frozen=True)
@@ -48,19 +46,7 @@ class Site:
     @property
     def key(self) -> str:
         """The name as it is compared: without case, accents, spacing and punctuation."""
-        return _name_key(self.name)
-
-
-@functools.lru_cache(maxsize=1 << 16)
-def _name_key(name: str) -> str:
-    """Punctuation counts only where it tells names apart: 1.1 and 11, N+ and N-, 10.5 and -10.5."""
-    plain = name.casefold().strip()
-    if not plain.isascii():
-        plain = _ACCENT.sub("", unicodedata.normalize("NFKD", plain).casefold()).translate(_PLAIN_LETTERS)
-    if plain.isalnum():
-        return plain
-    plain = _BETWEEN_DIGITS.sub("+", _MINUS.sub("−", plain))
-    return _PUNCTUATION.sub("", plain) or name.strip()
+        return name_key(self.name)
 
 
 class SiteList(NamedTuple):
@@ -119,6 +105,9 @@ def _from_table(path: Path, options: TableOptions) -> SiteList:
     if table.header == ["column1", "column2", "column3"] and not options.columns:
         table.options = replace(options, columns=(("lon", "column1"), ("lat", "column2"), ("site", "column3")))
         table.note("there is no header, so the columns are taken as longitude, latitude and name, as in LPJ-GUESS")
+    elif not table.has("site") and (name := next((h for h in table.header if _NAMING.fullmatch(heading_key(h))), "")):
+        table.options = replace(options, columns=(*options.columns, ("site", name)))
+        table.note(f"the sites are named by the column '{name}'")
     if not table.has_places and not table.has("site", "biome"):
         table.require("lat")
         table.require("lon")

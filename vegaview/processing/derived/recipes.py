@@ -12,18 +12,22 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.text import check_keys
 from vegaview.grid.regions import Region
 from vegaview.processing import settings
+from vegaview.processing.calc.formula_series import CalcRef
 from vegaview.processing.derived.difference import DifferenceRef
 from vegaview.processing.derived.live_retrieval import RetrievalRef
 from vegaview.processing.derived.period_mean import MeanRef
 from vegaview.processing.input_series import BandsRef
+from vegaview.processing.through_time.derivation import ThroughTimeRef
 from vegaview.series.refs import FileRef, SeriesRef
 
 KINDS: dict[str, type[SeriesRef]] = {
     "files": FileRef,
     "bands": BandsRef,
+    "calc": CalcRef,
     "difference": DifferenceRef,
     "mean": MeanRef,
     "retrieval": RetrievalRef,
+    "through time": ThroughTimeRef,
 }
 """Every kind of recipe, by the name under which files hold it."""
 
@@ -62,13 +66,18 @@ def converter(folder: Path | None = None) -> cattrs.Converter:
 
     def write_settings(chosen: settings.Settings) -> dict[str, Any]:
         paths = {"land_cover": chosen.land_cover.path, "endmembers_file": chosen.endmembers.origin}
-        return chosen.to_dict() | {key: _path_entry(path, folder) for key, path in paths.items() if path}
+        saved = chosen.to_dict()
+        saved["parameters"] |= {name: _path_entry(path, folder) for name, path in chosen.files.items()}
+        return saved | {key: _path_entry(path, folder) for key, path in paths.items() if path}
 
     def read_settings(saved: dict[str, Any]) -> settings.Settings:
         saved = dict(saved)
         origin = saved.pop("endmembers_file", None)
         if "land_cover" in saved:
             saved["land_cover"] = str(located(saved["land_cover"], folder))
+        if isinstance(values := saved.get("parameters"), dict):
+            files = {name: str(located(each, folder)) for name, each in values.items() if isinstance(each, dict)}
+            saved["parameters"] = values | files
         return settings.from_dict(saved, endmembers_file=origin and located(origin, folder))
 
     def write_ref(ref: SeriesRef) -> dict[str, Any]:
