@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,8 @@ def start(disks: Disks) -> None:
     report(
         "The window on screen",
         f"{ours:.2f} s, {ours / bare:.2f} × a bare window ({bare:.2f} s)",
-        "1.5 ×",
-        ours <= 1.5 * bare,
+        "1.3 ×",
+        ours <= 1.3 * bare,
     )
 
 
@@ -53,6 +54,13 @@ def frames(disks: Disks) -> None:
                 "10 ×",
                 kept / ours >= 10,
             )
+
+
+def six_views(disks: Disks) -> None:
+    archive = disks.archive(sorted(disks.products.iterdir()), 365)
+    for name, (rate, gap) in json.loads(process("benchmarks.window", "six_views", archive)[2]).items():
+        value = f"{rate:.1f} dates a second at most, none longer than {1000 * gap:.0f} ms"
+        report(f"Six full disks playing, {name}", value, "10 a second", rate >= 10)
 
 
 def stalls(disks: Disks) -> None:
@@ -75,8 +83,10 @@ def viewing_memory(disks: Disks) -> None:
 
 class _Driver:
     def __init__(self) -> None:
+        from vegaview.base import allocator
         from vegaview.gui.shell import app
 
+        allocator.reuse_large_blocks()  # as the command does
         self.app, self.window = app.application(), app.show_window((1920, 1080))
         self.bench = self.window.bench
 
@@ -110,7 +120,6 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     import pyqtgraph as pg
 
     from vegaview.render.colours import colour_map
-    from vegaview.workbench import edits
 
     driver = _Driver()
     driver.open(archive)
@@ -118,11 +127,11 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
 
     def pan(n: int) -> None:
         camera = bench.document.view.camera
-        bench.apply(edits.move_camera(replace(camera, x=camera.x + (-1) ** n * 1e5 + n)))
+        canvas.look_through(replace(camera, x=camera.x + (-1) ** n * 1e5 + n))
 
     moves: dict[str, Callable[[int], Any]] = {
         "pan": pan,
-        "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.8),
+        "zoom": lambda n: canvas.zoom(1.25 if n % 8 < 4 else 0.801),  # never the same view twice
         "step": lambda n: bench.step(1),
     }
     painted, paint = [None], canvas._paint
@@ -170,17 +179,50 @@ def _frames(archive: str, lai: str) -> dict[str, float]:
     return found
 
 
+def _six_views(archive: str) -> dict[str, tuple[float, float]]:
+    """At the fastest speed: the dates a second that all six maps painted, each for the first time, and the longest."""
+    driver, found = _Driver(), {}
+    driver.open(archive)
+    window, bench = driver.window, driver.bench
+    window.timeline.speed.show_value(25)
+    for name, command in (("three products and their errors", "figure_3"), ("six dates", "several_dates")):
+        window.commands["first"].trigger()
+        window.commands[command].trigger()
+        driver.settle()
+        bench.store.clear()
+        canvases = window.map.canvases
+        assert len(canvases) == 6
+        painted: list[dict[object, float]] = [{} for _ in canvases]
+        for canvas, seen in zip(canvases, painted, strict=True):
+            canvas._paint = functools.partial(_noting, canvas, seen)
+        window.commands["play"].trigger()
+        driver.wait(lambda: min(map(len, painted)) > 50)  # noqa: B023
+        window.commands["play"].trigger()
+        moments = [max(each) for each in zip(*(seen.values() for seen in painted), strict=False)]
+        found[name] = (len(moments) - 1) / (moments[-1] - moments[0]), max(b - a for a, b in pairwise(moments))
+    window.close()
+    return found
+
+
+def _noting(canvas: Any, seen: dict[object, float], *given: Any) -> None:
+    type(canvas)._paint(canvas, *given)
+    seen.setdefault(canvas.shown[0].pictures[-1].time, time.perf_counter())
+
+
 def _stalls(archive: str, brdf: str) -> dict[str, float]:
-    """The longest gap between the ticks of a 1 ms timer."""
+    """The longest gap between the ticks of a 1 ms timer, from the first paint on."""
     from PySide6.QtCore import Qt, QTimer
+
+    from vegaview.gui.shell.preparation import Preparation
 
     driver, ticks, found = _Driver(), list[float](), {}
     timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()
-    rest = time.perf_counter() + 2  # as long as a user takes to choose a file
-    driver.wait(lambda: time.perf_counter() > rest)
+    preparation = driver.window.findChildren(Preparation)[0]
+    driver.window.repaint()
     work: dict[str, Callable[[], Any]] = {
+        "starting": lambda: driver.wait(lambda: preparation.done),
         "loading": lambda: (driver.open(archive), [(driver.bench.step(7), driver.settle()) for _ in range(3)]),
         "profiling": lambda: [driver.pick(lon) for lon in (22, 25)],
         "retrieving": lambda: (driver.open(brdf), driver.window.commands["run"].trigger(), driver.settle()),
@@ -188,7 +230,7 @@ def _stalls(archive: str, brdf: str) -> dict[str, float]:
     for name, act in work.items():
         ticks[:] = [time.perf_counter()]
         act()
-        found[name] = max(b - a for a, b in zip(ticks, ticks[1:], strict=False))  # noqa: RUF007
+        found[name] = max(b - a for a, b in pairwise([*ticks, time.perf_counter()]))
     assert driver.bench.document.runs
     driver.bench.clear()
     driver.window.close()

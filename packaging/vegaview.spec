@@ -15,6 +15,7 @@ analysis = Analysis(
     datas=[
         (str(ROOT / "resources"), "vegaview/_bundled/resources"),
         (str(ROOT / "icons"), "vegaview/_bundled/icons"),
+        (str(ROOT / "docs"), "vegaview/_bundled/docs"),
         *collect_data_files("rasterio"),
         *collect_data_files("cf_units"),
         *collect_data_files("pyogrio", excludes=["tests"]),

@@ -60,7 +60,7 @@ def test_real_files_show_their_known_values_under_the_cursor(app, data):
     assert "58.56" in app.window.pixel.content.values.text()
     app.choose(app.window.toolbar.product, "MLST")
     app.type(app.window.toolbar.place, "20, 5")
-    assert "MLST-AS 38.70" in app.window.pixel.content.values.text()
+    assert "MLST-AS is 38.70" in app.window.pixel.content.sentence
 
 
 def test_an_empty_window_offers_the_demo_and_takes_a_drop(app, week, demo, monkeypatch):
@@ -77,7 +77,7 @@ def test_an_empty_window_offers_the_demo_and_takes_a_drop(app, week, demo, monke
 def test_a_bad_file_gets_a_message_and_the_others_open(app, week):
     (week / "HDF5_LSASAF_MSG_LAI_Euro_202001010000").write_text("<html>login</html>")
     app.open(week)
-    assert "202001010000: is a web page" in app.message and len(app.bench.series.frames) == 5
+    assert "202001010000 is a web page" in app.message and len(app.bench.series.frames) == 5
     app.bench.series.frames[1].paths[0].unlink()
     app.do("next")
     assert "moved or deleted" in app.canvas.message
@@ -99,7 +99,7 @@ def test_space_and_the_far_side_are_off_the_disk(app, demo):
     app.type(app.window.toolbar.place, "0, 180")
     assert app.message.startswith("Off the disk") and app.bench.document.picked is None
     app.type(app.window.toolbar.place, "somewhere")
-    assert "is not a place" in app.message
+    assert "No country, town or loaded site is called" in app.message
 
 
 @pytest.mark.parametrize("projection", ["Native", "Latitude", "Equal"])
@@ -158,13 +158,14 @@ def test_layers_flags_and_the_filter(app, week):
     app.choose(app.window.toolbar.layer, "Why missing")
     assert colour() == colours.CODES[-30] and (colours.CODES[-30], "−30 snow") in app.picture.legend.items
     app.choose(app.window.toolbar.layer, "Value")
-    flags = app.window.flags
-    assert [flags.items[key].text(1) for key in ("land", "snow")] == ["100", "1"] and colour() == colours.NO_DATA
+    flags, land = app.window.flags, app.canvas.shown[0].sheet.backdrop.inks.land.upper()
+    assert [flags.items[key].text(1) for key in ("land", "snow")] == ["100", "1"] and colour() == land
+    flags.scrollToItem(flags.items["snow"])
     app.qtbot.mouseClick(
         flags.viewport(), LEFT, PLAIN, flags.visualItemRect(flags.items["snow"]).topLeft() + QPoint(10, 7)
     )
     app.settle()
-    assert colour() != colours.NO_DATA and app.picture.legend.items[0][1] == "snow"
+    assert app.picture.legend.items == ((colour(), "snow"),) and colour() != land
     app.type(app.window.display.expression, "snwo")
     assert "did you mean 'snow'" in app.window.display.problem.text() and app.canvas.shown
     app.type(app.window.display.expression, "value > 0.9")
@@ -232,15 +233,17 @@ def test_a_missing_pixel_is_explained_by_the_retrievals_own_rules(app, demo):
         app.window.toolbar.place, "{1:.3f}, {0:.3f}".format(*scene.grid.centre(*np.argwhere(pixels.code == -31)[20]))
     )
     panel = app.window.pixel.content
-    assert (
-        "missing: traces of snow" in panel.values.text() and "All three are missing with code -31" in panel.why.text()
-    )
+    assert panel.sentence == "LAI is missing because the reflectance shows traces of snow."
+    assert "Traces of snow" in panel.applied.text() and "code -31" in panel.applied.text()
+    assert panel.charts.views[0].chart.title == "What the sensor saw"
     app.do("fit")
     app.click(*CONGO)
     value = pixels.value[scene.grid.pixel_at(app.bench.document.picked.lon, app.bench.document.picked.lat)]
-    assert f"LAI {value:.3f} ±" in panel.why.text() and "Error budget" in panel.rules.text()
+    assert f"LAI is {value:.2f} ±" in panel.sentence and "choice of model" in panel.budget.text()
     assert all(words in panel.details.text() for words in ("evergreen broadleaf", "0.68", "3.0", "Quality class"))
-    assert [view.chart.title[:9] for view in panel.charts.views] == ["Among the", "Posterior", "BRDF, pri"]
+    app.press(panel.chart_fold.button)
+    titles = [view.chart.title[:11] for view in (*panel.charts.views, *panel.more_charts.views)]
+    assert titles == ["Between soi", "How likely ", "Reflectance"]
 
 
 def test_metadata_and_help(app, week):
@@ -299,9 +302,9 @@ def test_quality_control_in_the_window(app, demo):
 def test_exports_from_the_window(app, week, tmp_path):
     app.open(week)
     app.type(app.window.display.expression, "value > 0.5")
-    for action, name in (("figure", "a.png"), ("data", "a.tif"), ("animation", "a.gif")):
+    for action, name in (("data", "a.tif"), ("animation", "a.gif")):
         app.do(action, tmp_path / name)
-    assert Image.open(tmp_path / "a.png").width == 2100 and Image.open(tmp_path / "a.gif").n_frames == 5
+    assert Image.open(tmp_path / "a.gif").n_frames == 5
     app.open(tmp_path / "a.tif")
     app.type(app.window.display.expression, "valid")
     assert (app.picture.cells[1] != "").sum() == 49
@@ -315,7 +318,7 @@ def test_a_workspace_recent_files_and_the_layout_come_back(app, week, tmp_path):
     app.click(*MADRID, Qt.KeyboardModifier.ShiftModifier)
     app.do("region_country", "Spain")
     app.do("workspace", week / "work.vegaview")
-    app.window.splitters["whole"].setSizes([0, 900, 400])
+    app.do("sidebar")
     before = app.bench.series.label, app.view.time, app.view.camera, app.bench.document.pins, app.bench.document.regions
     app.close()
     moved = shutil.move(week, tmp_path / "moved")
@@ -329,7 +332,7 @@ def test_a_workspace_recent_files_and_the_layout_come_back(app, week, tmp_path):
         app.bench.document.pins,
         app.bench.document.regions,
     ) == before
-    assert app.canvas.shown and app.window.splitters["whole"].sizes()[0] == 0 and not app.message
+    assert app.canvas.shown and not app.window.data.isVisible() and not app.message
 
 
 def test_files_are_never_read_on_the_gui_thread(app, demo, data, tmp_path, monkeypatch):

@@ -8,6 +8,9 @@ from vegaview.grid.grid import Grid, with_own_west
 from vegaview.grid.projections import LatLon
 from vegaview.grid.window import Window
 
+_STRIP = 128
+"""So many rows of a large grid still fit in the processor's cache."""
+
 
 @dataclass(frozen=True)
 class Lookup:
@@ -28,7 +31,12 @@ class Lookup:
         cols = np.clip((self.cols - window.col + step // 2) // step, 0, data.shape[1] - 1)
         if rows.ndim == 1:
             first, last = int(cols.min()), int(cols.max())
-            return data[rows, first : last + 1].take(cols - first, axis=1)
+            data, cols, taken = data[:, first : last + 1], cols - first, np.empty((len(rows), len(cols)), data.dtype)
+            if len(rows) > 1.5 * len(data):  # rows repeat, and copying one is quicker than gathering it
+                return data.take(cols, axis=1).take(rows, axis=0)
+            for top in range(0, len(rows), _STRIP):
+                data[rows[top : top + _STRIP]].take(cols, axis=1, out=taken[top : top + _STRIP], mode="wrap")
+            return taken
         return data[rows, cols]
 
 
@@ -38,7 +46,10 @@ def lookup(source: Grid, target: Grid) -> Lookup:
         x, y = target.axes()
         rows, cols = (source.top - y) / source.dy, (x - source.left) / source.dx
         in_rows, in_cols = (rows >= 0) & (rows < source.height), (cols >= 0) & (cols < source.width)
-        inside = in_rows[:, None] & in_cols[None, :]
+        if in_rows.all() and in_cols.all():
+            inside = np.broadcast_to(True, (target.height, target.width))
+        else:
+            inside = in_rows[:, None] & in_cols[None, :]
         rows, cols = np.clip(rows, 0, source.height - 1).astype(int), np.clip(cols, 0, source.width - 1).astype(int)
         used_rows, used_cols = rows[in_rows], cols[in_cols]
     else:

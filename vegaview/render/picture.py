@@ -1,8 +1,9 @@
 """A scene as the picture that a view shows: only the visible pixels are ever coloured."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,18 @@ from vegaview.grid.resample import Lookup, lookup
 from vegaview.grid.window import Window
 from vegaview.product.expression import select
 from vegaview.product.layers import Pixels
-from vegaview.render import colours, lines, outlines
-from vegaview.render.paint import Legend, paint, roles_needed
+from vegaview.render import colours
+from vegaview.render.paint import Legend, layers_needed, paint
 from vegaview.render.style import ERROR, Style, aligned, limits_for, resolved
 from vegaview.series.remarks import stored_range_note
 from vegaview.series.scene import Scene
+
+
+class Patch(NamedTuple):
+    """A layer's packed colours in the part of a view that it reaches. They are opaque, or 0 to see through."""
+
+    rgba: np.ndarray
+    place: Window
 
 
 @dataclass(frozen=True)
@@ -25,8 +33,7 @@ class Picture:
     """A scene as a view shows it."""
 
     view: Grid
-    rgba: np.ndarray
-    """uint32, premultiplied; 0 off the data."""
+    patch: Patch
     legend: Legend
     style: Style
     grid: Grid
@@ -35,112 +42,100 @@ class Picture:
     simulated: bool
     when: str
     """The date, or a composite's period, in words."""
-    labels: tuple[outlines.Label, ...] = ()
     notes: tuple[str, ...] = ()
     cells: tuple[Window, np.ndarray] | None = None
     """At high zoom, the visible source pixels and their values as text."""
-    faint: np.ndarray | None = None
-    """Flat positions of lines over nothing, which are partly transparent."""
-    screen: np.ndarray | None = None
-    """The same on a backdrop, as 0xFFRRGGBB, which a screen copies fastest."""
+    warning: str = ""
+    """The one of the notes, if any, which says that the values are implausible."""
 
-    def on(self, backdrop: str) -> "Picture":
-        """The picture with `screen` filled in, on a backdrop colour."""
-        image = np.where(self.rgba == 0, colours.packed(backdrop), self.rgba)
-        if self.faint is not None:
-            flat = image.reshape(-1)
-            flat[self.faint] = colours.blend(colours.packed(backdrop), colours.NO_DATA, (flat[self.faint] >> 24) / 256)
-        image.byteswap(inplace=True)
-        image >>= 8
-        image |= np.uint32(0xFF000000)
-        return replace(self, screen=image)
+    @functools.cached_property
+    def rgba(self) -> np.ndarray:
+        """Packed colours for the whole view, and 0 where the layer has none."""
+        whole = np.zeros((self.view.height, self.view.width), np.uint32)
+        whole[self.patch.place.slices] = self.patch.rgba
+        return whole
 
 
-@functools.lru_cache(maxsize=3)
-def _lookup(source: Grid, view: Grid) -> Lookup:
-    where = lookup(source, view)
-    if isinstance(view.projection, Geostationary) and where.rows.ndim == 1:
-        x, y = view.axes()
-        on_disk = np.abs(x).astype(np.float32)[None, :] <= view.projection.half_width(y).astype(np.float32)[:, None]
-        return replace(where, inside=where.inside & on_disk)
-    return where
+@dataclass(frozen=True)
+class _Reach:
+    """The part of a view that a grid reaches into. Only that is ever gathered and coloured."""
+
+    part: Window
+    where: Lookup
+    """For the pixels of that part."""
+    shown: np.ndarray | None
+    """Which of those pixels lie on the grid and on the Earth; None where all do."""
 
 
-@functools.lru_cache(maxsize=2)
-def _lines(
-    view: Grid, coast: bool, borders: bool, graticule: bool
-) -> tuple[list[tuple[str, np.ndarray, np.ndarray]], tuple[outlines.Label, ...]]:
-    """Colour, pixels and opacity of each kind of line."""
-    found, labels = [], list[outlines.Label]()
-    if graticule:
-        *line, labels = outlines.graticule(view)
-        found.append((colours.GRATICULE, 0.35, line))
-    found += [(colours.BORDER, 0.6, list(outlines.outline(view, True)))] if borders else []
-    found += [(colours.COAST, 0.95, list(outlines.outline(view, False)))] if coast else []
-    drawn = []
-    for colour, opacity, (x, y) in found:
-        at, share = lines.coverage(x, y, view.width, view.height)
-        order = np.argsort(share > 0.5, kind="stable")  # of two samples in a pixel, the stronger is written last
-        drawn.append((colour, at[order], share[order] * opacity))
-    return drawn, tuple(labels)
+def _span(wanted: np.ndarray) -> tuple[int, int]:
+    at = np.flatnonzero(wanted)
+    return (int(at[0]), int(at[-1] - at[0]) + 1) if at.size else (0, 1)
 
 
-def draw(scene: Scene, style: Style, view: Grid, with_lines: bool = True) -> Picture:
+@functools.lru_cache(maxsize=8)
+def _reach(source: Grid, view: Grid) -> _Reach:
+    if source.projection != view.projection:
+        where = lookup(source, view)
+        return _Reach(view.whole, where, where.inside)
+    (x, y), (left, bottom, right, top) = view.axes(), source.bounds
+    (row, height), (col, width) = _span((y > bottom) & (y <= top)), _span((x >= left) & (x < right))
+    part = Window(row, col, height, width)
+    return _Reach(part, lookup(source, view.cut(part)), _on_disk(view.cut(part)))
+
+
+def _on_disk(view: Grid) -> np.ndarray | None:
+    """Which pixels of a geostationary view lie on the Earth; None where all do, and for any other view."""
+    if not isinstance(view.projection, Geostationary):
+        return None
+    x, y = view.axes()
+    half_width = np.maximum(view.projection.half_width(y), 0)
+    first, last = np.searchsorted(x, [-half_width, half_width])
+    if (last - first == view.width).all():
+        return None
+    lengths = np.column_stack([first, last - first, view.width - last]).ravel()
+    return np.repeat(np.tile([False, True, False], view.height), lengths).reshape(view.height, view.width)
+
+
+def draw(scene: Scene, style: Style, view: Grid) -> Picture:
     """Colours the pixels of a scene that a view shows."""
-    where = _lookup(scene.grid, view)
+    reach = _reach(scene.grid, view)
+    where, part = reach.where, reach.part
     style, notes = resolved(style, scene, where.window), scene.notes
-    roles, window, cells = scene.roles(style.layer, roles_needed(style)), where.window, None
+    roles, window, cells, warning = layers_needed(scene, style), where.window, None, ""
     if window is None:
         nothing = Pixels(roles, {role: np.zeros((0, 0), layer.dtype) for role, layer in roles.items()})
-        image, legend = np.zeros((view.height, view.width), np.uint32), paint(nothing, style)[2]
+        image, legend = np.zeros((part.height, part.width), np.uint32), paint(nothing, style)[2]
     else:
-        wanted = max(window.width / view.width, window.height / view.height)
+        wanted = max(window.width / part.width, window.height / part.height)
         step = scene.stride(window, wanted)
         if step > 1.5 * max(wanted, 1):
             notes = (f"one pixel in {step} × {step} is drawn; zoom in for all", *notes)
         window = aligned(window, step)
         raw = {role: scene.read(layer.name, window, step) for role, layer in roles.items()}
-        if remark := stored_range_note(roles["value"], raw["value"][:: max(int(wanted) // step, 1)]):
-            notes = (remark, *notes)
-        if raw["value"].size < view.width * view.height:  # zoomed in: colour first, then enlarge
-            rows, cols = (np.arange(part.start, part.stop, step) for part in window.slices)
+        if raw["value"].size <= part.size:  # zoomed in: colour first, then enlarge
+            rows, cols = (np.arange(each.start, each.stop, step) for each in window.slices)
             pixels = Pixels(roles, raw, scene.covers(rows[:, None], cols[None, :]))
             image, hatch, legend = paint(pixels, style)
-            image, hatch = (
-                where.gather(image, window, step),
-                None if hatch is None else where.gather(hatch, window, step),
-            )
-            if step == 1 and window.size * 30**2 < view.width * view.height * 2 and window.size <= 4000:
+            image = where.gather(image, window, step)
+            hatch = None if hatch is None else where.gather(hatch, window, step)
+            if step == 1 and window.size * 30**2 < part.size * 2 and window.size <= 4000:
                 cells = window, _texts(pixels, style)
         else:
             at = (where.rows[:, None], where.cols[None, :]) if where.rows.ndim == 1 else (where.rows, where.cols)
-            pixels = Pixels(
-                roles, {role: where.gather(data, window, step) for role, data in raw.items()}, scene.covers(*at)
-            )
+            gathered = {role: where.gather(data, window, step) for role, data in raw.items()}
+            pixels = Pixels(roles, gathered, scene.covers(*at))
             image, hatch, legend = paint(pixels, style)
+        if warning := stored_range_note(roles["value"], pixels.raw["value"]):
+            notes = (warning, *notes)
         if hatch is not None:
-            rows, cols = np.ogrid[: view.height, : view.width]
+            rows, cols = np.ogrid[part.slices]
             stripes = hatch & ((rows.astype(np.int16) + cols.astype(np.int16)) % 6 == 0)
             image[stripes] = colours.blend(image[stripes], colours.COAST, 0.8)
-        image *= where.inside
+        if reach.shown is not None:
+            image *= reach.shown
     when = times.date_and_period(scene.time, scene.period)
-    picture = Picture(
-        view, image, legend, style, scene.grid, scene.time, scene.simulated, when, notes=notes, cells=cells
-    )
-    return _with_lines(picture) if with_lines else picture
-
-
-def _with_lines(picture: Picture) -> Picture:
-    """Draws the graticule, borders and coasts into the picture's own pixels."""
-    style, flat = picture.style, picture.rgba.reshape(-1)
-    drawn, labels = _lines(picture.view, style.coast, style.borders, style.graticule)
-    for colour, positions, opacity in drawn:
-        under = flat.take(positions)
-        over_data, over_nothing = colours.blend(under, colour, opacity), colours.blend(under, colours.NO_DATA, opacity)
-        flat[positions] = np.where(under, over_data, over_nothing)
-    touched = np.concatenate([np.empty(0, np.intp), *(positions for _, positions, _ in drawn)])
-    faint = touched[(flat.take(touched) >> 24 < 250) & (flat.take(touched) > 0)]
-    return replace(picture, labels=labels, faint=faint)
+    grid, time = scene.grid, scene.time
+    return Picture(view, Patch(image, part), legend, style, grid, time, scene.simulated, when, notes, cells, warning)
 
 
 def _texts(pixels: Pixels, style: Style) -> np.ndarray:
@@ -151,7 +146,7 @@ def _texts(pixels: Pixels, style: Style) -> np.ndarray:
 
 def visible(scene: Scene, view: Grid, most: int) -> tuple[Window, int] | None:
     """The source pixels in view, and a stride that leaves at most about `most` of them."""
-    window = _lookup(scene.grid, view).window
+    window = _reach(scene.grid, view).where.window
     if window is None:
         return None
     step = 1 << (window.step_for(most) - 1).bit_length()

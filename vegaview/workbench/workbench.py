@@ -18,7 +18,9 @@ from vegaview.workbench.desk import Desk
 from vegaview.workbench.document import Document
 from vegaview.workbench.edits import Edit
 from vegaview.workbench.events import Event
+from vegaview.workbench.map_views import MapOverlay
 from vegaview.workbench.opening import Opener, adding
+from vegaview.workbench.overlay_edits import with_overlay
 from vegaview.workbench.runs import Runs, copy_run, unused_name
 
 _VECTORS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson")
@@ -40,6 +42,7 @@ class Workbench(Desk):
     def __init__(self) -> None:
         super().__init__()
         self.opener = Opener(self)
+        self.opener.found_sites.connect(self.open_sites)
         self.runs = Runs(self, self.opener)
         self.opened = Event[list[Path]]()
         """Paths that belong in the list of recent files."""
@@ -70,8 +73,9 @@ class Workbench(Desk):
         """Puts the sites of a table or a vector file on the map."""
 
         def loaded(found: SiteList) -> None:
-            self.apply(edits.load_sites(tuple(found.sites)))
-            told = f"{counted(len(found.sites), 'site')}: click one on the map, or type its name in Go to"
+            sites = tuple(found.sites)
+            self.apply(with_overlay(edits.load_sites(sites), MapOverlay(path.absolute(), sites)))
+            told = f"{counted(len(found.sites), 'site')}: click one on the map, or search for its name"
             self.told.emit("; ".join([told, *found.notes]) + ".")
 
         def failed(error: VegaviewError) -> None:
@@ -96,7 +100,8 @@ class Workbench(Desk):
             if not regions:
                 self.open_sites(path)
                 return
-            self.apply(edits.add_regions(*regions))
+            overlay = MapOverlay(path.absolute(), regions=tuple(regions[:-1] or regions), whole=regions[-1].name)
+            self.apply(with_overlay(edits.add_regions(*regions), overlay))
             then(regions[-1])
             self.told.emit("; ".join([f"{path.name}: the region is now {regions[-1].name}", *notes]) + ".")
 
@@ -119,7 +124,7 @@ class Workbench(Desk):
         for problem in problems[:1]:
             self.warned.emit(problem)
 
-    def save_workspace(self, path: Path) -> None:
+    def save_workspace(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         """Saves the document. Unsaved runs are saved too, in a folder beside it that is named after it."""
         document, unsaved, path = self.document, self.runs.unsaved, path.absolute()
         folder = path.with_name(f"{path.stem}-runs")
@@ -133,12 +138,14 @@ class Workbench(Desk):
             return moves
 
         def done(moves: dict[Path, Path]) -> None:
-            if moves:
-                self.runs.moved(moves)
             self.told.emit(
                 f"Saved {path}, and {counted(len(moves), 'run')} in {folder}." if moves else f"Saved {path}."
             )
             self.opened.emit([path])
+            if moves:
+                self.runs.moved(moves, then)
+            else:
+                then()
 
         self.tasks.start("files", work, done, "Saving the workspace")
 

@@ -13,6 +13,7 @@ from vegaview.render import colours
 from vegaview.render.survey import Survey, survey
 from vegaview.series.scene import Scene
 from vegaview.workbench import edits
+from vegaview.workbench.messages import whole_sentence
 from vegaview.workbench.workbench import Workbench
 
 
@@ -26,7 +27,8 @@ class FlagsPanel(QTreeWidget):
         self._colours: dict[str, str] = {}
         self._counted: tuple[Scene, str | None] | None = None
         self.items: dict[str, QTreeWidgetItem] = {}
-        self.setHeaderLabels(["Flags", "Pixels"])
+        self.setColumnCount(2)
+        self.setHeaderHidden(True)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.header().setStretchLastSection(False)
@@ -36,7 +38,7 @@ class FlagsPanel(QTreeWidget):
         self.itemDoubleClicked.connect(self._recolour)
         self._soon = QTimer(self, singleShot=True, interval=40)  # the map comes first
         self._soon.timeout.connect(self._count)
-        bench.watch(self._refresh, lambda: (bench.rendered, bench.document.view.first.style))
+        bench.watch(self._refresh, lambda: (bench.rendered, bench.document.view.first.style, bench.playing))
         bench.cleared.connect(lambda: self._colours.clear())
 
     def _refresh(self) -> None:
@@ -57,7 +59,12 @@ class FlagsPanel(QTreeWidget):
     def _count(self) -> None:
         rendered = self._bench.rendered
         layer = rendered.pictures[0].style.layer if rendered else None
-        if rendered and self._flags and self._counted != (rendered.scenes[0], layer):
+        if self._bench.playing:  # counting a full disk would take the time of the next date
+            self._counted = None
+            with QSignalBlocker(self):
+                for item in self.items.values():
+                    item.setText(1, "")
+        elif rendered and self._flags and self._counted != (rendered.scenes[0], layer):
             self._counted = scene, _ = rendered.scenes[0], layer
             self._bench.tasks.start(
                 "counts", lambda p: survey(scene, layer, p), self._show_counts, failed=self._show_fault, key="counts"
@@ -74,6 +81,7 @@ class FlagsPanel(QTreeWidget):
             item.setToolTip(
                 0, f"{flag.bits}; “{flag.key}” in a filter. Tick to lay it over the map; double-click for its colour"
             )
+            item.setToolTip(1, "The number of pixels")
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _show_counts(self, found: Survey) -> None:
@@ -86,7 +94,7 @@ class FlagsPanel(QTreeWidget):
         with QSignalBlocker(self):
             for item in self.items.values():
                 item.setText(1, "?")
-                item.setToolTip(1, str(error))
+                item.setToolTip(1, whole_sentence(str(error)))
 
     def _overlay(self, colours: Mapping[str, str]) -> None:
         self._bench.apply(edits.restyle(lambda style: replace(style, overlays=tuple(colours.items()))))
