@@ -69,7 +69,7 @@ class OrderDialog(QDialog):
         self.remember.setToolTip("Keep the login in the system's keyring")
         self.sign_up = QLabel(openExternalLinks=True)
         self.answer, self.detail = prose(), prose()
-        self.go = button(_ASK, "Ask the service what it has; then fetch it in the background", self._go)
+        self.go = button(_ASK, "Ask the service what it has; then fetch it in the background", self._go, primary=True)
         self.go.setDefault(True)
 
     def _lay_out(self) -> None:

@@ -4,6 +4,7 @@ import html
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from vegaview.base import times
 from vegaview.base.findings import Chart
@@ -32,7 +33,7 @@ def _place(site: Site) -> str:
 class PixelPanel(Panel):
     """The Pixel panel."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, fetch_button: QWidget) -> None:
         def watched() -> object:
             document = bench.document
             return bench.shown, document.view.time, document.picked, document.draft, document.plotted.tables
@@ -63,7 +64,8 @@ class PixelPanel(Panel):
         for each in (*sections, self._studies):
             each.hide()
         answer = self.values, self.applied, self.charts, self.caption, self.records, self.why
-        area = scrolling(column(*answer, folds(*sections), self._studies, None, margin=8))
+        self.fetch_button = fetch_button
+        area = scrolling(column(*answer, folds(*sections), self._studies, fetch_button, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu
 
 from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
 from vegaview.gui.dialogs.leaving import may_leave
+from vegaview.gui.getting.data_commands import COMPARE_TIP
 from vegaview.gui.map.gestures import TOOLS
 from vegaview.gui.shell.command_list import Commands
 from vegaview.gui.shell.layer_actions import layer_entries, map_entries
@@ -66,6 +67,9 @@ class Actions(Commands):
         add("open", "&Open files…", "Open products, inputs, tables or a workspace", open_files, "Ctrl+O", "open")
         add("folder", "Open a &folder…", "Open a whole archive", open_folder, "Ctrl+Shift+O", "folder")
         add("table", "Open a &table…", "Open ground data, choosing which column is which", open_table)
+        getting = window.getting
+        add("get_data", "&Get data…", "Download real data for a site or a box", getting.get_data, "Ctrl+Shift+G")
+        add("update", "&Bring up to date…", "Download the newer dates of the series on the map", getting.update)
         add("demo", "Open the &demo", "Simulated data, made on first use", bench.open_demo)
         self.recent = self.menu.addMenu("&Recent")
         self.recent.aboutToShow.connect(lambda: self._fill_recent(self.recent))
@@ -196,6 +200,7 @@ class Actions(Commands):
         self.menu.addSeparator()
         add("pin", "P&in the picked pixel", "Keep its profile while you pick others", pin, "K", "pin")
         add("unpin", "&Remove the pins", "And the picked pixel", lambda: bench.apply(edits.clear_marks()))
+        add("fetch_here", "Fetch &other products here", COMPARE_TIP, window.getting.compare_here)
         tip = "Such as LANDVAL: its sites appear on the map and in the search"
         add("sites", "Load &sites…", tip, window.toolbar.load_sites)
         self.menu.addSeparator()

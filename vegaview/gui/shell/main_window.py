@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, 
 from vegaview.grid.regions import Region
 from vegaview.gui.dialogs import question_form
 from vegaview.gui.dialogs.leaving import may_leave
+from vegaview.gui.getting.data_commands import ExampleRow
 from vegaview.gui.shell.actions import Actions
 from vegaview.gui.shell.context_menus import ContextMenus
 from vegaview.gui.shell.toolbar import Rail
@@ -36,6 +37,7 @@ class MainWindow(WindowParts):
         self.toolbar.fill(commands)
         self.rail, self.menus = Rail(commands), ContextMenus(self, commands)
         self.welcome = Welcome(bench.tasks, commands["open"].trigger, commands["folder"].trigger, bench.open_demo)
+        self.welcome.offer_data(commands["get_data"].trigger, ExampleRow(self.getting))
         self.welcome.offer_recent(self.saved_layout.recent, lambda path: bench.open([path]))
         self.pages = QStackedWidget()
         for page in (self.welcome, self.docks, self.validation):

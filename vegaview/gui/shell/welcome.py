@@ -47,6 +47,12 @@ class Welcome(QWidget):
         self.setAutoFillBackground(True)
         tasks.changed.connect(self._show_progress)
 
+    def offer_data(self, get_data: Callable[[], None], examples: QWidget) -> None:
+        """Adds the ways to real data."""
+        made = button("Get data…", "Ctrl+Shift+G", get_data)
+        self._buttons.insertWidget(self._buttons.indexOf(self.demo_button), made)
+        self._layout.insertWidget(self._layout.indexOf(self._text), examples)
+
     def offer_recent(self, paths: Sequence[str], chosen: Callable[[Path], object]) -> None:
         """Adds a button for each of the last few things that were opened."""
         line = row(None, QLabel("Recent:"), None)

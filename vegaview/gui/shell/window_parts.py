@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMainWindow, QWidget
 
+from vegaview.gui.getting.data_commands import DataCommands
 from vegaview.gui.map.map_area import MapArea
 from vegaview.gui.panels.data_panel import DataPanel
 from vegaview.gui.panels.display_panel import DisplayPanel
@@ -49,6 +50,7 @@ class WindowParts(QMainWindow):
         self.bench = bench = Workbench()
         self._bridge, self.saved_layout = Bridge(bench.tasks, self), SavedLayout()
         self.validation_wanted = Event[bool]()
+        self.getting = DataCommands(self, bench)
         self.map, self.data = MapArea(bench), DataPanel(bench)
         self.display, self.flags = DisplayPanel(bench), FlagsPanel(bench)
         self.layers = LayersPanel(bench, self.map.fit_overlay)
@@ -97,7 +99,7 @@ class WindowParts(QMainWindow):
     def _pixel(self) -> "PixelPanel":
         from vegaview.gui.panels.pixel_panel import PixelPanel
 
-        return PixelPanel(self.bench)
+        return PixelPanel(self.bench, self.getting.compare_button())
 
     def _reprocess(self) -> "ReprocessPanel":
         from vegaview.gui.panels.reprocess_panel import ReprocessPanel

@@ -92,7 +92,7 @@ class Service(ABC):
         host = host_of(self.root)
         if self.login:
             return LoginFailed(f"{host} refused the login: the user name or password from {self.login.origin} is wrong")
-        return LoginFailed(f"{host} needs a login and password: {how_to_log_in(self.order.provider)}")
+        return LoginFailed(f"{host} needs a login and password; {how_to_log_in(self.order.provider)}")
 
     def days(self) -> list[date]:
         """The days of the order, but none of the future."""
