@@ -54,7 +54,7 @@ def test_from_an_empty_window_to_dates_that_appear_as_they_arrive(mirrors, app, 
     app.click(-2.1, 39.06)
     expected = modis_count("Lai_500m", *modis_pixel(-2.1, 39.06), date(2020, 1, 1)) / 10
     pixel = app.window.pixel.content
-    assert f"LAI {expected:g}" in pixel.values.toPlainText() and "ORNL DAAC" in pixel.details.toPlainText()
+    assert f"LAI is {expected:.2f}" in pixel.values.toPlainText() and "ORNL DAAC" in pixel.details.toPlainText()
     app.do("workspace", tmp_path / "work.vegaview")
     app.do("close")
     ornl.log.clear()

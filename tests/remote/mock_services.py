@@ -172,6 +172,9 @@ class Ornl(Server):
                 {"band": name, **about, **({"scale_factor": str(scale), "add_offset": "0"} if scale else flag)}
                 for name, scale in bands.items()
             ]
+            for each in listed:
+                if each["band"].startswith("Lai"):
+                    each["units"] = "m^2/m^2"
             return as_json({"bands": listed})
         days = [date(2020, 1, 1) + timedelta(at) for at in range(0, 366, 4 if "A3" in product else 8)]
         days = [day for day in days if day not in self.unlisted]

@@ -12,6 +12,8 @@ from vegaview.io import builtin_maps
 from vegaview.remote.areas import Box
 from vegaview.workbench.tasks import Tasks
 
+_DETAIL = 4
+"""Lines that stray up to 10 km."""
 _CLICK = 4
 """A drag of fewer pixels is a click."""
 
@@ -30,7 +32,8 @@ class PlaceMap(QWidget):
         self.setMinimumSize(400, 240)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAccessibleName("Map on which to choose the place")
-        tasks.start("figures", lambda _: [builtin_maps.outlines("50m", kind) for kind in (False, True)], self._take)
+        kinds: tuple[builtin_maps.LineKind, ...] = ("shores", "borders")
+        tasks.start("figures", lambda _: [builtin_maps.lines(kind, _DETAIL).broken() for kind in kinds], self._take)
 
     def _take(self, outlines: list[tuple[np.ndarray, np.ndarray]]) -> None:
         from pyqtgraph import arrayToQPath
