@@ -83,7 +83,7 @@ class Cards:
             if each.caption:
                 y = self._card(decorations.tag, each.caption, x, margin, room, None, bool(second)).bottom() + 4
             key = () if second else marks
-            if each.pictures and not (second or small):
+            if each.pictures and not second:
                 key += backdrop.key
             if (each.legends or key) and not (second and each.legends == shown[0].legends):
                 place = decorations.Corner(x, bar_top if second else bottom, room, bottom - y - 24, bool(second), small)

@@ -45,6 +45,18 @@ def project(lon: np.ndarray, lat: np.ndarray, projection: Projection) -> Pair:
     return x, np.where(np.isnan(x), np.nan, y)
 
 
+def _reach(projection: Projection, middle: float) -> int:
+    """How many degrees east and west of its central meridian a projection shows in one piece."""
+    lon, lat = middle + np.array([89, -179.999, 179.999, 0, 0, 0]), np.array([0, 0, 0, 0, 90, -90.0])
+    x, y = project(lon, lat, projection)
+    quarter, far_west, far_east, near, *poles = x + 1j * y
+    if np.isnan(quarter):  # as in UTM
+        return 60
+    is_cut = abs(far_west - far_east) > 0.01 * abs(quarter - near)
+    is_polar = any(abs(pole - (near + far_east) / 2) < 0.01 * abs(quarter - near) for pole in poles)
+    return 180 if is_cut or is_polar else 150  # the point opposite its centre has no one place
+
+
 @functools.lru_cache(maxsize=8)
 def box_around(view: Grid) -> Box:
     """A box that holds all that a view shows. It stays the same over many pans, so that what it holds can be kept."""
@@ -63,8 +75,9 @@ def box_around(view: Grid) -> Box:
     lon, lat = min(wrap(lon[seen], middle - 180), wrap(lon[seen], middle), key=np.ptp), lat[seen]
     step = 5 if seen.all() and np.ptp(lat) < 20 else 20
     south, north = max((lat.min() // step - 1) * step, -90), min((lat.max() // step + 2) * step, 90)
-    if np.ptp(lon) > 170:
-        return Box(middle - 180, float(south), middle + 180, float(north))
+    if np.ptp(lon) > 120:
+        reach = _reach(projection, middle)
+        return Box(middle - reach, float(south), middle + reach, float(north))
     return Box(float(lon.min() // step - 1) * step, float(south), float(lon.max() // step + 2) * step, float(north))
 
 
