@@ -7,7 +7,17 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.version import __version__
 
 if TYPE_CHECKING:
-    from vegaview.api import Parameters, Run, derive, extract, open_series, retrieve, retrieve_arrays, validate
+    from vegaview.api import (
+        Parameters,
+        Run,
+        derive,
+        download,
+        extract,
+        open_series,
+        retrieve,
+        retrieve_arrays,
+        validate,
+    )
 
 __all__ = [
     "Parameters",
@@ -15,6 +25,7 @@ __all__ = [
     "VegaviewError",
     "__version__",
     "derive",
+    "download",
     "extract",
     "open_series",
     "retrieve",

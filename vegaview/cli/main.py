@@ -13,6 +13,7 @@ from vegaview.base import allocator, logs
 from vegaview.base.errors import Cancelled, VegaviewError, os_cause
 
 COMMANDS = {
+    "download": "real data from LSA SAF, NASA and Copernicus",
     "info": "what the files hold",
     "probe": "one pixel through time, as CSV or JSON",
     "extract": "many sites or polygons through time, as a tidy table",

@@ -19,6 +19,7 @@ from vegaview.grid.grid import Grid
 from vegaview.grid.window import Window
 from vegaview.io.raster_info import BRDF
 from vegaview.io.read_ahead import AHEAD_BYTES
+from vegaview.io.receipts import receipt_of
 from vegaview.io.writers.fields import fields_for
 from vegaview.io.writers.netcdf_writer import axis_attributes, crs_attributes
 from vegaview.product.families import OURS
@@ -192,6 +193,8 @@ def as_dataset(series: Series) -> xarray.Dataset:
     coords = {name: (name, values, axes[name]) for name, values in zip(axes, grid.axes()[::-1], strict=True)}
     others = {"time": np.array(series.times, "datetime64[ns]"), "crs": ((), 0, crs_attributes(grid))}
     about = {"source": series.label, "simulated": int(series.simulated), "notes": " | ".join(notes)}
+    if found := receipt_of(series.paths[0]) if series.paths else None:
+        about |= {"origin": found[1].origin, "credit": found[1].credit}
     about |= {"lai_kind": lai_kind} if series.product == "LAI" else {}
     return xarray.Dataset(variables, coords | others, about)
 
