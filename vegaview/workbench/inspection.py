@@ -14,6 +14,7 @@ from vegaview.base.times import UNDATED, period_label
 from vegaview.grid.coordinates import format_place
 from vegaview.grid.window import Window
 from vegaview.io import stamp
+from vegaview.io.receipts import receipt_of
 from vegaview.io.tables.records import Records
 from vegaview.io.tables.sites import Site
 from vegaview.processing.derived.live_retrieval import RetrievalFrame
@@ -192,6 +193,8 @@ def _inspect(scene: Scene, layer: str | None, site: Site, settings: Settings, ow
             ("Version", info.version.strip("-") or "not stated"),
             ("File", info.path.name),
         ]
+    if info and (download := receipt_of(info.path)):
+        facts += [("Origin", download[1].origin), ("Credit", download[1].credit)]
     stored = _stored(scene, scene.layers.values() if len(scene.layers) <= 40 else pixels.layers.values(), row, col)
     notes = tuple(filter(None, [range_note(pixels), *scene.notes]))
     inspected = Inspection([pixels.summary(0)], facts, stored, _flags(pixels), notes, made, pixels)
