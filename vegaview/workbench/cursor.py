@@ -8,7 +8,6 @@ from vegaview.render.compose import Rendered
 from vegaview.render.false_colour import band_values
 from vegaview.render.style import COLOUR, Style
 from vegaview.series.scene import Scene
-from vegaview.workbench.inspection import readout
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,8 @@ class Reading:
 
 
 def _read(scene: Scene, style: Style, lon: float, lat: float) -> tuple[str, str, str]:
+    from vegaview.workbench.inspection import readout  # slow to load, and not needed at the start
+
     pixel, value, flags = readout(scene, style.layer, lon, lat)
     if style.mode == COLOUR and (found := scene.grid.pixel_at(lon, lat)):
         value = band_values(scene, *found) or value

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QInputDial
 
 from vegaview.gui.widgets.controls import column
 
+ALL_TIP = "Run all that fit on the picked pixel or the region, beside the open products and field data"
+VARY_TIP = "Plot what one parameter of the algorithm does at the picked pixel or in the region"
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.gz *.zip *.asc *.grid);;All files (*)"
 VECTORS = "Vector files (*.shp *.zip *.gpkg *.kml *.kmz *.geojson *.json);;All files (*)"
 SITES = (

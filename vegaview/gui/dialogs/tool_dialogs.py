@@ -24,9 +24,6 @@ from vegaview.workbench.answers import band_answers, table_answers
 from vegaview.workbench.showing import pending_request
 from vegaview.workbench.workbench import Workbench
 
-ALL_TIP = "Run all that fit on the picked pixel or the region, beside the open products and field data"
-VARY_TIP = "Plot what one parameter of the algorithm does at the picked pixel or in the region"
-
 
 def all_algorithms(parent: QWidget, bench: Workbench) -> None:
     """Opens the window of all algorithms side by side, or says what it lacks."""

@@ -63,11 +63,9 @@ class MethodForm(QWidget):
         self.changes.setStyleSheet("color: palette(link)")
         self.reset_button = button("Reset all", "Back to the algorithm's own values", lambda: self._change(_defaults))
         self.editor = ParameterEditor(bench, self.reset_button)
-        self.all_button = button(
-            "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
-        )
+        self.all_button = button("All algorithms…", asking.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench))
         self.vary_button = button(
-            "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
+            "Vary a parameter…", asking.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
         )
         self._form = form(("Algorithm", self.version))
         self._form.addRow(self.about)

@@ -10,7 +10,7 @@ from vegaview.base import times
 from vegaview.base.findings import Chart
 from vegaview.base.progress import Progress
 from vegaview.grid.coordinates import format_place
-from vegaview.gui.dialogs import tool_dialogs
+from vegaview.gui.dialogs import asking, tool_dialogs
 from vegaview.gui.panels import pixel_text
 from vegaview.gui.panels.panel import Panel
 from vegaview.gui.widgets.chart_view import ChartGrid
@@ -53,11 +53,9 @@ class PixelPanel(Panel):
         )
         self.rule_fold, self.detail_fold = Fold("", self.rules), Fold("The pixel, its flag and its file", self.details)
         self.chart_fold.toggled.connect(self._draw_more)
-        self.all_button = button(
-            "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
-        )
+        self.all_button = button("All algorithms…", asking.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench))
         self.vary_button = button(
-            "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
+            "Vary a parameter…", asking.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
         )
         self._studies = holder(row(self.all_button, self.vary_button))
         sections = self.chart_fold, self.budget_fold, self.rule_fold, self.detail_fold

@@ -4,11 +4,12 @@ import functools
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication
 from PySide6.QtWidgets import QMenu
 
-from vegaview.gui.dialogs import asking, export_dialogs, help_pages, question_form, table_dialog, tool_dialogs
+from vegaview.gui.dialogs import asking, help_pages, question_form, table_dialog
 from vegaview.gui.dialogs.leaving import may_leave
 from vegaview.gui.getting.data_commands import COMPARE_TIP
 from vegaview.gui.map.gestures import TOOLS
@@ -19,10 +20,20 @@ from vegaview.gui.shell.map_actions import MapKeys
 from vegaview.gui.shell.palette import Palette
 from vegaview.gui.shell.window_parts import WindowParts
 from vegaview.render.style import Style
-from vegaview.workbench import edits, queries, view_edits
+from vegaview.workbench import edits, view_edits
 from vegaview.workbench.workspace import SUFFIX
 
+if TYPE_CHECKING:
+    from vegaview.gui.dialogs.export_dialogs import Exports
+
 _ALL_DATES = 10**7
+
+
+def _tool(name: str, *arguments: object) -> None:
+    """Calls a function of `tool_dialogs`, which the start does not load."""
+    from vegaview.gui.dialogs import tool_dialogs
+
+    getattr(tool_dialogs, name)(*arguments)
 
 
 class Actions(Commands):
@@ -41,6 +52,12 @@ class Actions(Commands):
             self.menu = window.menuBar().addMenu(title)
             self.menu.setToolTipsVisible(True)
             fill()
+
+    @functools.cached_property
+    def _exports(self) -> "Exports":
+        from vegaview.gui.dialogs.export_dialogs import Exports
+
+        return Exports(self._bench, self._window.map)
 
     def _file(self) -> None:
         window, bench, add = self._window, self._bench, self.add
@@ -86,10 +103,21 @@ class Actions(Commands):
             "Ctrl+S",
         )
         add("save_run", "Save the r&un…", "Keep the last retrieval's files", save_run, "Ctrl+Shift+S")
-        exports = export_dialogs.Exports(bench, window.map)
-        add("figure", "&Export the map…", "A figure as PNG, PDF or SVG", exports.figure, "Ctrl+E", "save")
-        add("data", "Export d&ata…", "What the map shows as GeoTIFF or CF NetCDF, through the filter", exports.data)
-        add("animation", "Export an a&nimation…", "GIF or MP4", exports.animation)
+        add(
+            "figure",
+            "&Export the map…",
+            "A figure as PNG, PDF or SVG",
+            lambda: self._exports.figure(),
+            "Ctrl+E",
+            "save",
+        )
+        add(
+            "data",
+            "Export d&ata…",
+            "What the map shows as GeoTIFF or CF NetCDF, through the filter",
+            lambda: self._exports.data(),
+        )
+        add("animation", "Export an a&nimation…", "GIF or MP4", lambda: self._exports.animation())
         add("csv", "Export the &profiles…", "The profiles as CSV", lambda: window.profile.content.export())
         self.menu.addSeparator()
         add("quit", "&Quit", "Close the window", window.close, "Ctrl+Q")
@@ -155,7 +183,7 @@ class Actions(Commands):
         self.switch(
             "validate", "&Validation", "The Validation view", window.validation_wanted.emit, "Ctrl+L", "validate"
         )
-        metadata = functools.partial(tool_dialogs.metadata, window, bench)
+        metadata = functools.partial(_tool, "metadata", window, bench)
         add("metadata", "Me&tadata…", "All attributes of the date's files", metadata, "Ctrl+I")
         add("messages", "Earlier messa&ges…", "All that the window has said", lambda: window.messages.show_all())
         self.menu.addSeparator()
@@ -217,7 +245,7 @@ class Actions(Commands):
             window.bring(window.reprocess).run()
 
         def snow() -> None:
-            tool_dialogs.snow(window, bench, window.map.first.view)
+            _tool("snow", window, bench, window.map.first.view)
 
         def extract() -> None:
             from vegaview.gui.dialogs.extract_dialog import ExtractForm
@@ -225,7 +253,9 @@ class Actions(Commands):
             ExtractForm(window, bench).ask()
 
         def bands() -> None:
-            queries.on_the_map(bench)
+            from vegaview.workbench.queries import on_the_map
+
+            on_the_map(bench)
             bench.apply(edits.shape_transect("latitude"))
             window.docks.open(window.docks.of(window.below))
             window.below.bring(window.transect)
@@ -234,17 +264,17 @@ class Actions(Commands):
             for task in bench.tasks.titled:
                 bench.tasks.stop(task)
 
-        all_algorithms = functools.partial(tool_dialogs.all_algorithms, window, bench)
-        vary = functools.partial(tool_dialogs.vary_parameter, window, bench)
-        table = functools.partial(tool_dialogs.table_retrieval, window, bench)
-        quality = functools.partial(tool_dialogs.quality_control, window, bench)
+        all_algorithms = functools.partial(_tool, "all_algorithms", window, bench)
+        vary = functools.partial(_tool, "vary_parameter", window, bench)
+        table = functools.partial(_tool, "table_retrieval", window, bench)
+        quality = functools.partial(_tool, "quality_control", window, bench)
         derive = functools.partial(window.bring, window.derive)
         add("derive", "Deri&ve a series", "Means, anomalies, trends, seasons and formulas", derive, "Ctrl+D")
         self.menu.addSeparator()
         add("run", "&Retrieve", "Queue the run that the Reprocess panel describes", run, "Ctrl+R")
         add("retrieve_table", "Retrieve a &table…", "Add FVC, LAI and FAPAR to a table of spectra", table)
-        add("algorithms", "All al&gorithms…", tool_dialogs.ALL_TIP, all_algorithms, "Ctrl+Shift+A")
-        add("vary", "&Vary a parameter…", tool_dialogs.VARY_TIP, vary)
+        add("algorithms", "All al&gorithms…", asking.ALL_TIP, all_algorithms, "Ctrl+Shift+A")
+        add("vary", "&Vary a parameter…", asking.VARY_TIP, vary)
         add("composites", "Make &composites", "Version 3.0's composites of the input", bench.runs.make_composites)
         add("train", "Train &endmembers…", "From regions, a table, land cover or a product", window.show_training)
         add("train_model", "Train a m&odel…", "From your own field plots, or other priors", window.show_model_training)
@@ -259,7 +289,7 @@ class Actions(Commands):
             "cache",
             "C&lear the cache",
             "Remove the repacked copies of bz2 files",
-            lambda: tool_dialogs.clear_cache(bench),
+            lambda: _tool("clear_cache", bench),
         )
 
     def _help(self) -> None:

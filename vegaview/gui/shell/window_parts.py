@@ -137,7 +137,11 @@ class WindowParts(QMainWindow):
 
     def prepare(self) -> Preparation:
         """Builds the panels in the quiet after the start, so that their first use is quick."""
-        modules = ["pyqtgraph", *(f"vegaview.gui.panels.{name}_panel" for name in _PREPARED)]
+        modules = [
+            "vegaview.workbench.inspection",
+            "pyqtgraph",
+            *(f"vegaview.gui.panels.{name}_panel" for name in _PREPARED),
+        ]
         return Preparation(self, modules, (self.pixel, self.profile, self.reprocess, self.regions, self.comparison))
 
     def bring(self, panel: Lazy[W]) -> W:
