@@ -87,6 +87,7 @@ class _Driver:
         allocator.reuse_large_blocks()  # as the command does
         self.app, self.window = app.application(), app.show_window((1920, 1080))
         self.bench = self.window.bench
+        sys.excepthook = sys.__excepthook__  # a failure must show here, and not in the window
 
     def wait(self, until: Callable[[], bool]) -> None:
         from PySide6.QtCore import QEventLoop

@@ -138,6 +138,7 @@ class MainWindow(WindowParts):
             dialog.close()
         for timer in self.findChildren(QTimer):
             timer.stop()
+        self.docks.changed.disconnect_all()
         for dock in self.docks.all.values():
             dock.hide()  # one that floats is a window of its own
         self.hide()
