@@ -77,7 +77,7 @@ def _bridge(z: np.ndarray, valid: np.ndarray, p: int, days: np.ndarray, longest:
 
 
 @small_step
-def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarray) -> tuple[int, bool, bool]:
+def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarray) -> tuple[int, bool, np.bool_]:
     """Marks each peak that has a rise and a fall of more than `swing`, with the trough before it, and the last trough.
 
     Returns the number of peaks, and whether the first and the last trough are only where the series ends.

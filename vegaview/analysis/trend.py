@@ -25,7 +25,7 @@ _NORMAL_975 = 1.959964
 class Seasons(NamedTuple):
     """Each date's place in a table of years by times of year."""
 
-    count: int
+    per_year: int
     year: np.ndarray
     season: np.ndarray
     offset: np.ndarray
@@ -87,8 +87,8 @@ class Trend(Procedure):
     def table(self, cube: Cube) -> np.ndarray:
         """The values as (years, seasons, pixels), with NaN for gaps."""
         own = self.seasons
-        table = np.full((own.year[-1] + 1, own.count, cube.raw.shape[1]), np.nan, np.float32)
-        cell = own.year * own.count + own.season
+        table = np.full((own.year[-1] + 1, own.per_year, cube.raw.shape[1]), np.nan, np.float32)
+        cell = own.year * own.per_year + own.season
         if own.offset.any() or (np.diff(cell) == 0).any():
             kernels(_KERNELS).tabulate(cube.zeroed, cube.valid, own.year, own.season, own.offset, table)
         else:
@@ -97,7 +97,7 @@ class Trend(Procedure):
 
     def compute(self, group: Group, cube: Cube, quantity: Quantity) -> Results:
         table, out = self.table(cube), np.full((4, cube.raw.shape[1]), np.nan, np.float32)
-        correlated = self.options.serial != "independent" and self.seasons.count > 1
+        correlated = self.options.serial != "independent" and self.seasons.per_year > 1
         kernels(_KERNELS).trend(table, cube.count >= self.least, correlated, _student_975(len(table)), out)
         slope, low, high, p = out
         interval = {"slope_low": low, "slope_high": high, "slope_err": (high - low) / (2 * _NORMAL_975)}
@@ -106,8 +106,8 @@ class Trend(Procedure):
     def notes(self, quantity: Quantity) -> list[str]:
         notes = [self.least_note(f"in {_LEAST_YEARS} or more years")]
         assumed = "years are taken as independent"
-        if self.seasons.count > 1:
-            notes.append(f"each of {self.seasons.count} times of year is compared only with itself in other years")
+        if self.seasons.per_year > 1:
+            notes.append(f"each of {self.seasons.per_year} times of year is compared only with itself in other years")
             independent = self.options.serial == "independent"
             assumed = "all dates are taken as independent" if independent else f"{assumed}, but not the dates of one"
         notes.append(f"the interval comes from the scatter, which holds the random errors; {assumed}")
@@ -134,7 +134,7 @@ def discovery_level(p_values: np.ndarray, rate: float) -> float:
 
     That is Benjamini and Hochberg's (1995) rule. NaN is no test, and the level is −1 where nothing is discovered.
     """
-    tests = np.count_nonzero(~np.isnan(p_values))
+    tests = int(np.count_nonzero(~np.isnan(p_values)))
     ordered = np.sort(p_values[p_values <= rate])
     passed = np.flatnonzero(ordered <= np.arange(1, len(ordered) + 1) * (rate / max(tests, 1)))
     return float(ordered[passed[-1]]) if passed.size else -1.0

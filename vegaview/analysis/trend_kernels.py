@@ -5,6 +5,7 @@ sorting: each pass counts those below a guess, and a few passes reach any rank.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -135,19 +136,19 @@ def _variance_between_years(table: np.ndarray, slope: np.ndarray, noise: np.ndar
 
 
 @small_step
-def _key(value: float) -> int:
+def _key(value: float) -> np.int32:
     """A whole number that sorts as the float32 does."""
     bits = np.float32(value).view(np.int32)
     return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
 @small_step
-def _value(key: int) -> float:
+def _value(key: int) -> np.float32:
     return np.int32(key ^ ((key >> 31) & 0x7FFFFFFF)).view(np.float32)
 
 
 @small_step
-def _slopes(column: np.ndarray, seasons: int, keys: np.ndarray) -> int:
+def _slopes(column: np.ndarray, seasons: int, keys: np.ndarray) -> np.int32:
     """Fills in the keys of the slopes of all pairs of one season. Returns how many have both values.
 
     Both arrays have room for a run more than they need. In the column that is NaN, which gives no slopes.
@@ -164,7 +165,7 @@ def _slopes(column: np.ndarray, seasons: int, keys: np.ndarray) -> int:
 
 
 @small_step
-def _split(keys: np.ndarray, guess: int) -> tuple[int, int, int]:
+def _split(keys: np.ndarray, guess: int) -> tuple[np.int32, np.int32, np.int32]:
     """How many keys are at most the guess, the largest of those, and the smallest of the others."""
     count, nearest, farthest = np.int32(0), np.uint32(0xFFFFFFFF), np.uint32(0)
     limit, first = np.int32(guess), np.uint32(guess + 1)
@@ -181,7 +182,7 @@ def _ranked(keys: np.ndarray, rank: int, guess: float, spacing: float) -> float:
     low = high = below = upto = -1
     has_low = has_high = False
     for attempt in range(1 << 20):
-        trial = np.int64(_key(min(max(guess, -1e38), 1e38)))
+        trial: Any = np.int64(_key(min(max(guess, -1e38), 1e38)))
         if has_low and has_high and attempt > 6 and attempt % 2:
             trial = (low + high) // 2
         trial = max(trial, low) if has_low else trial
@@ -240,7 +241,7 @@ def trend(table: np.ndarray, wanted: np.ndarray, correlated: bool, student_975: 
                 continue
             for t in range(len(flat)):
                 column[t] = flat[t, p]
-            pairs = np.int64(_slopes(column, seasons, keys))
+            pairs: Any = np.int64(_slopes(column, seasons, keys))
             if pairs < 3:
                 continue
             if not is_second:

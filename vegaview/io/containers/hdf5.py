@@ -88,7 +88,7 @@ class _Deflated(Chunks):
         inflater = igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_ZLIB)  # it takes the GIL less often than zlib's form
         try:
             data = np.frombuffer(inflater.decompress(packed, size + 1), np.uint8)
-        except igzip_lib.IsalError as error:
+        except igzip_lib.IsalError as error:  # type: ignore[misc]
             raise Unreadable(_DAMAGED_BLOCK) from error
         if data.size != size or not inflater.eof:
             raise Unreadable(_DAMAGED_BLOCK)

@@ -57,7 +57,7 @@ def derive_table(asked: Asked, records: Records, progress: Progress) -> DerivedT
         raise VegaviewError(f"{records.label} is a table, which has no layers; choose its variable with --product")
     quantity = Quantity(records.pixels.layer, "error" in records.pixels.raw, (records.period_days or 0) / 2)
     done: list[tuple[list[int], Procedure, Results]] = []
-    refusals, alike = {}, _by_dates(asked, records)
+    refusals, alike = dict[str, VegaviewError](), _by_dates(asked, records)
     for number, (dates, members) in enumerate(alike.items()):
         progress.report(number / len(alike), f"{asked.operation.capitalize()} of {records.label}")
         try:

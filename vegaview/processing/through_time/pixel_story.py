@@ -212,7 +212,7 @@ def _trend(pixel: _Pixel, procedure: Trend) -> Told:
     if SIGNIFICANT in pixel.layers and (level := pixel.derivation.known_level()) is not None:
         fate = "counts" if p <= level else "does not count"
         verdicts.append(f"At a false discovery rate of {procedure.options.fdr:g} over the map, it {fate} as a trend.")
-    table, count = procedure.table(pixel.cube)[:, :, 0], procedure.seasons.count
+    table, count = procedure.table(pixel.cube)[:, :, 0], procedure.seasons.per_year
     apart = np.arange(len(table))[:, None] + (np.arange(count) + 0.5) / count - len(table) / 2
     rest = table - slope * apart
     cycle = np.ma.median(np.ma.masked_invalid(rest), axis=0).filled(np.nan)

@@ -178,7 +178,9 @@ class Sweep:
             for start in range(0, strip.size, piece):
                 self._progress.check()
                 pixels = slice(start, start + piece)
-                parts = [each for raw, packing in stored for each in (np.ascontiguousarray(raw[:, pixels]), packing)]
+                parts: list[Any] = [
+                    each for raw, packing in stored for each in (np.ascontiguousarray(raw[:, pixels]), packing)
+                ]
                 results = self._procedure.compute(group, Cube(*parts), self._source.quantity)
                 for name, array in out.items():
                     array[:, pixels] = results[name]
