@@ -77,8 +77,8 @@ def orders_for(desk: Desk, screen: Screen, offset: int = 0, seek: bool = False) 
 
 
 def captions_for(desk: Desk) -> list[list[str]]:
-    """For each map, what its active layer is called, or its A and B. Several maps get short names."""
-    listed = desk.listed if len(desk.maps) > 1 else []
+    """For each map, what its active layer is called, or its A and B. Several pictures get short names."""
+    listed = desk.listed if len(desk.maps) > 1 or len(desk.shown) > 1 else []
 
     def caption(layer: ShownLayer) -> str:
         return layer.name or (layer_name(layer.series, layer.style, listed) if listed else layer.series.label)
