@@ -61,8 +61,8 @@ class OrderDialog(QDialog):
         self.folder.setToolTip("Where the files go. What it holds already is not fetched again")
         self.mirror = QLineEdit()
         self.mirror.setToolTip("The root of another server with the same data")
-        for edit in (self.folder, self.mirror):
-            edit.textEdited.connect(lambda _: self._changed())
+        for line in (self.folder, self.mirror):
+            line.textEdited.connect(lambda _: self._changed())
         self.user = QLineEdit(placeholderText="User name")
         self.password = QLineEdit(placeholderText="Password", echoMode=QLineEdit.EchoMode.Password)
         self.remember = QCheckBox("Remember")
