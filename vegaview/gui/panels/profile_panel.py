@@ -121,14 +121,14 @@ class GapStrip(QWidget):
 
 
 class ProfilePanel(QWidget):
-    """The panel under the map."""
+    """The panel under the map. `plot` has dates along its foot, and `yearly` the days of a year."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, plot: ChartView, yearly: ChartView) -> None:
         super().__init__()
         self._bench = bench
         self.drawn: Drawn | None = None
         self._asked: Profiles | None = None
-        self.plot, self._yearly = ChartView(dates=True, scrolls=False), ChartView(scrolls=False)
+        self.plot, self._yearly = plot, yearly
         self.plot.setToolTip("Click to take the map to that date. Drag to pan; the wheel zooms")
         self.plot.scene().sigMouseClicked.connect(self._clicked)
         self._now = pg.InfiniteLine(pen=pg.mkPen("#80868b", style=Qt.PenStyle.DashLine))

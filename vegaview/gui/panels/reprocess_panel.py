@@ -35,10 +35,10 @@ from vegaview.workbench.workbench import Workbench
 class ReprocessPanel(QWidget):
     """The Reprocess panel."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, inputs: InputForm, method: MethodForm) -> None:
         super().__init__()
         self._bench = bench
-        self.inputs, self.method = InputForm(bench), MethodForm(bench)
+        self.inputs, self.method = inputs, method
         tip = "Show on the map what the run would give, at every change. In a comparison it is side B"
         self.preview = check("Preview", tip, lambda on: bench.apply(edits.preview(on)))
         self.name = QLineEdit()

@@ -64,6 +64,8 @@ class Preparation(QObject):
         while not loading.done():
             yield self
         for panel in panels:
+            while panel.make_part():
+                yield self
             content = panel.content
             yield self
             for _ in getattr(content, "warm_up", tuple)():

@@ -1,5 +1,6 @@
 """The map, the panels and the bars of the main window, laid out."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMainWindow, QWidget
@@ -31,12 +32,15 @@ if TYPE_CHECKING:
     from vegaview.gui.panels.compare_panel import ComparePanel
     from vegaview.gui.panels.console_panel import ConsolePanel
     from vegaview.gui.panels.derive_panel import DerivePanel
+    from vegaview.gui.panels.input_form import InputForm
+    from vegaview.gui.panels.method_form import MethodForm
     from vegaview.gui.panels.pixel_panel import PixelPanel
     from vegaview.gui.panels.profile_panel import ProfilePanel
     from vegaview.gui.panels.region_panel import RegionPanel
     from vegaview.gui.panels.reprocess_panel import ReprocessPanel
     from vegaview.gui.panels.transect_panel import TransectPanel
     from vegaview.gui.panels.validation_view import ValidationView
+    from vegaview.gui.widgets.chart_view import ChartView
 
 _PREPARED = ("pixel", "profile", "reprocess", "region", "compare")
 """The panels that are made ready after the start."""
@@ -56,7 +60,8 @@ class WindowParts(QMainWindow):
         self.layers = LayersPanel(bench, self.map.fit_overlay)
         self.timeline = Timeline(bench, lambda: self.map.settled)
         self.toolbar, self.status = Toolbar(bench, self.map), StatusBar(bench.tasks)
-        self.profile, self.pixel, self.reprocess = Lazy(self._profile), Lazy(self._pixel), Lazy(self._reprocess)
+        self.profile, self.pixel = Lazy(self._profile, self._profile_charts), Lazy(self._pixel)
+        self.reprocess = Lazy(self._reprocess, self._reprocess_forms)
         self.regions, self.comparison = Lazy(self._regions), Lazy(self._comparison)
         self.validation, self.transect = Lazy(self._validation), Lazy(self._transect)
         self.below = ChartTabs(bench, self.profile, self.transect)
@@ -91,20 +96,33 @@ class WindowParts(QMainWindow):
 
         return ConsolePanel(self.bench)
 
-    def _profile(self) -> "ProfilePanel":
+    def _profile_charts(self) -> Iterator[QWidget]:
+        from vegaview.gui.widgets.chart_view import ChartView
+
+        yield ChartView(dates=True, scrolls=False)
+        yield ChartView(scrolls=False)
+
+    def _profile(self, plot: "ChartView", yearly: "ChartView") -> "ProfilePanel":
         from vegaview.gui.panels.profile_panel import ProfilePanel
 
-        return ProfilePanel(self.bench)
+        return ProfilePanel(self.bench, plot, yearly)
 
     def _pixel(self) -> "PixelPanel":
         from vegaview.gui.panels.pixel_panel import PixelPanel
 
         return PixelPanel(self.bench, self.getting.compare_button())
 
-    def _reprocess(self) -> "ReprocessPanel":
+    def _reprocess_forms(self) -> Iterator[QWidget]:
+        from vegaview.gui.panels.input_form import InputForm
+        from vegaview.gui.panels.method_form import MethodForm
+
+        yield InputForm(self.bench)
+        yield MethodForm(self.bench)
+
+    def _reprocess(self, inputs: "InputForm", method: "MethodForm") -> "ReprocessPanel":
         from vegaview.gui.panels.reprocess_panel import ReprocessPanel
 
-        return ReprocessPanel(self.bench)
+        return ReprocessPanel(self.bench, inputs, method)
 
     def _derive(self) -> "DerivePanel":
         from vegaview.gui.panels.derive_panel import DerivePanel
@@ -139,6 +157,7 @@ class WindowParts(QMainWindow):
         """Builds the panels in the quiet after the start, so that their first use is quick."""
         modules = [
             "vegaview.workbench.inspection",
+            "psutil",
             "pyqtgraph",
             *(f"vegaview.gui.panels.{name}_panel" for name in _PREPARED),
         ]

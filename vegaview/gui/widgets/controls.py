@@ -1,7 +1,7 @@
 """Short ways to build the usual widgets."""
 
 import html
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, Generic, TypeVar
 
@@ -231,20 +231,30 @@ class DayEdit(QDateEdit):
 
 
 class Lazy(QWidget, Generic[W]):
-    """A widget that builds its content when that is first shown or asked for, so that the window starts quickly."""
+    """A widget that builds its content when that is first shown or asked for, so that the window starts quickly.
 
-    def __init__(self, build: Callable[[], W]) -> None:
+    `build` takes the large parts of the content as its arguments, so that each can be made in a step of its own.
+    """
+
+    def __init__(self, build: Callable[..., W], parts: Callable[[], Iterator[QWidget]] = lambda: iter(())) -> None:
         super().__init__()
-        self._build = build
+        self._build, self._unmade = build, parts()
+        self._parts: list[QWidget] = []
         self._content: W | None = None
         self._layout = column()
         self.setLayout(self._layout)
+
+    def make_part(self) -> bool:
+        """Makes the next part; False once there is none left."""
+        if (part := next(self._unmade, None)) is not None:
+            self._parts.append(part)
+        return part is not None
 
     @property
     def content(self) -> W:
         """The content, built now if need be."""
         if self._content is None:
-            self._content = self._build()
+            self._content = self._build(*self._parts, *self._unmade)
             self._layout.addWidget(self._content)
             self._content.show()
         return self._content
