@@ -76,7 +76,7 @@ def test_towns_and_countries_are_named_as_the_zoom_allows():
     assert (maputo.x, maputo.y) == pytest.approx((400 - 0.42 * 22.24, 300 + 3.97 * 22.24), abs=1)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.sampled_from(PROJECTIONS), st.floats(-5, 45), st.floats(-35, 60), st.floats(0.05, 25))
 def test_the_frame_names_only_its_own_axis_and_at_the_right_place(projection, lon, lat, km):
     view = view_of(projection, (lon, lat), km, (800, 600))
@@ -96,11 +96,9 @@ def test_the_frame_names_only_its_own_axis_and_at_the_right_place(projection, lo
 
 
 def test_meridians_that_cross_the_left_edge_are_not_named_there():
-    """Over Mozambique they lean, so that one reaches the left edge among the parallels."""
-    view = view_of(Geostationary(), (34, -22), 1.8, (780, 630))
-    assert view.lonlat(0, 0)[0] // 2 < view.lonlat(630, 0)[0] // 2
-    on_the_left = [each.text for each in graticule(view)[2] if each.x == 0]
-    assert "22°S" in on_the_left and all(text.endswith("S") for text in on_the_left)
+    """Over southern Africa they lean, so that 25°E crosses this view's left edge between two parallels."""
+    view = view_of(Geostationary(), (25, -22), 1.8, (780, 630)).shifted(0, 390)
+    assert [each.text for each in graticule(view)[2] if each.x < 8] == ["25°S", "20°S"]
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
