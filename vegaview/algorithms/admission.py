@@ -16,6 +16,8 @@ from vegaview.product import flags, variables
 
 LEAST_NIR = 0.03
 """The manual's limit: what is darker in the near infrared is water or shadow."""
+LEAST_REFLECTANCE = -0.05
+"""Noise and atmospheric correction can take a dark band a little below 0. What is lower is a fill or a wrong offset."""
 LEAST_NIR_ALBEDO, GREATEST_ALBEDO = 0.01, 1.1
 
 
@@ -46,6 +48,9 @@ def _of_reflectance(seen: Reflectance, algorithm: Algorithm) -> list[Rule]:
     red, nir, swir = (
         None if (at := seen.index(name)) is None else seen.value[0, at] for name in ("red", "nir", "swir")
     )
+    if known := [band for band in (red, swir) if band is not None]:
+        least = np.fmin(known[0], known[-1])
+        found.append(_unrealistic(least < LEAST_REFLECTANCE, "red or SWIR {} < {}", least, LEAST_REFLECTANCE))
     if not getattr(algorithm, "handles_snow", False):
         found.append(Rule("Snow", seen.flag & flags.SNOW > 0, "by the input's flag", code=variables.SNOW))
         if red is not None and swir is not None:

@@ -21,7 +21,7 @@ from vegaview.series.series import DerivedRef, Series
 COMPOSITES = "Composites"
 _PLAIN_SOURCES = ("GeoTIFF", JPEG_2000, "NetCDF", "HDF5", "ENVI", "Zarr")
 _ALBEDO = re.compile(
-    r"43A3|(?<![A-Za-z])(ALBEDO|ETAL|MDAL|MTAL|AL.(BB|VI|NI).[BD]H|(?i:(bhr|wsa).(vis|nir)))(?![A-Za-z])"
+    r"43A3|(?<![A-Za-z])(ALBEDO(v2)?|ETAL|MDAL|MTAL|AL.(BB|VI|NI).[BD]H|(?i:(bhr|wsa).(vis|nir)))(?![A-Za-z])"
 )
 _CHANNELS = {f"C{channel}-{kind}" for channel in (1, 2, 3) for kind in ("K012", "CK")}
 
@@ -67,7 +67,10 @@ def input_series(catalogue: Catalogue) -> list[Series]:
 
 def holds_albedo(series: Series) -> bool:
     """Whether its names show it to be broadband albedo, and not reflectance or kernels. It reads no file."""
-    return any(_ALBEDO.search(f"{ref.product} {ref.source}") for ref in series.ref.files)
+    words = [f"{ref.product} {ref.source}" for ref in series.ref.files]
+    if series.source.startswith("LSA SAF"):  # a NetCDF file without units is named after itself
+        words.append(series.product)
+    return any(map(_ALBEDO.search, words))
 
 
 def _is_plain(series: Series) -> bool:

@@ -30,6 +30,14 @@ _SHARED = 0.8
 _LEAST_ERROR = 0.001
 _CLOUDY = 0.05
 _NUMBERS_AT_ONCE = 1_000_000
+_NOTE_FLAT = "where k1 and k2 are 0 in all bands, the BRDF's shape is taken as unknown, and only nadir is fitted"
+
+
+def _lacks_direction(seen: Reflectance) -> np.ndarray:
+    """The pixels whose kernels give one reflectance in all directions. No canopy does: the kernels were left out."""
+    if not seen.from_kernels:
+        return np.zeros(len(seen), bool)
+    return ~(np.abs(seen.value[1:] - seen.value[0]) > 0).any(axis=(0, 1))
 
 
 def _median(name: str, low: float, high: float) -> Any:
@@ -128,7 +136,8 @@ class ProsailInversion(ReflectanceAlgorithm):
         estimates = fit_quality.kept(pairs, p_value < self.p.discarded_p)
         estimates |= {"chi2": Estimate.of(chi_square), "p_value": Estimate.of(p_value)}
         flag = fit_quality.bits(p_value < self.p.untrusted_p, snow, pairs["thin_cloud"][0] > _CLOUDY, ~converged)
-        return Result(estimates, own_flag=flag)
+        notes = (_NOTE_FLAT,) if _lacks_direction(block.reflectance).any() else ()
+        return Result(estimates, own_flag=flag, notes=notes)
 
     def explain(self, block: Block) -> Explanation:
         from vegaview.algorithms.inversion.fit_explanation import explained
@@ -141,6 +150,7 @@ class ProsailInversion(ReflectanceAlgorithm):
         from vegaview.algorithms.inversion.posterior import Measurements
 
         value, error, angles = (each.transpose(2, 0, 1).astype(float) for each in (seen.value, seen.error, seen.angles))
+        value[_lacks_direction(seen), 1:] = np.nan
         model, change = (self.p.model_error * value) ** 2, (self.p.change_per_day * seen.days.T[..., None] * value) ** 2
         shared = _SHARED * (model + error**2 if seen.from_kernels else model)
         own = np.maximum(np.sqrt(error**2 + model + change - shared), _LEAST_ERROR)

@@ -110,10 +110,14 @@ class Rows:
         )
         angles = np.array([sza, vza, np.where(np.isnan(raa), vaa - saa, raa)])
         for name, values, limit in zip(("sza", "vza", "raa"), angles, (90, 90, 720), strict=True):
-            if (wrong := np.flatnonzero(np.abs(values) > limit)).size:
+            wrong = np.flatnonzero(np.abs(values) > limit)
+            if 2 * wrong.size > np.count_nonzero(~np.isnan(values)):  # another unit, such as hundredths of a degree
                 raise table.fail(
                     int(wrong[0]), f"{name} is {values[wrong[0]]:g}, but must be in degrees, up to {limit}"
                 )
+            if wrong.size:
+                self._notes.append(f"{name} counts as missing where it exceeds {limit}°, as {values[wrong[0]]:g} does")
+                values[wrong] = np.nan
         if count > 2 and not np.isnan(sza).all() and 0 < np.nanmax(np.abs(angles[:2])) < 1.6:
             self._notes.append("sza and vza are all below 1.6; they are read as degrees, not as radians or cosines")
         missing = tuple(np.isnan(angles).any(axis=1).tolist())

@@ -57,7 +57,10 @@ class TwoStream(AlbedoAlgorithm):
         found = {"FVC": (1 - gap, gap * lai_error / 2), "LAI": (lai, lai_error), "FAPAR": (fapar, fapar_error)}
         estimates = fit_quality.kept(found, (p_value < self.p.discarded_p) & (lai > _BARE))
         flag = fit_quality.bits(p_value < self.p.untrusted_p, snow)
-        return Result(estimates | {"chi2": Estimate.of(chi_square)}, own_flag=flag)
+        notes = []
+        if self.p.background == "auto" and (albedo.snow & ~snow).any():
+            notes.append(f"snow with a visible albedo below {self.p.least_snow_albedo:g} gets the prior of soil")
+        return Result(estimates | {"chi2": Estimate.of(chi_square)}, own_flag=flag, notes=tuple(notes))
 
     def explain(self, block: Block) -> Explanation:
         snow = bool(self._over_snow(block.albedo)[0])
