@@ -11,7 +11,6 @@ from vegaview.gui.widgets.controls import (
     check,
     column,
     form,
-    heading,
     icon_button,
     prose,
     row,
@@ -79,7 +78,7 @@ class DisplayPanel(QWidget):
             ("Colours", row(self.colour_map, self.stretch_button)), ("Limits", row(self.low, self.high, reset)),
             ("Map", self.projection), ("Errors", self.uncertainty), ("Filter", self.expression), ("", self.highlight),
         )  # fmt: skip
-        self.setLayout(column(heading("Display"), fields, self.problem, margin=6))
+        self.setLayout(column(fields, self.problem, margin=6))
         bench.watch(self._show_scale, lambda: bench.rendered)
         bench.watch(self._show_style, lambda: (bench.document.view.first.style, bench.document.view.projection))
 
@@ -108,6 +107,9 @@ class DisplayPanel(QWidget):
             for edit, value in zip((self.low, self.high), legend.limits, strict=True):
                 if not edit.isModified():
                     edit.setText(f"{value:.6g}")
+        else:
+            self.low.setText("")
+            self.high.setText("")
         self.problem.setText(sentence(rendered.filter_problem) if rendered else "")
         self.problem.setVisible(bool(self.problem.text()))
 
@@ -129,7 +131,7 @@ class DisplayPanel(QWidget):
 
     def stretch(self) -> None:
         """Sets the limits from the histogram of what is in view."""
-        if rendered := self._bench.rendered:
+        if (rendered := self._bench.rendered) and rendered.pictures[0].legend.limits:
             scene, picture = rendered.scenes[0], rendered.pictures[0]
             self._bench.tasks.start(
                 "figures", lambda _: stretched(scene, picture.style, picture.view), self._set_limits, key="stretch"

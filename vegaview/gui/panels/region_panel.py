@@ -25,6 +25,7 @@ from vegaview.gui.widgets.controls import (
     scrolling,
     sentence,
 )
+from vegaview.gui.widgets.fold import Fold, folds
 from vegaview.io import builtin_maps
 from vegaview.series.statistics import Statistics
 from vegaview.workbench import edits, queries
@@ -42,7 +43,7 @@ def typed_box(text: str) -> Region:
 
 
 class RegionPanel(Panel):
-    """The Region tab. It measures the first layer on the map."""
+    """The Region panel. It measures the first layer on the map."""
 
     def __init__(self, bench: Workbench, zoom_to: Callable[[Region], None]) -> None:
         def watched() -> object:
@@ -70,9 +71,12 @@ class RegionPanel(Panel):
         chosen = row(
             self.choice, zoom, icon_button("close", "Remove the region", lambda: bench.apply(edits.remove_region()))
         )
-        self.setLayout(
-            column(scrolling(column(chosen, adders, self.series, self.text, self.charts, self.flags, None, margin=8)))
-        )
+        self.numbers = RichText()
+        self._flag_fold = Fold("Flags, by share of the area", self.flags)
+        self._folds = folds(Fold("All statistics", self.numbers), self._flag_fold)
+        self._folds.hide()
+        parts = chosen, adders, self.text, self.charts, self.series, self._folds
+        self.setLayout(column(scrolling(column(*parts, None, margin=8))))
 
     def _add(self, make: Callable[[], Region]) -> None:
         def added(region: Region) -> None:
@@ -110,7 +114,7 @@ class RegionPanel(Panel):
     def _say(self, message: object) -> None:
         self.found = None
         self.text.setText(f'<p style="color:{QUIET}">{html.escape(sentence(str(message)))}</p>')
-        self.flags.clear()
+        self._folds.hide()
         self.charts.show_charts([])
 
     def _show(self, result: tuple[Statistics, str]) -> None:
@@ -122,17 +126,26 @@ class RegionPanel(Panel):
         rows.append(
             ("With a value", f"{found.valid_pixels:,} ({found.valid_area / (found.area or 1):.1%} of the area)")
         )
+        answer, notes = f"No pixel here has a value of {label}.", [f"{rows[0][1]}, weighted by area."]
         if found.step > 1:
-            rows.append(("Sampled", f"one pixel in {found.step} × {found.step}"))
+            notes.append(f"One pixel in {found.step} × {found.step} was read.")
         if found.remark:
-            rows.append(("Note", sentence(found.remark)))
+            notes.append(f"{sentence(found.remark).rstrip('.')}.")
         if found.histogram:
             names = {0: "Least", 5: "5 %", 50: "Median", 95: "95 %", 100: "Greatest"}
             numbers = {"Mean": found.mean, "Standard deviation": found.std, "Mean error": found.mean_error}
             numbers |= {names[rank]: value for rank, value in found.percentiles.items()}
             rows += [(name, f"{value:.4g}") for name, value in numbers.items() if value == value]
-        self.text.setText(f"<p><b>{html.escape(label)}</b>, weighted by area</p>{html_table(rows)}")
+            share = found.valid_area / (found.area or 1)
+            answer = f"{sentence(label)} averages {found.mean:.3g} here, over the {share:.0%} of the area with a value."
+        self.text.setText(
+            f'<div style="font-size:large; font-weight:600">{html.escape(answer)}</div>'
+            f'<div style="color:{QUIET}">{html.escape(" ".join(notes))}</div>'
+        )
+        self.numbers.setText(html_table(rows))
+        self._folds.show()
         shares = [(name, f"{share:.1%}") for name, share in found.flag_shares.items()]
-        self.flags.setText(f"<b>Share of the area</b>{html_table(shares, numbers=True)}" if shares else "")
+        self.flags.setText(html_table(shares, numbers=True))
+        self._flag_fold.setVisible(bool(shares))
         bars = found.histogram and Mark("bars", found.histogram[1], 100 * found.histogram[0] / found.valid_area)
         self.charts.show_charts([Chart("", label, "% of the area", [bars])] if bars else [])

@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from vegaview.gui.widgets.icons import set_icon
+from vegaview.workbench.messages import sentence as sentence
 
 Item = QWidget | QLayout | None
 """None is stretch."""
@@ -37,7 +38,7 @@ _KEEP = object()
 
 def _fill(layout: QBoxLayout, items: Iterable[Item], margin: int) -> None:
     layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(5)
+    layout.setSpacing(6)
     for item in items:
         if item is None:
             layout.addStretch(1)
@@ -63,10 +64,13 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     """A layout of named fields."""
     layout = QFormLayout()
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setVerticalSpacing(4)
+    layout.setVerticalSpacing(5)
+    layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, item in rows:
         layout.addRow(name, item)
+        if (label := layout.labelForField(item)) and not isinstance(item, QLabel | QCheckBox):
+            label.setContentsMargins(0, 4, 0, 0)  # level with the text in the field
     return layout
 
 
@@ -110,8 +114,9 @@ class RichText(QTextBrowser):
         self.setFixedHeight(int(size.height()) + 2 if self._source else 0)
 
     def setText(self, text: str) -> None:
-        self._source = text
-        self.setHtml(text)
+        if text != self._source:
+            self._source = text
+            self.setHtml(text)
         self._fit(self.document().size())
 
     def clear(self) -> None:
@@ -132,9 +137,10 @@ def prose(text: str = "") -> QLabel:
     return label
 
 
-def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
-    """A push button."""
+def button(text: str, tip: str, action: Callable[[], Any], primary: bool = False) -> QPushButton:
+    """A push button. The `primary` one of a panel has the accent colour."""
     made = QPushButton(text)
+    made.setProperty("primary", primary)
     made.setToolTip(tip)
     made.setAutoDefault(False)
     made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 16)
@@ -263,8 +269,3 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), number
 
     top = line(header, f"color:{QUIET};") if header else ""
     return f"<table>{top}{''.join(line(cells, '') for cells in rows)}</table>"
-
-
-def sentence(text: str) -> str:
-    """A message with a capital first letter. Ours begin in lower case, to follow a file's name."""
-    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
