@@ -67,6 +67,21 @@ def _settings(parameters: AnyParameters, endmembers: AnyPath | None, algorithm: 
     return replace(chosen, endmembers=members, algorithm=algorithm or chosen.algorithm)
 
 
+def _area(bbox: Sequence[float] | None, region: AnyPath | None, country: str | None) -> Region | None:
+    from vegaview.io import builtin_maps
+    from vegaview.io.vectors import read_region
+
+    if sum(each is not None for each in (bbox, region, country)) > 1:
+        raise VegaviewError("give only one of bbox, region and country")
+    if region is not None:
+        if not isinstance(region, str | PathLike):
+            raise VegaviewError("region must be the path of a shapefile, GeoPackage, KML or GeoJSON")
+        return read_region(Path(region))
+    if country is not None:
+        return builtin_maps.country(country)
+    return None if bbox is None else Region.box(*bbox)
+
+
 def open_series(
     paths: Paths,
     product: str | None = None,
@@ -104,6 +119,8 @@ def derive(
     series: Sequence[str] = (),
     layer: str | None = None,
     bbox: tuple[float, float, float, float] | None = None,
+    region: AnyPath | None = None,
+    country: str | None = None,
     start: Day = None,
     end: Day = None,
     filter: str = "",
@@ -121,18 +138,18 @@ def derive(
     from vegaview.processing.through_time.derive_request import Asked, chosen_input
     from vegaview.processing.through_time.python_results import as_paths, derived_dataset
 
-    region = None if bbox is None else Region.box(*bbox)
+    area = _area(bbox, region, country)
     if operation == "calc":
         from vegaview.workbench.python_formula import Wanted, formula_dataset
 
         if layer:
             raise VegaviewError("calc takes no layer; name it in the formula")
         words = [series] if isinstance(series, str) else series
-        wanted = Wanted(product, words, filter, parse_day(start), parse_day(end), region, scheduler)
+        wanted = Wanted(product, words, filter, parse_day(start), parse_day(end), area, scheduler)
         with as_paths(paths) as given:
             return formula_dataset(_paths(given), Path(output) if output else None, wanted, options)
     checked = operation_named(operation).checked(options)
-    asked = Asked(operation, checked, layer, parse_day(start), parse_day(end), region, filter)
+    asked = Asked(operation, checked, layer, parse_day(start), parse_day(end), area, filter)
     with as_paths(paths) as given:
         catalogue = catalogue_of(_paths(given))
         source = chosen_input(catalogue, product, [series] if isinstance(series, str) else series)
@@ -144,7 +161,7 @@ def derive(
 
 
 def extract(
-    paths: Paths,
+    paths: "Paths | xarray.Dataset",
     product: str | None = None,
     *,
     sites: Any = None,
@@ -165,30 +182,37 @@ def extract(
     `sites` is a file, a DataFrame, or a mapping from names to (longitude, latitude). `regions` is a file, a
     GeoDataFrame, or a mapping from names to shapely polygons in degrees. `classes` gives a row for each class of a
     raster, or with True of the built-in land cover. The table's `attrs["notes"]` say what was inferred.
+    `paths` may also be a Dataset, such as a result of `derive`.
     """
     from vegaview.export.extraction_export import as_frame, check_target, save_table
     from vegaview.processing.extraction.choices import sources_of
     from vegaview.processing.extraction.python_places import zones_of
     from vegaview.processing.extraction.tidy_table import Extraction, TidyTable
     from vegaview.processing.extraction.zones import ClassMap
+    from vegaview.processing.through_time.python_results import as_paths
 
     if flags not in ("screen", "ignore"):
         raise VegaviewError(f"flags must be screen or ignore, not {flags!r}")
     zones, notes = zones_of(sites, regions, size, centres)
-    given, progress = _paths(paths), Progress()
-    catalogue = catalogue_of(given)
-    sources = sources_of(catalogue, product, [series] if isinstance(series, str) else series, layer)
-    class_map = ClassMap(None if classes is True else Path(classes)) if classes else None
-    asked = Extraction(sources, zones, layer, filter, class_map, parse_day(start), parse_day(end), flags == "screen")
-    if output:
-        check_target(asked, Path(output), [Path(each) for each in (sites, regions) if isinstance(each, str | PathLike)])
-    table = TidyTable(asked, progress)
-    table.notes[:0] = notes
-    for problem in (*catalogue.failures(given), *progress.left_out):
-        warnings.warn(f"left out: {problem}", stacklevel=2)
-    if output:
-        save_table(table, Path(output), progress)
-    return as_frame(table, progress)
+    with as_paths(paths) as files:
+        given, progress = _paths(files), Progress()
+        catalogue = catalogue_of(given)
+        sources = sources_of(catalogue, product, [series] if isinstance(series, str) else series, layer)
+        class_map = ClassMap(None if classes is True else Path(classes)) if classes else None
+        asked = Extraction(
+            sources, zones, layer, filter, class_map, parse_day(start), parse_day(end), flags == "screen"
+        )
+        if output:
+            check_target(
+                asked, Path(output), [Path(each) for each in (sites, regions) if isinstance(each, str | PathLike)]
+            )
+        table = TidyTable(asked, progress)
+        table.notes[:0] = notes
+        for problem in (*catalogue.failures(given), *progress.left_out):
+            warnings.warn(f"left out: {problem}", stacklevel=2)
+        if output:
+            save_table(table, Path(output), progress)
+        return as_frame(table, progress)
 
 
 @dataclass(frozen=True)

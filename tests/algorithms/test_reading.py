@@ -297,3 +297,38 @@ def test_albedo_from_kernels_is_that_of_a_real_deciduous_forest(run, seen, data,
     albedo = pd.read_csv(data / "brdf/modis-white-sky-albedo-24-sites.csv")
     summer = albedo.query("site == @site and 165 < day_of_year < 228")[["bhr_vis", "bhr_nir"]].median()
     assert np.median(seen[0].value, axis=1) == approx(summer.to_numpy(), rel=0.2)
+
+
+def test_an_impossible_angle_in_one_row_is_assumed_and_said(run, seen, tmp_path):
+    ran = run(table(tmp_path / "a.csv", "red,nir,swir,sza", [[0.05, 0.3, 0.2, sza] for sza in (20, 95, 50)]))
+    assert seen[0].angles[0, 0].tolist() == [20, 35, 50] and "sza counts as missing" in ran.out
+
+
+def test_reflectance_far_below_zero_is_unrealistic(run, tmp_path):
+    rows = [[-0.005, 0.35, 0.18], [-0.3, 0.35, 0.18], [0.04, 0.35, -0.9999]]
+    written = read_csv(run(table(tmp_path / "a.csv", "red,nir,swir", rows)).output)
+    assert column(written, "lai_code").tolist() == [0, -40, -40]
+
+
+def test_kernels_without_direction_are_inverted_as_one_view():
+    bands = {"red": 0.04, "nir": 0.35, "swir": 0.18}
+    exact = {"sensor": "seviri", "assumed_k1_error": 0, "assumed_k2_error": 0}
+    kernels, plain = (
+        vegaview.retrieve_arrays(columns, algorithm="prosail-inversion", parameters=exact)
+        for columns in ({f"k0_{name}": value for name, value in bands.items()}, bands | {"sza": 45, "vza": 0})
+    )
+    assert kernels["lai"] == approx(plain["lai"], abs=0.01) and "only nadir" in str(kernels["note"])
+
+
+def test_lsasaf_albedo_as_netcdf_without_units(run, seen, tmp_path):
+    layers = {"AL-VI-BH": 0.04, "AL-NI-BH": 0.3}
+    variables = {name: (np.full((2, 2), value, "f4"), {}) for name, value in layers.items()}
+    path = tmp_path / "in" / "NETCDF4_LSASAF_MSG_ALBEDO_MSG-Disk_201506150000.nc"
+    netcdf(path, variables, [45, 44.95], [5, 5.05])
+    run(path, algorithm="albedo-spy")
+    assert seen[0].value[:, 0] == approx([0.04, 0.3])
+
+
+def test_dark_snow_says_that_it_gets_the_prior_of_soil():
+    found = vegaview.retrieve_arrays({"bhr_vis": 0.04, "bhr_nir": 0.3, "snow": 1}, algorithm="two-stream")
+    assert found["lai"] == approx(2.45, abs=0.01) and "prior of soil" in str(found["note"])

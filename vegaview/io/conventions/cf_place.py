@@ -117,7 +117,8 @@ def place(x: Coordinate, y: Coordinate, mapping: Attrs, pixel: list[float]) -> P
     first_y, dy = _spacing(along_y, degrees, pixel[-1] or abs(height * y_factor), y.name)
     dx, dy = dx or dy, dy or dx
     if not (dx and dy):
-        raise Unreadable("it has a single pixel, of unknown size")
+        dx = dy = 0.01 if degrees else 1000.0
+        notes.append(f"it has a single pixel of unknown size, which is taken as {dx:g}{'°' if degrees else ' m'}")
     top = first_y + (len(along_y) - 0.5) * dy
     grid, moved = on_modis_sphere(checked_grid(projection, first_x - dx / 2, top, dx, dy, (len(along_y), len(along_x))))
     return Placed(grid, along_y[0] < along_y[-1], along_x[0] > along_x[-1], transposed, (*notes, *moved))
