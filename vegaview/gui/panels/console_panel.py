@@ -18,13 +18,12 @@ class Prompt(QPlainTextEdit):
     """The field in which the user types. It grows with its lines."""
 
     def __init__(self, interpreter: Interpreter, output: QPlainTextEdit) -> None:
-        super().__init__(
-            placeholderText="Python. Enter runs, Shift+Enter adds a line, ↑ recalls", accessibleName="Python"
-        )
+        super().__init__(placeholderText="Python. Enter runs, Shift+Enter adds a line, ↑ recalls")
         self._interpreter, self._output = interpreter, output
         self._history: list[str] = []
         self._back = 0
         """How far into the history the text is."""
+        self.setAccessibleName("Python")
         self.setFont(output.font())
         self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -96,7 +95,8 @@ class ConsolePanel(QWidget):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.output = QPlainTextEdit(GREETING.rstrip(), objectName="console", readOnly=True, maximumBlockCount=2000)
+        self.output = QPlainTextEdit(GREETING.rstrip(), readOnly=True, maximumBlockCount=2000)
+        self.output.setObjectName("console")
         self.output.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.output.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.prompt = Prompt(Interpreter(bench), self.output)

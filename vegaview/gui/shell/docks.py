@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QDockWidget, QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
 
 from vegaview.gui.widgets.controls import column, holder, icon_button, row
 from vegaview.gui.widgets.icons import set_icon
@@ -34,7 +34,9 @@ class Dock(QDockWidget):
         self._body = holder(column(content))
         self._body.setMinimumWidth(_NARROWEST if home == RIGHT else 0)
         self.setWidget(self._body)
-        self.roll_button = QToolButton(objectName="dock_name", text=title, toolTip="Roll the panel up or down")
+        self.roll_button = QToolButton()
+        self.roll_button.setText(title)
+        self.roll_button.setToolTip("Roll the panel up or down")
         self.roll_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.roll_button.clicked.connect(lambda: self.roll(not self.rolled_up))
         self.float_button = icon_button("float", "Float or dock the panel", self._float)
@@ -43,10 +45,11 @@ class Dock(QDockWidget):
             each.setIconSize(QSize(14, 14))
         if home == BOTTOM:  # a title along its side costs the map no height
             self.setFeatures(self.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
-            layout = column(self.close_button, self.float_button, None, margin=3)
+            layout: QBoxLayout = column(self.close_button, self.float_button, None, margin=3)
         else:
-            name = self.roll_button if home == LEFT else QLabel(title, objectName="dock_name", indent=5)
-            layout = row(name, None, self.float_button, self.close_button, margin=3)  # type: ignore[assignment]
+            name = self.roll_button if home == LEFT else QLabel(title, indent=5)
+            name.setObjectName("dock_name")
+            layout = row(name, None, self.float_button, self.close_button, margin=3)
         layout.setSpacing(0)
         bar = holder(layout)
         bar.setObjectName("dock_title")

@@ -25,7 +25,8 @@ class SearchField(QLineEdit):
     """Suggests places while the user types. Enter goes to the chosen one, or to the best."""
 
     def __init__(self, bench: Workbench, area: MapArea) -> None:
-        super().__init__(placeholderText="Country, town, site, or 40.4N 4W", accessibleName="Search")
+        super().__init__(placeholderText="Country, town, site, or 40.4N 4W")
+        self.setAccessibleName("Search")
         self._bench, self._area = bench, area
         self.found: list[Found] = []
         self.setToolTip("Search: a country, a town, a loaded site, or coordinates in any usual form (Ctrl+G)")

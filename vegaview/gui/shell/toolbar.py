@@ -81,7 +81,8 @@ class Rail(QToolBar):
     """The strip along the window's right edge, whose buttons open and fold the panels."""
 
     def __init__(self, actions: Mapping[str, QAction]) -> None:
-        super().__init__("Panels", objectName="rail", movable=False, iconSize=QSize(20, 20))
+        super().__init__("Panels", movable=False, iconSize=QSize(20, 20))
+        self.setObjectName("rail")
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         for group in (("pixel", "derive", "reprocess", "region", "compare"), ("charts", "console")):
             if self.actions():
