@@ -7,7 +7,7 @@ import argparse
 import os
 from pathlib import Path
 
-from benchmarks import learned, many_places, physical, profiles, retrieval, through_time, validation, window
+from benchmarks import downloads, learned, many_places, physical, profiles, retrieval, through_time, validation, window
 from benchmarks.common import Disks
 
 ALL = (
@@ -17,6 +17,7 @@ ALL = (
     many_places.places, many_places.formula, many_places.engine,
     validation.global_grid, retrieval.run_memory, physical.inversion, physical.two_stream,
     learned.learned, learned.retraining,
+    downloads.download_year, downloads.download_box, downloads.download_memory,
 )  # fmt: skip
 
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

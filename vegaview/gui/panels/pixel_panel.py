@@ -4,12 +4,13 @@ import html
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from vegaview.base import times
 from vegaview.base.findings import Chart
 from vegaview.base.progress import Progress
 from vegaview.grid.coordinates import format_place
-from vegaview.gui.dialogs import tool_dialogs
+from vegaview.gui.dialogs import asking, tool_dialogs
 from vegaview.gui.panels import pixel_text
 from vegaview.gui.panels.panel import Panel
 from vegaview.gui.widgets.chart_view import ChartGrid
@@ -32,7 +33,7 @@ def _place(site: Site) -> str:
 class PixelPanel(Panel):
     """The Pixel panel."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, fetch_button: QWidget) -> None:
         def watched() -> object:
             document = bench.document
             return bench.shown, document.view.time, document.picked, document.draft, document.plotted.tables
@@ -52,18 +53,17 @@ class PixelPanel(Panel):
         )
         self.rule_fold, self.detail_fold = Fold("", self.rules), Fold("The pixel, its flag and its file", self.details)
         self.chart_fold.toggled.connect(self._draw_more)
-        self.all_button = button(
-            "All algorithms…", tool_dialogs.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench)
-        )
+        self.all_button = button("All algorithms…", asking.ALL_TIP, lambda: tool_dialogs.all_algorithms(self, bench))
         self.vary_button = button(
-            "Vary a parameter…", tool_dialogs.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
+            "Vary a parameter…", asking.VARY_TIP, lambda: tool_dialogs.vary_parameter(self, bench)
         )
         self._studies = holder(row(self.all_button, self.vary_button))
         sections = self.chart_fold, self.budget_fold, self.rule_fold, self.detail_fold
         for each in (*sections, self._studies):
             each.hide()
         answer = self.values, self.applied, self.charts, self.caption, self.records, self.why
-        area = scrolling(column(*answer, folds(*sections), self._studies, None, margin=8))
+        self.fetch_button = fetch_button
+        area = scrolling(column(*answer, folds(*sections), self._studies, fetch_button, None, margin=8))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(area))
 

@@ -1,6 +1,7 @@
 """Starts the application."""
 
 import gc
+import locale
 import signal
 import sys
 from collections.abc import Sequence
@@ -47,6 +48,7 @@ def application(theme_name: str | None = None) -> QApplication:
     """The one QApplication, set up in a theme, or else in the one that the user chose last."""
     app = QApplication.instance() or QApplication(["vegaview"])
     assert isinstance(app, QApplication)
+    locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has set the user's, and cf_units fails to load under some of those
     app.setApplicationName("vegaview")
     app.setDesktopFileName("vegaview")
     theme.current().choose(theme_name or SavedLayout().theme)
