@@ -162,3 +162,10 @@ def test_degenerate_plots_and_priors_still_give_numbers(train, cli, tmp_path):
     cli("train", "--algorithm", "prosail-gp", *fixed, "-o", tmp_path / "p.npz")
     found = vegaview.retrieve_arrays([0.1, 0.2, 0.3], algorithm="prosail-gp", parameters={"model": tmp_path / "p.npz"})
     assert found["lai"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_model_names_its_algorithm(train, cli, data, tmp_path):
+    train(pd.read_csv(data / "field/grounded-eo-200.csv")[:30])
+    cli("retrieve", tmp_path / "plots.csv", "--model", tmp_path / "m.npz", "-o", tmp_path / "out.csv")
+    assert set(pd.read_csv(tmp_path / "out.csv").algorithm) == {"field"}
+    assert "give --algorithm field" in cli("train", tmp_path / "plots.csv", "-o", tmp_path / "m.json", ok=False).err

@@ -56,6 +56,10 @@ def request_of(arguments: Namespace) -> Request:
     """The request that those options make."""
     chosen = settings.load(arguments.params) if arguments.params else settings.Settings()
     chosen = chosen.with_algorithm(getattr(arguments, "algorithm", None) or chosen.algorithm)
+    if getattr(arguments, "model", None) and chosen.algorithm == AUTO:
+        from vegaview.algorithms.learned.model_file import load_model
+
+        chosen = chosen.with_algorithm(load_model(arguments.model).algorithm)
     values = {key: value_for(chosen, key, text) for key, text in arguments.set}
     if getattr(arguments, "model", None):
         if "model" not in chosen.specs:

@@ -20,7 +20,7 @@ from vegaview.base.errors import VegaviewError
 from vegaview.base.output import refuse_foreign, refuse_input, whole_file
 from vegaview.base.progress import Progress
 from vegaview.cli import method, options
-from vegaview.cli.common import complain, progress_bar
+from vegaview.cli.common import complain, progress_bar, tell
 from vegaview.io.formats import is_table
 from vegaview.io.tables.table import read_table
 from vegaview.io.vectors import read_region
@@ -103,6 +103,9 @@ def _train_endmembers(arguments: Namespace, progress: Progress) -> training.Trai
     refuse_input(arguments.output, request.inputs)
     refuse_foreign(arguments.output, FORMAT.encode())
     if len(request.inputs) == 1 and is_table(request.inputs[0]):
+        header = read_table(request.inputs[0], options.table_of(arguments)).header
+        if arguments.output.suffix.lower() != ".toml" and any(name.lower().startswith("field_") for name in header):
+            tell(["endmembers are fitted, which ignore what was measured; to learn from it, give --algorithm field"])
         return training.from_table(request.inputs[0], options.table_of(arguments), request, fitting, progress)
     series = only_series(request, scan(request.inputs))
     refuse_input(arguments.output, series.paths)
