@@ -103,8 +103,8 @@ def shapes(overlay: Overlay, view: Grid, ratio: float = 1) -> Shapes:
     x, y, seen = in_pixels(*regions.anchors.T[:2])
     named = np.flatnonzero(seen & (regions.anchors[:, 2] > _LEAST_PIXELS * ratio * view.dx))
     if overlay.labelled and len(named) <= _MOST_NAMED:
-        labels += [Label(x[at], y[at], overlay.regions[at].name, "region") for at in named]
+        labels += [Label(x[at], y[at], overlay.regions[at].name, "region") for at in named.tolist()]
     x, y, seen = in_pixels(sites.x, sites.y)
     if overlay.labelled and seen.sum() <= _MOST_NAMED:
-        labels += [Label(x[at], y[at], overlay.sites[at].name, "site") for at in np.flatnonzero(seen)]
+        labels += [Label(x[at], y[at], overlay.sites[at].name, "site") for at in np.flatnonzero(seen).tolist()]
     return Shapes((x[seen], y[seen]), _thinned(*in_pixels(regions.x, regions.y)[:2]), labels)

@@ -93,7 +93,8 @@ class FigureDialog(QDialog):
             self.sizes.show_value(self._size if self._size in _SIZES else None)
             self._soon.start()
 
-        self.title = QLineEdit(page.title, placeholderText="None", toolTip="The line above all maps")
+        self.title = QLineEdit(page.title, placeholderText="None")
+        self.title.setToolTip("The line above all maps")
         self.title.textChanged.connect(changed)
         self.sizes = Choice("Usual widths and heights", self._choose_size, _SIZES)
         self.wide, self.high = (QDoubleSpinBox(suffix=" mm", decimals=1, maximum=_MOST_MM, singleStep=5) for _ in "wh")
@@ -114,12 +115,13 @@ class FigureDialog(QDialog):
         for box, offered in zip(self.panels, self._whole.panels, strict=True):
             words = f"{box.text()}: {offered.caption}" if offered.caption else box.text()
             box.setText(box.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, 215).replace("&", "&&"))
-        counts = {None: "Automatic", **{n: str(n) for n in range(1, len(self.panels) + 1)}}
+        counts: dict[int | None, str] = {None: "Automatic"}
+        counts.update((n, str(n)) for n in range(1, len(self.panels) + 1))
         self.columns = Choice("How many maps stand in a row", changed, counts)
         self.columns.show_value(page.columns)
-        for box in (self.wide, self.high):
-            box.setKeyboardTracking(False)
-            box.valueChanged.connect(changed)
+        for length in (self.wide, self.high):
+            length.setKeyboardTracking(False)
+            length.valueChanged.connect(changed)
         changed()
         fields = form(
             ("Title", self.title),

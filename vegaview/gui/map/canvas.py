@@ -139,7 +139,7 @@ class Canvas(QWidget):
         cards = self.cards.made(self.shown, view, tuple(dict.fromkeys(key)), self.font(), self.devicePixelRatioF())
         free = Room(view.width, view.height)
         for box, _ in cards:
-            free.take(*box.getRect())
+            free.take(box.left(), box.top(), box.width(), box.height())
         names = [label for overlay in drawn for label in self._paint_overlay(painter, overlay, view, free)]
         self._paint_sketch(painter, view)
         self._paint_transect(painter, view)

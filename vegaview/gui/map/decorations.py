@@ -194,7 +194,7 @@ def polyline(painter: QPainter, x: np.ndarray, y: np.ndarray, view: Grid, pens: 
     elements = np.rec.fromarrays([joined[drawn], x[drawn] - 4, y[drawn] - 4], formats=">i4,>f8,>f8")
     path = QPainterPath()  # read from Qt's stream format, which is far quicker than a call for each point
     stream = QDataStream(QByteArray(len(elements).to_bytes(4) + elements.tobytes() + bytes(8)))
-    stream >> path  # type: ignore[operator]
+    stream >> path
     for pen in pens if len(elements) else ():
         painter.setPen(pen)
         painter.drawPath(path)

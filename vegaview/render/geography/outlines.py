@@ -120,7 +120,9 @@ def _in_runs(x: np.ndarray, y: np.ndarray, owner: np.ndarray) -> _Runs:
         padded = np.pad(broken, (0, -len(broken) % _RUN + 1), constant_values=np.nan)
         rows = padded[:-1].reshape(-1, _RUN)
         runs.append(np.column_stack([rows, padded[_RUN::_RUN], np.full(len(rows), np.nan)]))
-    return _Runs(*runs, np.array([extreme.reduce(each, axis=1) for each in runs for extreme in (np.fmin, np.fmax)]))
+    return _Runs(
+        runs[0], runs[1], np.array([extreme.reduce(each, axis=1) for each in runs for extreme in (np.fmin, np.fmax)])
+    )
 
 
 def _closed(x: np.ndarray, y: np.ndarray, owner: np.ndarray) -> _Runs:

@@ -200,8 +200,9 @@ class MapFigure:
         for row in _rows(items, width):
             x = left + (width - sum(each[2] for each in row) + 8) / 2
             for colour, text, needed in row:
-                corner, look = (x / across, 1 - (y + 7.2) / down), {"facecolor": colour, "edgecolor": "#777777"}
-                self.figure.add_artist(Rectangle(corner, 7 / across, 6 / down, linewidth=0.3, **look))
+                swatch = Rectangle((x / across, 1 - (y + 7.2) / down), 7 / across, 6 / down)
+                swatch.set(linewidth=0.3, facecolor=colour, edgecolor="#777777")
+                self.figure.add_artist(swatch)
                 self._text(text, x + 10, y, _KEY)
                 x += needed
             y += _KEY * _LEADING
