@@ -1,3 +1,4 @@
+import contextlib
 import gc
 import os
 import shutil
@@ -23,6 +24,12 @@ def pytest_configure(config):
     home = Path(tempfile.mkdtemp(prefix="vegaview-tests-"))
     os.environ["VEGAVIEW_CACHE"], os.environ["VEGAVIEW_CONFIG"] = str(home / "cache"), str(home / "config")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    shared = Path(os.environ.setdefault("VEGAVIEW_TESTS_SHARE", str(home / "shared")))  # the workers inherit it
+    (home / "cache").mkdir()
+    for name in ("kernels", "models"):  # slow to make, so that one worker makes them for all
+        (shared / name).mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(OSError):  # Windows may refuse links
+            (home / "cache" / name).symlink_to(shared / name, target_is_directory=True)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """Where vegaview finds its own files and keeps the user's."""
 
+import contextlib
 import os
 import shutil
 import tempfile
@@ -31,18 +32,25 @@ def log_file() -> Path:
     return cache_folder() / "vegaview.log"
 
 
-def scratch_folder() -> Path:
-    """A new folder for this process, which the caller removes. Those that dead processes left are removed here."""
+def scratch_folder(tidy: bool = True) -> Path:
+    """A new folder for this process, which the caller removes. With `tidy`, `remove_dead_scratch` comes first."""
     parent = cache_folder() / "scratch"
+    if tidy:
+        remove_dead_scratch()
     try:
         parent.mkdir(parents=True, exist_ok=True)
-        for old in parent.iterdir():
-            owner = old.name.partition("-")[0]
-            if owner.isdigit() and has_ended(int(owner)):
-                shutil.rmtree(old, ignore_errors=True)
         return Path(tempfile.mkdtemp(prefix=f"{os.getpid()}-", dir=parent))
     except OSError:
         return Path(tempfile.mkdtemp(prefix="vegaview-"))
+
+
+def remove_dead_scratch() -> None:
+    """Removes the scratch folders that dead processes left. It may take long: never call it on the GUI thread."""
+    with contextlib.suppress(OSError):
+        for old in (cache_folder() / "scratch").iterdir():
+            owner = old.name.partition("-")[0]
+            if owner.isdigit() and has_ended(int(owner)):
+                shutil.rmtree(old, ignore_errors=True)
 
 
 def has_ended(pid: int) -> bool:

@@ -122,10 +122,10 @@ class Arrays:
 
 def _as_cube(array: ArrayLike) -> np.ndarray:
     """A copy as [date, row, column], so that the user may go on changing the array."""
-    masked = np.ma.asarray(array)
+    masked: np.ma.MaskedArray = np.ma.asarray(array)
     if masked.dtype.kind not in "biuf" or masked.ndim not in (2, 3) or not masked.size:
         raise VegaviewError("a layer needs an array of real numbers, as [row, column] or [date, row, column]")
-    values = np.array(masked.astype(np.promote_types(masked.dtype, np.float32)).filled(np.nan), ndmin=3)
+    values = np.array(np.ma.filled(masked.astype(np.promote_types(masked.dtype, np.float32)), np.nan), ndmin=3)
     values[np.isinf(values)] = np.nan
     return values
 

@@ -74,7 +74,7 @@ class Runs:
 
     def _new_folder(self, name: str) -> Path:
         """In the scratch folder, under a name that no other run has."""
-        self._scratch = self._scratch or scratch_folder()
+        self._scratch = self._scratch or scratch_folder(tidy=False)
         name = re.sub(r"[^\w .=+-]", "_", name).strip(" .")[:60] or "run"
         if re.fullmatch(r"[-_.\d]+", name):  # such a folder would pass for a date
             name = f"run {name}"

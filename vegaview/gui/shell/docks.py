@@ -179,7 +179,8 @@ class Docks(QMainWindow):
         for area in self.extents:
             for dock in self._open_in(area)[:1]:
                 self.extents[area] = dock.height() if area == BOTTOM else dock.width()
-        self.shared_by_hand |= at.x() < self.centralWidget().x() - 8
+        if middle := self.centralWidget():
+            self.shared_by_hand |= at.x() < middle.x() - 8
 
     def open(self, dock: Dock) -> None:
         """Shows all of a panel, as the user asks."""

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from vegaview.algorithms import registry
 from vegaview.algorithms.bands import guess_bands
+from vegaview.base.folders import remove_dead_scratch
 from vegaview.gui.widgets.controls import Lazy
 
 _QT = ("QtCore", "QtGui", "QtWidgets", "QtSvg", "QtOpenGL", "QtOpenGLWidgets", "QtTest")
@@ -30,6 +31,7 @@ def _load(modules: Sequence[str]) -> None:
     for name in modules:
         importlib.import_module(name)
     registry.installed()
+    remove_dead_scratch()
     guess_bands([])  # which compiles the patterns of the bands' names
 
 

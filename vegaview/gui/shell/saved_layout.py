@@ -50,7 +50,7 @@ class SavedLayout:
         docks.left_wanted = self._file.value("sidebar") != "off"
         docks.shared_by_hand = self._file.value("heights") == "own"
         for area in docks.extents:
-            if (extent := str(self._file.value(area.name))).isdecimal():
+            if (extent := str(self._file.value(str(area.name)))).isdecimal():
                 docks.extents[area] = min(int(extent), 2000)
         docks.fold_empty()
 
@@ -63,5 +63,5 @@ class SavedLayout:
         self._file.setValue("sidebar", "on" if docks.left_wanted else "off")
         self._file.setValue("heights", "own" if docks.shared_by_hand else "shared")
         for area, extent in docks.extents.items():
-            self._file.setValue(area.name, extent)
+            self._file.setValue(str(area.name), extent)
         self._file.sync()
