@@ -46,7 +46,7 @@ def main(arguments: list[str]) -> int:
     command, rest = arguments[:1], arguments[1:]
     if command == ["test"]:
         prepare("dev")
-        return subprocess.call([PYTHON, "-m", "pytest", *(rest or ["-q", "-n", "3", "--dist", "worksteal"])], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *(rest or ["-q", "-n", "4", "--dist", "worksteal"])], cwd=ROOT)
     if command == ["check"]:
         prepare("dev")
         checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])

@@ -6,6 +6,7 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+import filelock
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -40,12 +41,14 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """The demo on a coarser grid."""
+def demo():
+    """The demo on a coarser grid. One worker makes it for all, so no test may change it."""
     from vegaview.base.progress import Progress
     from vegaview.demo.year import make_demo
 
-    return make_demo(Progress(), tmp_path_factory.mktemp("simulated"), coarser=16)
+    shared = Path(os.environ["VEGAVIEW_TESTS_SHARE"])
+    with filelock.FileLock(shared / "demo.lock"):
+        return make_demo(Progress(), shared / "simulated", coarser=16)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask  # noqa: F401 - it fails to load once the damaged entry points below are on the path
 import numpy as np
 import pytest
 import spy

@@ -113,7 +113,7 @@ def test_equation_23_and_the_fallback(cli, year, whole, tmp_path):
 
 def test_a_short_input_runs_2_1_and_says_why(cli, year, tmp_path):
     ran = cli("retrieve", *year.glob("*20200[123]15*"), "-o", tmp_path)
-    assert notes(tmp_path)[0] == "2.1" and "3 over 60" in notes(tmp_path)[1] and "version 2.1 ran" in ran.out
+    assert notes(tmp_path)[0] == "2.1" and "3 dates over 60 days" in notes(tmp_path)[1] and "version 2.1 ran" in ran.out
 
 
 def test_one_date_of_a_long_input_still_gets_its_season(cli, year, whole, tmp_path):

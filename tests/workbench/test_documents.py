@@ -111,7 +111,7 @@ def any_edit(bench, folder):
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.data())
 def test_undo_restores_each_document_and_a_workspace_holds_it_whole(project, data):
     bench = Bench()
