@@ -47,15 +47,16 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Map")
-        self._camera = bench.document.view.camera
+        self._looking = bench.document.view.camera, bench.document.view.time
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS, timerType=Qt.TimerType.PreciseTimer)
         self._patience.timeout.connect(self.update)
         bench.watch(self._document_changed, lambda: bench.document)
 
     def _document_changed(self) -> None:
-        """After a pan or zoom the sharp picture mostly comes at once. Only if it is late is the old one moved."""
-        before, self._camera = self._camera, self.bench.document.view.camera
-        if before == self._camera:
+        """After a move or a step the new picture mostly comes at once. Only if it is late is the old one painted."""
+        view = self.bench.document.view
+        before, self._looking = self._looking, (view.camera, view.time)
+        if before == self._looking:
             self.update()
         elif not self._patience.isActive():
             self._patience.start()
@@ -152,7 +153,7 @@ class Canvas(QWidget):
             painter.drawPixmap(box.topLeft(), picture)
 
     def _paint_sheet(self, painter: QPainter, shown: Shown, view: Grid) -> None:
-        room, target, image = QRectF(self.rect()), _target(shown.sheet, view), shown.image
+        room, target = QRectF(self.rect()), _target(shown.sheet, view)
         drawn, sharp = target.width() < 200 * room.width(), _fills(target, room)
         covered = target.intersected(room).toRect().adjusted(1, 1, -1, -1) if drawn else QRect()
         painter.save()
@@ -160,9 +161,9 @@ class Canvas(QWidget):
         painter.fillRect(self.rect(), QColor(self.backdrop))
         painter.restore()
         if abs(target.width() - room.width()) < 0.5 and shown.sheet.view.width == self.width():
-            painter.drawImage(target.topLeft().toPoint(), image)  # a plain copy
+            painter.drawImage(target.topLeft().toPoint(), shown.image)  # a plain copy
         elif drawn:
-            painter.drawImage(target, image)
+            painter.drawImage(target, shown.scalable)
         if sharp and shown.pictures and shown.picture.cells:
             decorations.cells(painter, shown.picture, view, functools.partial(_to_screen, shown.picture.grid, view))
 

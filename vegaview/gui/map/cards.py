@@ -36,12 +36,16 @@ class Shown:
         """The picture on top."""
         return self.pictures[-1]
 
-    @functools.cached_property
+    @property
     def image(self) -> QImage:
-        """The sheet in the format that a screen copies fastest."""
+        """The sheet's own pixels, not copied."""
         pixels = self.sheet.pixels
-        image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32)
-        return image.rgbSwapped()
+        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBX8888)
+
+    @functools.cached_property
+    def scalable(self) -> QImage:
+        """A copy in the format that Qt scales fastest."""
+        return self.image.convertToFormat(QImage.Format.Format_RGB32)
 
     @property
     def legends(self) -> tuple[Legend, ...]:

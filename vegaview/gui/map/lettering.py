@@ -28,6 +28,8 @@ class Lettering:
         self._small = small
         self._sizes: dict[tuple[str, Kind], tuple[int, int]] = {}
         self._pictures: dict[tuple[str, Kind, Inks], QPixmap] = {}
+        self._placed_for: object = None
+        self._placed: list[Placed] = []
 
     def size_of(self, label: Label) -> tuple[int, int]:
         """A label's width and height, with its halo."""
@@ -69,10 +71,12 @@ class Lettering:
         if len(self._sizes) > _KEPT:
             self._sizes.clear()
             self._pictures.clear()
-        placed = room.place(labels, self.size_of)
-        for each in placed:
+        wanted = list(labels)
+        if (key := (wanted, room.booked)) != self._placed_for:  # from date to date the labels stay
+            self._placed_for, self._placed = key, room.place(wanted, self.size_of)
+        for each in self._placed:
             label, inks = each.label, inks_for(each)
             painter.drawPixmap(int(each.left), int(each.top), self._picture(label, inks))
             if label.kind == "town":
                 decorations.dots(painter, [(label.x, label.y)], decorations.dot(inks.text, inks.halo, 2.3, self._ratio))
-        return placed
+        return self._placed

@@ -66,7 +66,7 @@ class FormulaForm(QWidget):
         self.units.setToolTip("The units of the result")
         self.expression.setToolTip("A filter, for each input that has what it names")
         self.like = Choice("The input that gives the result its grid and its dates", lambda _: changed())
-        self.text.textEdited.connect(lambda _: self._follow_names())
+        self.text.textChanged.connect(lambda _: self._follow_names())
         for edit in (self.text, self.name, self.units, self.expression):
             edit.textEdited.connect(lambda _: changed())
         self.rows: dict[str, _NameRow] = {}
@@ -113,7 +113,6 @@ class FormulaForm(QWidget):
         texts = formula.text, formula.name, formula.units, ref.expression
         for edit, text in zip((self.text, self.name, self.units, self.expression), texts, strict=True):
             edit.setText(text)
-        self._follow_names()
         self.like.show_value(formula.like)
         self.options.show_values(asdict(formula))
         for term in ref.terms:

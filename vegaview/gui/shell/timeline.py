@@ -71,8 +71,9 @@ class DateSlider(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(QRectF(_EDGE, 10, self.width() - 2 * _EDGE, 2), self.palette().mid())
             accent = self.palette().highlight().color()
-            for x in np.unique(self.x_of(self._seconds).round()).tolist():
-                painter.fillRect(QRectF(x - 1, 6, 2, 10), accent)
+            ticks = np.unique(self.x_of(self._seconds).round())
+            for run in np.split(ticks, np.flatnonzero(np.diff(ticks) > 2) + 1):  # ticks that touch are one bar
+                painter.fillRect(QRectF(run[0] - 1, 6, run[-1] - run[0] + 2, 10), accent)
             painter.setFont(decorations.small_font(self.font()))
             painter.setPen(QColor(QUIET))
             for seconds, text in self._labels():

@@ -67,6 +67,11 @@ class Room:
         rows = range(max(int(top // _CELL), 0), min(math.ceil((top + height) / _CELL), len(self._rows)))
         return rows, (1 << last) - (1 << first)
 
+    @property
+    def booked(self) -> tuple[float, ...]:
+        """Its size and what is booked, to compare with another's."""
+        return self._width, self._height, *self._rows
+
     def take(self, left: float, top: float, width: float, height: float) -> None:
         """Books a box."""
         rows, bits = self._squares(left, top, width, height)
