@@ -19,7 +19,7 @@ analysis = Analysis(
         *collect_data_files("rasterio"),
         *collect_data_files("cf_units"),
         *collect_data_files("pyogrio", excludes=["tests"]),
-        *(each for name in ("cartopy", "h5netcdf", "zarr", "numcodecs") for each in copy_metadata(name)),
+        *(each for name in ("cartopy", "h5netcdf", "zarr", "numcodecs", "keyring") for each in copy_metadata(name)),
     ],
     hiddenimports=[
         *collect_submodules("vegaview"),  # subcommands and panels are imported by name
