@@ -111,3 +111,11 @@ def test_a_slow_map_shows_its_progress_and_can_be_stopped(app, panel, monkeypatc
     free.set()
     app.do("next")
     assert not app.canvas.message and app.picture.time == datetime(2011, 1, 1)
+
+
+def test_a_profile_of_one_number_has_an_axis_around_it(app, panel):
+    app.choose(panel.through_time.options["aggregate"].fields["by"], "All dates")
+    app.press(panel.show_button)
+    app.click(*PLACE)
+    low, high = app.window.profile.content.plot.viewRange()[1]
+    assert 1.5 < low < 2.25 < high < 3

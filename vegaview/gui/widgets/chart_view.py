@@ -136,6 +136,8 @@ class ChartView(pg.PlotWidget):
             plot.enableAutoRange()
             if only is not None:
                 plot.setXRange(only - _AROUND_ONE_DATE, only + _AROUND_ONE_DATE, padding=0)
+            if (level := _only_y(chart)) is not None:  # a range of no height would grow without end
+                plot.setYRange(level - (abs(level) or 10) / 10, level + (abs(level) or 10) / 10, padding=0)
 
     def encircle(self, x: Sequence[float], y: Sequence[float]) -> None:
         """Draws rings around some points, in place of those before."""
@@ -195,6 +197,16 @@ def _only_x(chart: Chart) -> float | None:
     """The x at which all marks lie; None where they spread."""
     ends = {float(end(mark.x)) for mark in chart.marks if mark.x.size for end in (np.min, np.max)}
     return ends.pop() if len(ends) == 1 else None
+
+
+def _only_y(chart: Chart) -> float | None:
+    """The y at which all points and lines lie; None where they spread, or the chart has other marks."""
+    if any(mark.kind not in ("points", "line", "dashes", "band") for mark in chart.marks):
+        return None
+    parts = [part for mark in chart.marks for part in (mark.y, mark.low) if part is not None]
+    values = np.concatenate([np.empty(0), *parts])
+    values = values[np.isfinite(values)]
+    return float(values[0]) if values.size and values.min() == values.max() else None
 
 
 class ChartGrid(QWidget):
