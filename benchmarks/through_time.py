@@ -40,6 +40,39 @@ with xarray.set_options(use_flox=sys.argv[1] == "climatology"):
 result.to_netcdf(sys.argv[2])
 """
 """The fastest of the ways that were tried: with and without Dask, and with and without flox."""
+_XARRAY_SAME_WORK = """
+import sys, dask.array, h5py, numpy, pandas, xarray
+paths, names = sys.argv[2:], ("LAI", "LAI_err", "LAI_QF")
+def read(path):  # value and error in one number, so that one maximum finds both; negative where there is no value
+    with h5py.File(path) as file:
+        lai, error, flag = (file[name][...] for name in names)
+    both = lai.astype("i4")
+    both <<= 16
+    both |= error.view("u2")
+    both |= -(flag & 0b10110000 != 0).view("i1")
+    return both
+shape, dates = read(paths[0]).shape, pandas.to_datetime([path[-12:] for path in paths])
+stack = dask.array.stack([dask.array.from_delayed(dask.delayed(read)(path), shape, "i4") for path in paths])
+both = xarray.DataArray(stack, {"time": dates}, ("time", "y", "x"))
+with xarray.set_options(use_flox=False):
+    best, count = both.resample(time="YS").max(), (both >= 0).resample(time="YS").sum(dtype="i2")
+lai, error = (each.astype("f4").where(best >= 0) / numpy.float32(1000) for each in (best >> 16, best & 0xFFFF))
+xarray.Dataset({"LAI": lai, "LAI_err": error, "n_valid": count}).to_netcdf(sys.argv[1])
+"""
+"""The yearly maximum as we give it: screened by the flag, with its error and the number of valid dates."""
+_READING = """
+import sys, h5py
+from concurrent.futures import ThreadPoolExecutor
+def read(paths, block=1 << 19):
+    buffer = bytearray(block)
+    for path in paths:
+        with open(path, "rb", buffering=0) as file:
+            while file.readinto(buffer):
+                pass
+threads, paths = int(sys.argv[1]), sys.argv[2:]
+list(ThreadPoolExecutor(threads).map(read, [paths[at::threads] for at in range(threads)]))
+"""
+"""A floor for any Python program: it loads NumPy and h5py, and reads the bytes of all three datasets."""
 _OURS = {
     "climatology": ("climatology", "--by", "month"),
     "yearly maximum": ("aggregate", "--by", "year", "--statistic", "max"),
@@ -172,6 +205,21 @@ def files(disks: Disks, repeats: int = 3) -> None:
     series = ["-settaxis,1990-01-05,00:00,14610minutes", "-setmissval,-10", "-select,name=LAI", *paths]
     cdo = {"climatology": ["ymonmean", *series], "yearly maximum": ["yearmax", *series]}
     _compare("360 LSA SAF files of Europe", folder, paths, cdo, repeats)
+    _same_work(folder, paths, repeats)
+
+
+def _same_work(folder: Path, paths: Sequence[Path], repeats: int) -> None:
+    runs = {
+        "ours": lambda: _derive("yearly maximum", folder)[0],
+        "xarray": lambda: _run(sys.executable, "-c", _XARRAY_SAME_WORK, folder.with_name("theirs.nc"), *paths),
+        "reading": lambda: _run(sys.executable, "-c", _READING, cores(), *paths),
+    }
+    ours, theirs, reading = _medians(runs, repeats).values()
+    with netCDF4.Dataset(folder.with_name("derived.nc")) as own, netCDF4.Dataset(folder.with_name("theirs.nc")) as peer:
+        for name in ("LAI", "LAI_err", "n_valid"):
+            np.testing.assert_array_equal(*(np.ma.filled(file[name][:].astype("f4"), np.nan) for file in (own, peer)))
+    value = f"{ours:.2f} s, {theirs / ours:.2f} × xarray ({theirs:.2f} s); reading alone takes {reading:.2f} s"
+    report("The yearly maximum of those files, where xarray also uses flags and errors", value)
 
 
 def derive_memory(disks: Disks, tasks: Sequence[str] = tuple(_OURS)) -> None:
