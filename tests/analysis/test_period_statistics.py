@@ -88,9 +88,26 @@ def test_a_cube_decodes_as_its_packing_does(raw, dtype):
     with np.errstate(all="ignore"):
         cube = Cube(raw, packing)
         np.testing.assert_allclose(cube.value, expected, atol=1e-5)
-        np.testing.assert_allclose(cube.extreme(True)[0], np.fmax.reduce(expected), atol=1e-5)
-        np.testing.assert_allclose(cube.extreme(False)[0], np.fmin.reduce(expected), atol=1e-5)
+        np.testing.assert_allclose(cube.extreme(True), np.fmax.reduce(expected), atol=1e-5)
+        np.testing.assert_allclose(cube.extreme(False), np.fmin.reduce(expected), atol=1e-5)
         np.testing.assert_allclose(cube.mean, np.nansum(expected) / np.isfinite(expected).sum(), atol=1e-4)
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from([-10, -1, 0, 7, 8]), st.integers(-3, 9)), min_size=1, max_size=6),
+    st.sampled_from([min, max]),
+)
+def test_an_extreme_has_the_largest_error_of_its_dates_or_else_the_mean_error(dates, pick):
+    packing, (raw, errors) = Packing(0.5, fills=(-10,), low=0), np.array(dates, "i2").T[:, :, None]
+    with np.errstate(all="ignore"):
+        value, error = Cube(raw, packing, errors, packing).extreme_with_error(pick is max)
+    valid = [(own / 2, stated / 2) for own, stated in dates if own >= 0]
+    extreme, rated = pick([own for own, _ in valid], default=np.nan), [each for _, each in valid if each >= 0]
+    np.testing.assert_equal(value, [extreme])
+    if valid:
+        mean = sum(rated) / len(rated) if rated else np.nan
+        expected = max(stated if stated >= 0 else mean for own, stated in valid if own == extreme)
+        np.testing.assert_allclose(error, [expected], rtol=1e-6)
 
 
 @pytest.mark.parametrize(

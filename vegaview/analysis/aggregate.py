@@ -27,6 +27,8 @@ class Aggregate(Procedure):
         self.words = f"{_EVERY[by]} {_STATISTICS.get(statistic, statistic)}"
         self.suffix = statistic if statistic in ("std", "count") else ""
         self.cadence, self.uses_errors = "" if by == "all" else _EVERY[by], statistic != "count"
+        if statistic in ("min", "max"):  # they work on the stored counts, which are smaller than floats
+            self.piece *= 2
         if by == "all":
             periods = [span_of(self.chosen_dates)] * len(self.chosen)
         else:
@@ -50,8 +52,8 @@ class Aggregate(Procedure):
         if self.options.statistic == "count":
             return {quantity.name: cube.count}
         if self.options.statistic in ("min", "max"):
-            value, where = cube.extreme(largest=self.options.statistic == "max")
-            error = (cube.error * where).max(axis=0) if cube.has_errors else None  # that of the date which gave it
+            largest = self.options.statistic == "max"
+            value, error = cube.extreme_with_error(largest) if cube.has_errors else (cube.extreme(largest), None)
         else:
             value = self._value(cube)
             error = self._error(cube, value) if cube.has_errors else None

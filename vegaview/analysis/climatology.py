@@ -130,8 +130,8 @@ class Anomaly(Normal):
         if self.kind == "z":
             origin, spread, per = usual.mean, np.sqrt(usual.variance), 1
         else:
-            origin = usual.extreme(largest=False)[0]
-            spread, per = usual.extreme(largest=True)[0] - origin, 100
+            origin = usual.extreme(largest=False)
+            spread, per = usual.extreme(largest=True) - origin, 100
         return origin, np.where(spread > _NO_SPREAD * np.abs(usual.mean), spread / per, np.nan)
 
     def _error(self, own: Cube, usual: Cube, in_baseline: np.ndarray) -> np.ndarray:

@@ -85,17 +85,43 @@ class Cube:
             error[:, lacking] = np.where(unrated, total(own) / number[lacking], own)
         return error
 
-    def extreme(self, largest: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Each pixel's largest or smallest value, and where it lies. Stored counts are compared as they are."""
+    def extreme(self, largest: bool) -> np.ndarray:
+        """Each pixel's largest or smallest value. Stored counts are compared as they are."""
         if self.raw.dtype.kind == "f":
-            found = (np.fmax if largest else np.fmin).reduce(self.value, initial=np.nan)
-            return found, self.value == found
+            return (np.fmax if largest else np.fmin).reduce(self.value, initial=np.nan)
+        return self._extreme_count(largest)[0]
+
+    def extreme_with_error(self, largest: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The `extreme`, and the error of the date that gave it. Of several such dates, the largest error counts."""
+        if self.raw.dtype.kind == "f":
+            found = self.extreme(largest)
+            return found, self._largest_error(self.value == found)
+        found, merit, best = self._extreme_count(largest)
+        return found, self._largest_error(merit == best)
+
+    def _extreme_count(self, largest: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The physical extremes, how far each count lies from the worst possible one, and the furthest of those."""
         limits, bits = np.iinfo(self.raw.dtype), f"u{self.raw.itemsize}"
         worst = np.array(limits.min if largest == (self.packing.scale > 0) else limits.max, self.raw.dtype).view(bits)
-        merit = self.raw.view(bits) ^ worst  # how far each count lies from the worst possible one
+        merit = self.raw.view(bits) ^ worst
         merit *= self.valid
         best, any_valid = merit.max(axis=0, initial=0), self.count > 0
-        return _physical((best ^ worst).view(self.raw.dtype), self.packing, any_valid) / any_valid, merit == best
+        return _physical((best ^ worst).view(self.raw.dtype), self.packing, any_valid) / any_valid, merit, best
+
+    def _largest_error(self, where: np.ndarray) -> np.ndarray:
+        """Each pixel's largest `error` where a mask holds. Of stored counts, only that one is made physical."""
+        raw, packing = self.raw_error, self.error_packing
+        assert raw is not None
+        if raw.dtype.kind == "f" or packing.scale < 0 or packing.offset:
+            return (self.error * where).max(axis=0)
+        where = where & self.valid
+        largest = (raw * where).max(axis=0)
+        error = _physical(largest, packing, largest > 0)
+        unusual = np.flatnonzero((where > packing.valid(raw)).any(axis=0) | (largest < 0))
+        if unusual.size:  # mostly an error that is missing, for which the pixel's other dates stand in
+            few = Cube(self.raw[:, unusual], self.packing, raw[:, unusual], packing)
+            error[unusual] = (few.error * where[:, unusual]).max(axis=0)
+        return error
 
     def error_of_mean(self, correlation: float, random_gain: float | np.ndarray = 1) -> np.ndarray:
         """√[(1 − ρ) Σσ² + ρ (Σσ)²] / n, for errors σ of which any two have the correlation ρ."""

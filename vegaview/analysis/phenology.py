@@ -30,7 +30,7 @@ class Phenology(Procedure):
     under the curve from start to end. Days count from 1 on 1 January of the peak's year.
     """
 
-    suffix, cadence, piece = "phenology", "yearly", 1 << 18
+    suffix, cadence, piece = "phenology", "yearly", 1 << 19
     kernel_modules = KERNELS, _KERNELS
 
     def plan(self) -> None:

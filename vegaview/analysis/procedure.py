@@ -72,7 +72,7 @@ class Procedure(ABC):
     uses_errors: bool = True
     keeps_dates: ClassVar[bool] = False
     """Whether its steps are the input's own dates."""
-    piece: ClassVar[int] = 1 << 18
+    piece: int = 1 << 18
     """About how many values to compute at once, so that they stay in the processor's cache."""
     kernel_modules: ClassVar[tuple[str, ...]] = ()
     """Those that it needs compiled, which can go on while the files are read."""

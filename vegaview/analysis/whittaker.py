@@ -106,15 +106,17 @@ class Whittaker:
 def _means(stiffness: np.ndarray) -> np.ndarray:
     """The means of H², H(1 − H) and (1 − H)² over the frequencies, for each λ."""
     place = np.minimum(np.fmax(np.log(stiffness), _POWERS[0]), _POWERS[-1] - 1e-3) - _POWERS[0]
-    below, table = place.astype(np.intp), _log_means()
-    return np.exp(table[:, below] + (place - below) * np.diff(table)[:, below])
+    below, (table, steps) = place.astype(np.intp), _log_means()
+    return np.exp(table.take(below, axis=1) + (place - below) * steps.take(below, axis=1))
 
 
 @functools.cache
-def _log_means() -> np.ndarray:
+def _log_means() -> tuple[np.ndarray, np.ndarray]:
+    """Their logarithms at `_POWERS`, and the steps between those."""
     roughness = (2 - 2 * np.cos((np.arange(4000) + 0.5) * np.pi / 4000)) ** 2
     kept = 1 / (1 + np.exp(_POWERS)[:, None] * roughness)
-    return np.log(np.mean([kept**2, kept * (1 - kept), (1 - kept) ** 2], axis=2))
+    table = np.log(np.mean([kept**2, kept * (1 - kept), (1 - kept) ** 2], axis=2))
+    return table, np.diff(table)
 
 
 def _weights(cube: Cube) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:

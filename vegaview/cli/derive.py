@@ -22,6 +22,7 @@ from vegaview.base.text import counted
 from vegaview.cli import options
 from vegaview.cli.common import complain, progress_bar, tell
 from vegaview.io.tables.records import Records
+from vegaview.processing.mixed_settings import mixing_note
 from vegaview.processing.through_time.derivation import derivation_of
 from vegaview.processing.through_time.derive_request import Asked, chosen_input
 from vegaview.processing.through_time.derived_file import write_derived
@@ -93,8 +94,6 @@ def run(arguments: Namespace) -> int:
         else:
             series = asked.of(source)
             notes = write_derived(series, output, progress, arguments.scheduler)
-            from vegaview.processing.mixed_settings import mixing_note  # by now most of it is loaded
-
             shape = derivation_of(series).shape()
             doubts = [*shape.source.notes, *filter(None, [mixing_note(source)])]
             made = f"{', '.join(shape.layers)} in {counted(len(series.frames), 'step')}"

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from vegaview.base.errors import FileError
-from vegaview.processing.request import provenance_of
 from vegaview.product.families import OURS
 from vegaview.series.series import Series
 
@@ -41,6 +40,8 @@ def mixing_note(series: Series) -> str:
     """A sentence that names the settings in which a series' files differ; empty where they agree, or are not ours."""
     if series.computed or series.source != OURS:
         return ""
+    from vegaview.processing.request import provenance_of  # it loads the algorithms
+
     found: dict[Path, dict[str, str]] = {}
     with contextlib.suppress(OSError):
         for path in _worth_opening(series.paths):

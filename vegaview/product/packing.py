@@ -21,10 +21,14 @@ class Packing:
 
     def valid(self, raw: np.ndarray) -> np.ndarray:
         """Where the raw numbers are values: finite, no fill, and within the valid range."""
-        valid = np.isfinite(raw) if raw.dtype.kind == "f" else np.ones(raw.shape, bool)
-        for fill in self.fills:
+        is_float, fills = raw.dtype.kind == "f", self.fills
+        if self.low is None or is_float:
+            valid = np.isfinite(raw) if is_float else np.ones(raw.shape, bool)
+        else:  # the usual counts, for which this one comparison also rules out the fills
+            valid, fills = np.asarray(raw >= self.low), tuple(fill for fill in fills if fill >= self.low)
+        for fill in fills:
             valid &= raw != fill
-        if self.low is not None:
+        if self.low is not None and is_float:
             valid &= raw >= self.low
         if self.high is not None:
             valid &= raw <= self.high

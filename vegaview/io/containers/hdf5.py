@@ -92,13 +92,22 @@ class _Deflated(Chunks):
             raise Unreadable(_DAMAGED_BLOCK) from error
         if data.size != size or not inflater.eof:
             raise Unreadable(_DAMAGED_BLOCK)
-        if self._shuffled and self._dtype == np.dtype("<i2"):  # the usual case, and several times as fast
-            low, high = data.reshape(2, -1)
-            data = np.left_shift(high, 8, dtype=np.uint16)
-            data |= low
-        elif self._shuffled and self._dtype.itemsize > 1:
-            data = np.stack(tuple(data.reshape(self._dtype.itemsize, -1)), axis=1)
+        if self._shuffled:
+            data = _unshuffled(data.reshape(self._dtype.itemsize, -1))
         return data.view(self._dtype).reshape(self._chunks)
+
+
+def _unshuffled(planes: np.ndarray) -> np.ndarray:
+    """Interleaves the planes of first, second and further bytes. Shifts are several times as fast as copying bytes."""
+    if len(planes) == 1:
+        return planes[0]
+    if len(planes) not in (2, 4):
+        return np.stack(tuple(planes), axis=1).ravel()
+    half = len(planes) // 2
+    joined = _unshuffled(planes[half:]).astype(f"<u{len(planes)}")
+    joined <<= 8 * half
+    joined |= _unshuffled(planes[:half])
+    return joined
 
 
 class _Dataset(Array):

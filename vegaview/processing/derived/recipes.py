@@ -11,25 +11,11 @@ import cattrs
 from vegaview.base.errors import VegaviewError
 from vegaview.base.text import check_keys
 from vegaview.grid.regions import Region
-from vegaview.processing import settings
-from vegaview.processing.calc.formula_series import CalcRef
-from vegaview.processing.derived.difference import DifferenceRef
-from vegaview.processing.derived.live_retrieval import RetrievalRef
-from vegaview.processing.derived.period_mean import MeanRef
-from vegaview.processing.input_series import BandsRef
 from vegaview.processing.through_time.derivation import ThroughTimeRef
 from vegaview.series.refs import FileRef, SeriesRef
 
-KINDS: dict[str, type[SeriesRef]] = {
-    "files": FileRef,
-    "bands": BandsRef,
-    "calc": CalcRef,
-    "difference": DifferenceRef,
-    "mean": MeanRef,
-    "retrieval": RetrievalRef,
-    "through time": ThroughTimeRef,
-}
-"""Every kind of recipe, by the name under which files hold it."""
+_LIGHT_KINDS: dict[str, type[SeriesRef]] = {"files": FileRef, "through time": ThroughTimeRef}
+"""Kinds of recipe, by the name under which files hold them. `converter` adds those that are slow to import."""
 
 
 def _path_entry(path: Path, folder: Path | None) -> str | dict[str, str]:
@@ -57,12 +43,12 @@ def _typed(value: Any, kind: type) -> Any:
 
 def converter(folder: Path | None = None) -> cattrs.Converter:
     """With a folder, paths are kept both as they stand and relative to it, so that either may move."""
-    made = cattrs.Converter(forbid_extra_keys=True, omit_if_default=True)
-    names = {kind: name for name, kind in KINDS.items()}
-
-    def hooks(kind: Any, write: Any, read: Any) -> None:
-        made.register_unstructure_hook(kind, write)
-        made.register_structure_hook(kind, lambda saved, _: read(saved))
+    from vegaview.processing import settings
+    from vegaview.processing.calc.formula_series import CalcRef
+    from vegaview.processing.derived.difference import DifferenceRef
+    from vegaview.processing.derived.live_retrieval import RetrievalRef
+    from vegaview.processing.derived.period_mean import MeanRef
+    from vegaview.processing.input_series import BandsRef
 
     def write_settings(chosen: settings.Settings) -> dict[str, Any]:
         paths = {"land_cover": chosen.land_cover.path, "endmembers_file": chosen.endmembers.origin}
@@ -80,12 +66,27 @@ def converter(folder: Path | None = None) -> cattrs.Converter:
             saved["parameters"] = values | files
         return settings.from_dict(saved, endmembers_file=origin and located(origin, folder))
 
+    heavy = {"bands": BandsRef, "calc": CalcRef, "difference": DifferenceRef, "mean": MeanRef}
+    made = _converter_of(_LIGHT_KINDS | heavy | {"retrieval": RetrievalRef}, folder)
+    made.register_unstructure_hook(settings.Settings, write_settings)
+    made.register_structure_hook(settings.Settings, lambda saved, _: read_settings(saved))
+    return made
+
+
+def _converter_of(kinds: dict[str, type[SeriesRef]], folder: Path | None) -> cattrs.Converter:
+    made = cattrs.Converter(forbid_extra_keys=True, omit_if_default=True)
+    names = {kind: name for name, kind in kinds.items()}
+
+    def hooks(kind: Any, write: Any, read: Any) -> None:
+        made.register_unstructure_hook(kind, write)
+        made.register_structure_hook(kind, lambda saved, _: read(saved))
+
     def write_ref(ref: SeriesRef) -> dict[str, Any]:
         return {"kind": names[type(ref)]} | made.unstructure(ref, type(ref))
 
     def read_ref(saved: dict[str, Any], _: type) -> SeriesRef:
-        check_keys({saved["kind"]: None}, KINDS, "kind")
-        return made.structure({key: each for key, each in saved.items() if key != "kind"}, KINDS[saved["kind"]])
+        check_keys({saved["kind"]: None}, kinds, "kind")
+        return made.structure({key: each for key, each in saved.items() if key != "kind"}, kinds[saved["kind"]])
 
     for plain in (bool, int, str):
         made.register_structure_hook(plain, _typed)
@@ -94,7 +95,6 @@ def converter(folder: Path | None = None) -> cattrs.Converter:
     hooks(date, date.isoformat, date.fromisoformat)
     hooks(datetime, datetime.isoformat, lambda text: datetime.fromisoformat(text).replace(tzinfo=None))
     hooks(Region, Region.to_dict, Region.from_dict)
-    hooks(settings.Settings, write_settings, read_settings)
     made.register_unstructure_hook_func(lambda kind: kind is SeriesRef, write_ref)  # but not for its subclasses
     made.register_structure_hook_func(lambda kind: kind is SeriesRef, read_ref)
     return made
@@ -117,7 +117,11 @@ def structured(made: cattrs.Converter, saved: Any, kind: Any) -> Any:
 
 def recipe_of(ref: SeriesRef) -> dict[str, Any]:
     """A recipe as plain data."""
-    return converter().unstructure(ref, SeriesRef)
+    origin = ref
+    while isinstance(origin, ThroughTimeRef):
+        origin = origin.source
+    made = _converter_of(_LIGHT_KINDS, None) if isinstance(origin, FileRef) else converter()
+    return made.unstructure(ref, SeriesRef)
 
 
 def from_recipe(saved: Any) -> SeriesRef:

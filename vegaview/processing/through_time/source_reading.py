@@ -1,6 +1,7 @@
 """Reads many dates of a series for the same pixels, with the values that may not be used blanked out."""
 
 import contextlib
+import functools
 import itertools
 import os
 import threading
@@ -102,7 +103,11 @@ class Reader:
         self._sets = sets
         self.has_few_files = isinstance(frames[0], FileFrame) and self._sets[-1] < _FEW_FILES
         self._most_open = _spare_descriptors() // max(len(frames[0].paths), 1) if source.is_plain else _FEW_FILES
+        self.keeps_plain_files = isinstance(frames[0], FileFrame) and source.is_plain and sets[-1] < self._most_open
+        """Whether every file is opened only once and any of its rows can be read alone, which makes tiles cheap."""
         self._open: dict[int, list[Raster]] = {}
+        self._ready: dict[int, tuple[Scene, dict[str, Layer]]] = {}
+        """For the dates whose files stay open and are on the source's grid: the scene, and the layers to read."""
         self._closing, self._lock = contextlib.ExitStack(), threading.Lock()
 
     def close(self) -> None:
@@ -156,8 +161,12 @@ class Reader:
                 yield at, Pixels(roles, {role: raw[each.name][at] for role, each in roles.items()})
             return
         for _, members in itertools.groupby(range(len(dates)), key=lambda at: self._sets[dates[at]]):
+            own = list(members)
             try:
-                yield from self._of_one_set(dates, list(members), place)
+                if len(own) == 1 and (ready := self._ready.get(int(dates[own[0]]))):
+                    yield own[0], _read_roles(*ready, place)
+                else:
+                    yield from self._of_one_set(dates, own, place)
             except FileError as error:
                 current().leave_out(error)
 
@@ -177,7 +186,8 @@ class Reader:
             for at, frame in zip(members, frames, strict=True):
                 try:
                     if files and isinstance(frame, FileFrame):
-                        pixels = self._of_scene(frame.scene(files), place)
+                        stays_open = self.keeps_plain_files and files is self._open.get(self._sets[dates[at]])
+                        pixels = self._of_scene(frame.scene(files), place, int(dates[at]) if stays_open else None)
                     else:
                         with frame.open() as scene:
                             pixels = self._of_scene(scene, place)
@@ -204,12 +214,14 @@ class Reader:
             return scene.main
         raise FileError(scene.name, f"has no layer '{self._name}'")
 
-    def _of_scene(self, scene: Scene, place: Place) -> Pixels:
+    def _of_scene(self, scene: Scene, place: Place, kept_as: int | None = None) -> Pixels:
         layer = self._layer_in(scene)
         if scene.layout or scene.grid != self._source.grid:
             return place.pixels(scene, layer, self._source.grid)
         roles = scene.roles(layer, self._wanted)
-        return Pixels(roles, {role: place.read(scene, each.name) for role, each in roles.items()})
+        if kept_as is not None:
+            self._ready[kept_as] = scene, roles
+        return _read_roles(scene, roles, place)
 
     def _block(self, frames: list[Frame], files: list[Raster], patch: Patch) -> list[Pixels]:
         """Dates that share their stored chunks, read at once; empty where the files do not allow that."""
@@ -224,12 +236,17 @@ class Reader:
         return [Pixels(roles, {role: raw[role][at] for role in roles}) for at in range(len(frames))]
 
 
+def _read_roles(scene: Scene, roles: dict[str, Layer], place: Place) -> Pixels:
+    return Pixels(roles, {role: place.read(scene, each.name) for role, each in roles.items()})
+
+
 def _spare_descriptors() -> int:
     """How many files one reader may keep open, so that each tile need not open them anew."""
     allowed = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else 512
     return min(allowed // 4, 400)
 
 
+@functools.lru_cache(maxsize=16)
 def _blank(dtype: np.dtype, packing: Packing) -> np.ndarray:
     blank = np.array(packing.blank(dtype), dtype)
     if packing.valid(blank):
@@ -250,6 +267,9 @@ def _store(
         raise StoredUnlike
     if keep is None or keep.all():
         out[...] = raw
+        return
+    if out.dtype.kind == "i" and packing.low is not None and packing.low > -1:  # setting all bits gives -1, no value
+        np.bitwise_or(raw, keep.view(np.int8) - 1, out=out)
         return
     bits = f"u{out.itemsize}"  # ((raw ^ blank) × keep) ^ blank is several times as fast as a selection
     blank, target = _blank(out.dtype, packing).view(bits), out.view(bits)

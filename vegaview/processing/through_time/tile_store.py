@@ -1,6 +1,7 @@
 """Holds all dates of one tile, which arrive date by date and are wanted strip by strip."""
 
 import contextlib
+import math
 import shutil
 import tempfile
 import threading
@@ -17,10 +18,21 @@ _FILES = 8
 
 
 class TileInMemory:
-    """An array of (dates, rows, columns) for each of some types."""
+    """An array of (dates, rows, columns) for each of some types.
 
-    def __init__(self, dtypes: Sequence[np.dtype], shape: tuple[int, int, int]) -> None:
-        self._arrays = [np.empty(shape, dtype) for dtype in dtypes]
+    It takes its memory from `spare` and returns it there, since the system would first have to clear new pages.
+    """
+
+    def __init__(self, dtypes: Sequence[np.dtype], shape: tuple[int, int, int], spare: list[np.ndarray]) -> None:
+        values, self._spare = math.prod(shape), spare
+        starts = np.cumsum([0, *(values * dtype.itemsize + 63 & -64 for dtype in dtypes)]).tolist()
+        try:
+            self._memory = spare.pop()
+        except IndexError:
+            self._memory = np.empty(0, np.uint8)
+        if self._memory.size < starts[-1]:
+            self._memory = np.empty(starts[-1], np.uint8)
+        self._arrays = [np.ndarray(shape, dtype, self._memory, at) for dtype, at in zip(dtypes, starts, strict=False)]
 
     @contextlib.contextmanager
     def filling(self, dates: slice) -> Iterator[list[np.ndarray]]:
@@ -33,7 +45,8 @@ class TileInMemory:
         return [array[:, rows].reshape(len(array), pixels) for array in self._arrays]
 
     def close(self) -> None:
-        """Frees it."""
+        """Gives up its memory."""
+        self._spare.append(self._memory)
         self._arrays = []
 
 

@@ -30,6 +30,8 @@ STRIP_BYTES = 16 << 20
 _MOST_ON_DISK = 4 << 30
 _PIXELS_PER_OPENING = 1 << 18
 """Reading fewer pixels of a file takes less time than opening it."""
+_PIXELS_PER_READING = 1 << 15
+"""With fewer, the many short reads of open files take longer than a detour through a temporary file."""
 _MOST_THREADS = 6
 _LEAST_PIECE = 128
 
@@ -82,6 +84,8 @@ class Sweep:
         rows = int(np.clip(min(STRIP_BYTES // per_pixel, 1 << 18) // width, 1, height))
         if height < place.shape[0]:  # strips must divide the tiles
             near = [*range(rows, rows // 3, -1), *range(rows, 3 * rows)]
+            if reader.keeps_plain_files:  # any height can be read, and taller strips are fewer chunks to write
+                near, height = [2 * rows], height - height % (2 * rows) or height
             rows = next((each for each in near if height % each == 0), rows)
             height -= height % rows
         self.strip_shape, self._on_disk = (rows, width), depth * height * width > 2 * TILE_BYTES
@@ -90,6 +94,7 @@ class Sweep:
         tiles = [tile for corner in corners if (tile := Window(*corner, height, width).overlap(whole))]
         self.jobs = [Job(tile, bundle) for tile in tiles for bundle in bundles]
         self._progress, self._lock, self._done, self._total = current(), threading.Lock(), 0, 1
+        self._spare: list[np.ndarray] = []
 
     def _tile_shape(self, depth: int, most_pixels: int, most_width: int) -> tuple[int, int]:
         """Whole stored chunks, and as many as fit. `depth` is the bytes of one pixel's dates."""
@@ -97,7 +102,7 @@ class Sweep:
         step = self._place.step if isinstance(self._place, Patch) else 1
         rows, cols = (-(-chunking.rows // step), -(-chunking.cols // step)) if chunking else (1, width)
         rows, cols = min(rows, height), min(cols, width)
-        if reader.is_joint:
+        if reader.is_joint or (reader.keeps_plain_files and 2 * TILE_BYTES // depth >= _PIXELS_PER_READING):
             pixels = 2 * TILE_BYTES // depth
         else:
             least = rows * cols if reader.has_few_files else max(rows * cols, _PIXELS_PER_OPENING)
@@ -120,7 +125,10 @@ class Sweep:
         work = functools.partial(self._run_job, sink=sink, threads=1 if side_by_side else threads)
         self._advance(0)
         with contextlib.closing(self._reader), self._progress.quiet().in_charge():
-            _each(work, jobs, threads if side_by_side else 1)
+            try:
+                _each(work, jobs, threads if side_by_side else 1)
+            finally:
+                self._spare.clear()
 
     def _advance(self, values: int) -> None:
         with self._lock:
@@ -142,7 +150,8 @@ class Sweep:
         dtypes, packings = zip(*self._reader.storage(physical), strict=True)
         shape, tall = (len(dates), tile.height, tile.width), self.strip_shape[0]
         strips = [slice(row, min(row + tall, tile.height)) for row in range(0, tile.height, tall)]
-        store = TileOnDisk(dtypes, shape, strips) if self._on_disk and len(dates) else TileInMemory(dtypes, shape)
+        on_disk = self._on_disk and len(dates)
+        store = TileOnDisk(dtypes, shape, strips) if on_disk else TileInMemory(dtypes, shape, self._spare)
 
         def read(batch: slice | None) -> None:
             if batch is None:
@@ -178,9 +187,7 @@ class Sweep:
             for start in range(0, strip.size, piece):
                 self._progress.check()
                 pixels = slice(start, start + piece)
-                parts: list[Any] = [
-                    each for raw, packing in stored for each in (np.ascontiguousarray(raw[:, pixels]), packing)
-                ]
+                parts: list[Any] = [each for raw, packing in stored for each in (raw[:, pixels], packing)]
                 results = self._procedure.compute(group, Cube(*parts), self._source.quantity)
                 for name, array in out.items():
                     array[:, pixels] = results[name]
