@@ -8,3 +8,5 @@ stage = numba.njit(**_OPTIONS)
 """For a part that makes arrays."""
 small_step = numba.njit(**_OPTIONS, _nrt=False)
 """For one that makes none. Counting the references to its arguments would take longer than its work."""
+inlined_step = numba.njit(**_OPTIONS, _nrt=False, forceinline=True)
+"""For a small step that is called so often that even handing it its arrays counts."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vegaview.analysis.kernel_parts import small_step, stage
+from vegaview.analysis.kernel_parts import inlined_step, stage
 
 SIGNATURES = {
     "seasons": (
@@ -63,7 +63,7 @@ def _survey(curves: np.ndarray, zeroed: np.ndarray, valid: np.ndarray, days: np.
     return tally, gap, squares
 
 
-@small_step
+@inlined_step
 def _bridge(z: np.ndarray, valid: np.ndarray, p: int, days: np.ndarray, longest: float, hidden: np.ndarray) -> None:
     """Makes the curve straight across long gaps. `hidden` gets the number of steps before each date that lie in one."""
     last, hidden[0] = 0 if valid[0, p] else -1, 0
@@ -76,7 +76,7 @@ def _bridge(z: np.ndarray, valid: np.ndarray, p: int, days: np.ndarray, longest:
         last = t if valid[t, p] else last
 
 
-@small_step
+@inlined_step
 def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarray) -> tuple[int, bool, np.bool_]:
     """Marks each peak that has a rise and a fall of more than `swing`, with the trough before it, and the last trough.
 
@@ -99,7 +99,7 @@ def _swings(z: np.ndarray, first: int, last: int, swing: float, marks: np.ndarra
     return count, z[first] - z[marks[_TROUGH, 0]] <= swing, way < 0
 
 
-@small_step
+@inlined_step
 def _join(z: np.ndarray, days: np.ndarray, marks: np.ndarray, count: int) -> int:
     """Makes one season of neighbouring peaks that no real trough parts. Returns the number that remain."""
     at = 0
@@ -118,7 +118,7 @@ def _join(z: np.ndarray, days: np.ndarray, marks: np.ndarray, count: int) -> int
     return count
 
 
-@small_step
+@inlined_step
 def _on_cubic(straight: float, first_bend: float, second_bend: float) -> float:
     """Moves a crossing from the line between two dates to the cubic through four, whose second differences these are.
 
@@ -131,7 +131,7 @@ def _on_cubic(straight: float, first_bend: float, second_bend: float) -> float:
     return share
 
 
-@small_step
+@inlined_step
 def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: float) -> tuple[int, float, float]:
     """Going from `inner` to `outer`: the last date above a level, the day of the crossing, and the curve's rate there.
 
@@ -139,16 +139,17 @@ def _crossing(z: np.ndarray, days: np.ndarray, inner: int, outer: int, level: fl
     """
     way = 1 if outer > inner else -1
     for t in range(inner, outer, way):
-        if z[np.uintp(t + way)] <= level:
-            fall, span = z[t] - z[t + way], days[t + way] - days[t]
-            share = (z[t] - level) / fall
+        here, beyond = np.uintp(t), np.uintp(t + way)  # unsigned, which spares the test for an index from the end
+        if z[beyond] <= level:
+            fall, span = z[here] - z[beyond], days[beyond] - days[here]
+            share = (z[here] - level) / fall
             if abs(span) > _STRAIGHT_DAYS and 0 <= t - way < len(z) and 0 <= t + 2 * way < len(z):
-                share = _on_cubic(share, (z[t - way] - z[t]) / fall - 1, (z[t + 2 * way] - z[t + way]) / fall + 1)
-            return t, days[t] + share * span, fall / abs(span)
+                share = _on_cubic(share, (z[t - way] - z[here]) / fall - 1, (z[t + 2 * way] - z[beyond]) / fall + 1)
+            return t, days[here] + share * span, fall / abs(span)
     return outer, math.nan, math.nan
 
 
-@small_step
+@inlined_step
 def _peak(
     z: np.ndarray, days: np.ndarray, left: int, top: int, right: int, noise: float, step: float
 ) -> tuple[float, float]:
@@ -176,15 +177,16 @@ def _peak(
     return day, value
 
 
-@small_step
+@inlined_step
 def _area(z: np.ndarray, days: np.ndarray, first: int, last: int) -> float:
     area = 0.0
     for t in range(first, last):
-        area += (z[t] + z[t + 1]) * (days[t + 1] - days[t])
+        here, after = np.uintp(t), np.uintp(t + 1)
+        area += (z[here] + z[after]) * (days[after] - days[here])
     return area / 2
 
 
-@small_step
+@inlined_step
 def _base(own: float, other: float, is_open: bool, top: float, threshold: float) -> float:
     """Where the series ends before a trough, the other trough stands in for it; unless it all but reaches one."""
     if not is_open or own <= other:
@@ -193,7 +195,7 @@ def _base(own: float, other: float, is_open: bool, top: float, threshold: float)
     return own if threshold <= share <= 0.25 else other
 
 
-@small_step
+@inlined_step
 def _place(found: np.ndarray, numbers: np.ndarray, year: int, p: int, measures: np.ndarray) -> None:
     """Keeps a season as its year's main or second one."""
     rank = min(numbers[year, p], 2)

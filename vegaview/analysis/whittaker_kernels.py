@@ -8,8 +8,9 @@ SIGNATURES = {
     "moments": ("void(f4[:, ::1], b1[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1], f4[:, ::1])", False),
 }
 
-_LANES = 64
-"""Pixels that are solved side by side. With fixed distances in one array, the compiler does several at once."""
+_LANES = 88
+"""Pixels that are solved side by side. With fixed distances in one array, the compiler does several at once.
+A power of two is slower."""
 _PIVOT, _NEXT, _SECOND, _RIGHT, _ROW = (_LANES * at for at in range(5))
 
 
