@@ -96,9 +96,10 @@ def test_a_cube_decodes_as_its_packing_does(raw, dtype):
 @given(
     st.lists(st.tuples(st.sampled_from([-10, -1, 0, 7, 8]), st.integers(-3, 9)), min_size=1, max_size=6),
     st.sampled_from([min, max]),
+    st.sampled_from([None, 100]),
 )
-def test_an_extreme_has_the_largest_error_of_its_dates_or_else_the_mean_error(dates, pick):
-    packing, (raw, errors) = Packing(0.5, fills=(-10,), low=0), np.array(dates, "i2").T[:, :, None]
+def test_an_extreme_has_the_largest_error_of_its_dates_or_else_the_mean_error(dates, pick, high):
+    packing, (raw, errors) = Packing(0.5, fills=(-10,), low=0, high=high), np.array(dates, "i2").T[:, :, None]
     with np.errstate(all="ignore"):
         value, error = Cube(raw, packing, errors, packing).extreme_with_error(pick is max)
     valid = [(own / 2, stated / 2) for own, stated in dates if own >= 0]

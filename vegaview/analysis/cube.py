@@ -97,15 +97,22 @@ class Cube:
             found = self.extreme(largest)
             return found, self._largest_error(self.value == found)
         found, merit, best = self._extreme_count(largest)
-        return found, self._largest_error(merit == best)
+        where = merit == best
+        if merit is not self.raw:  # a missing value has the merit of the worst count
+            where &= self.valid
+        return found, self._largest_error(where)
 
     def _extreme_count(self, largest: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The physical extremes, how far each count lies from the worst possible one, and the furthest of those."""
+        """The physical extremes, each count's merit, which is greatest for the extreme, and that greatest merit."""
+        any_valid = self.count > 0
+        if self.packing.valid_from_zero and largest == (self.packing.scale > 0):
+            best = self.raw.max(axis=0, initial=0)
+            return _physical(best, self.packing, any_valid) / any_valid, self.raw, best
         limits, bits = np.iinfo(self.raw.dtype), f"u{self.raw.itemsize}"
         worst = np.array(limits.min if largest == (self.packing.scale > 0) else limits.max, self.raw.dtype).view(bits)
-        merit = self.raw.view(bits) ^ worst
+        merit = self.raw.view(bits) ^ worst  # how far each count lies from the worst possible one
         merit *= self.valid
-        best, any_valid = merit.max(axis=0, initial=0), self.count > 0
+        best = merit.max(axis=0, initial=0)
         return _physical((best ^ worst).view(self.raw.dtype), self.packing, any_valid) / any_valid, merit, best
 
     def _largest_error(self, where: np.ndarray) -> np.ndarray:
@@ -114,10 +121,13 @@ class Cube:
         assert raw is not None
         if raw.dtype.kind == "f" or packing.scale < 0 or packing.offset:
             return (self.error * where).max(axis=0)
-        where = where & self.valid
-        largest = (raw * where).max(axis=0)
-        error = _physical(largest, packing, largest > 0)
-        unusual = np.flatnonzero((where > packing.valid(raw)).any(axis=0) | (largest < 0))
+        picked = raw * where
+        largest = picked.max(axis=0)
+        error = _physical(largest, packing, self.count > 0)
+        lacking = picked.min(axis=0) < 0
+        if not packing.valid_from_zero:
+            lacking |= (where > packing.valid(raw)).any(axis=0)
+        unusual = np.flatnonzero(lacking & (self.count > 0))
         if unusual.size:  # mostly an error that is missing, for which the pixel's other dates stand in
             few = Cube(self.raw[:, unusual], self.packing, raw[:, unusual], packing)
             error[unusual] = (few.error * where[:, unusual]).max(axis=0)

@@ -19,16 +19,19 @@ class Packing:
     offset_known: bool = True
     """False where counts of its kind may hold an offset, and nothing says whether these do."""
 
+    @property
+    def valid_from_zero(self) -> bool:
+        """Whether the negative counts are the only ones that are no values, as in LSA SAF's products."""
+        return self.low == 0 and self.high is None and all(fill < 0 for fill in self.fills)
+
     def valid(self, raw: np.ndarray) -> np.ndarray:
         """Where the raw numbers are values: finite, no fill, and within the valid range."""
-        is_float, fills = raw.dtype.kind == "f", self.fills
-        if self.low is None or is_float:
-            valid = np.isfinite(raw) if is_float else np.ones(raw.shape, bool)
-        else:  # the usual counts, for which this one comparison also rules out the fills
-            valid, fills = np.asarray(raw >= self.low), tuple(fill for fill in fills if fill >= self.low)
-        for fill in fills:
+        if raw.dtype.kind == "i" and self.valid_from_zero:
+            return np.asarray(raw >= 0)
+        valid = np.isfinite(raw) if raw.dtype.kind == "f" else np.ones(raw.shape, bool)
+        for fill in self.fills:
             valid &= raw != fill
-        if self.low is not None and is_float:
+        if self.low is not None:
             valid &= raw >= self.low
         if self.high is not None:
             valid &= raw <= self.high

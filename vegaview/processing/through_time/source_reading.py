@@ -268,7 +268,7 @@ def _store(
     if keep is None or keep.all():
         out[...] = raw
         return
-    if out.dtype.kind == "i" and packing.low is not None and packing.low > -1:  # setting all bits gives -1, no value
+    if out.dtype.kind == "i" and packing.valid_from_zero:  # setting all bits gives -1, no value
         np.bitwise_or(raw, keep.view(np.int8) - 1, out=out)
         return
     bits = f"u{out.itemsize}"  # ((raw ^ blank) × keep) ^ blank is several times as fast as a selection
