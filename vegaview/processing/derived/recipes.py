@@ -66,8 +66,14 @@ def converter(folder: Path | None = None) -> cattrs.Converter:
             saved["parameters"] = values | files
         return settings.from_dict(saved, endmembers_file=origin and located(origin, folder))
 
-    heavy = {"bands": BandsRef, "calc": CalcRef, "difference": DifferenceRef, "mean": MeanRef}
-    made = _converter_of(_LIGHT_KINDS | heavy | {"retrieval": RetrievalRef}, folder)
+    heavy: dict[str, type[SeriesRef]] = {
+        "bands": BandsRef,
+        "calc": CalcRef,
+        "difference": DifferenceRef,
+        "mean": MeanRef,
+        "retrieval": RetrievalRef,
+    }
+    made = _converter_of(_LIGHT_KINDS | heavy, folder)
     made.register_unstructure_hook(settings.Settings, write_settings)
     made.register_structure_hook(settings.Settings, lambda saved, _: read_settings(saved))
     return made
