@@ -81,7 +81,7 @@ class Disks:
 
     def archive(self, files: Sequence[Path], count: int, days: int = 1) -> Path:
         """Hard links to these files under `count` dates. Like their baselines, they are read from the page cache."""
-        folder = self.folder / f"links-{files[0].parent.name}-{count}-{days}"
+        folder = self.folder / f"links-{files[0].parent.name}-{len(files)}-{count}-{days}"
         if not folder.exists():
             folder.mkdir()
             for at in range(count):
