@@ -11,6 +11,7 @@ from vegaview.algorithms.protocol import Estimate, Result
 from vegaview.algorithms.vega import fvc
 from vegaview.algorithms.vega.endmembers import Endmembers
 from vegaview.algorithms.vega.parameters import Parameters
+from vegaview.base.progress import in_threads
 
 LANES = 256
 _RUN = 32  # blocks whose weights stay in the processor's cache between the two kernels
@@ -49,7 +50,12 @@ class Engine:
     def weights(self, spectra: np.ndarray) -> np.ndarray:
         """The posterior from (dates, 3, N), as (blocks, M, LANES), to be used again for every date."""
         out = np.empty((padded(spectra.shape[-1]) // LANES, len(self._forms), LANES), np.float32)
-        self._kernels.posterior(self._spectra(spectra), 0, self._table, self._log_prior, out)
+        given, half = self._spectra(spectra), len(out) // 2
+
+        def fill(blocks: slice) -> None:
+            self._kernels.posterior(given, blocks.start * LANES, self._table, self._log_prior, out[blocks])
+
+        list(in_threads(fill, [slice(0, half), slice(half, None)], 2))  # a preview is one strip, on one thread
         return out
 
     def _own_weights(self, k0: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
