@@ -87,13 +87,6 @@ class Canvas(QWidget):
         row, col = map(float, self.view.position(lon, lat)) if self.view else (np.nan, np.nan)
         return QPointF(col, row) if abs(row) + abs(col) < 1e6 else None
 
-    def site_points(self) -> Pair:
-        """x and y of the document's sites."""
-        assert self.view
-        sites = self.bench.document.sites
-        rows, cols = self.view.position([site.lon for site in sites], [site.lat for site in sites])
-        return cols, rows
-
     def event(self, event: QEvent) -> bool:
         """The notes are open while the cursor is on their badge, and a click on that is none on the map."""
         kind = event.type()
