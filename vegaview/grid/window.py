@@ -62,6 +62,14 @@ class Window:
         for row in range(self.row, self.row + self.height, rows):
             yield Window(row, self.col, min(rows, self.row + self.height - row), self.width)
 
+    def tiles(self, height: int, width: int) -> list["Window"]:
+        """Its parts of this size, row by row. Those at the lower and the right edge may be smaller."""
+        return [
+            Window(self.row + row, self.col + col, min(height, self.height - row), min(width, self.width - col))
+            for row in range(0, self.height, height)
+            for col in range(0, self.width, width)
+        ]
+
     def step_for(self, pixels: int) -> int:
         """The least stride that leaves at most this many pixels."""
         step = max(int((self.size / pixels) ** 0.5), 1)

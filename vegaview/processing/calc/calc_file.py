@@ -134,11 +134,7 @@ def _cutting(scene: CalcScene, window: Window, dates: int) -> tuple[tuple[int, i
 
 
 def _jobs(series: Series, window: Window, size: tuple[int, int], dates: int) -> list[_Job]:
-    tiles = [
-        Window(row, col, min(size[0], window.height - row), min(size[1], window.width - col))
-        for row in range(0, window.height, size[0])
-        for col in range(0, window.width, size[1])
-    ]
+    tiles = Window(0, 0, window.height, window.width).tiles(*size)
     firsts = range(0, len(series.frames), dates)
     return [_Job(tile, first, tuple(series.times[first : first + dates])) for first in firsts for tile in tiles]
 

@@ -89,9 +89,7 @@ class Sweep:
             rows = next((each for each in near if height % each == 0), rows)
             height -= height % rows
         self.strip_shape, self._on_disk = (rows, width), depth * height * width > 2 * TILE_BYTES
-        whole = Window(0, 0, *place.shape)
-        corners = [(row, col) for row in range(0, whole.height, height) for col in range(0, whole.width, width)]
-        tiles = [tile for corner in corners if (tile := Window(*corner, height, width).overlap(whole))]
+        tiles = Window(0, 0, *place.shape).tiles(height, width)
         self.jobs = [Job(tile, bundle) for tile in tiles for bundle in bundles]
         self._progress, self._lock, self._done, self._total = current(), threading.Lock(), 0, 1
         self._spare: list[np.ndarray] = []
